@@ -28,8 +28,7 @@ ORIGIN = Calendar().at_or_after("2010-01-09")
 
 def reference(name: str) -> Path:
     if not (REFERENCE_DIR / name).exists():
-        print(f"skipped: {name} not found; set FLUWATCH_REFERENCE_DIR to the folder that holds it")
-        sys.exit(0)
+        sys.exit(f"error: {name} not found; set FLUWATCH_REFERENCE_DIR to the folder that holds it.")
     return REFERENCE_DIR / name
 
 

@@ -14,7 +14,7 @@ from benchmarks.common import in_parallel, print_table, real_series, reference
 from benchmarks.outbreaks import alarms_at
 from fluwatch.config.loading import load_config
 from fluwatch.config.schema import Config
-from fluwatch.model.dependence import estimate_correlation
+from fluwatch.model.arma.dependence import estimate_correlation
 from fluwatch.surveillance.joint import monitor_jointly
 from fluwatch.surveillance.monitor import Monitoring, monitor_series
 

@@ -17,8 +17,8 @@ from fluwatch.config.loading import load_config
 from fluwatch.forecasting.forecast import forecast_series
 from fluwatch.forecasting.joint import narrowed
 from fluwatch.forecasting.scores import HUB_LEVELS, covered, interval_scores
-from fluwatch.model import dependence
-from fluwatch.model.fitting import fit_series
+from fluwatch.model.arma import dependence
+from fluwatch.model.fitting.fit import fit_series
 from fluwatch.series import Series
 from fluwatch.surveillance.cusum import Chart
 from fluwatch.surveillance.joint import monitor_jointly

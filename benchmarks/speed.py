@@ -24,7 +24,7 @@ from fluwatch.config.loading import load_config
 from fluwatch.forecasting.backtest import backtest_series
 from fluwatch.forecasting.forecast import forecast_series
 from fluwatch.forecasting.scores import HUB_LEVELS
-from fluwatch.model.fitting import select_series
+from fluwatch.model.fitting.fit import select_series
 
 Row = tuple[str, float, float, float]
 PAPER, DEFAULT = load_config("paper"), load_config()

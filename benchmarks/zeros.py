@@ -9,12 +9,12 @@ from scipy import special
 from benchmarks.common import draw_independent, in_control_model, in_parallel, print_table, steady_model
 from fluwatch.config.loading import load_config
 from fluwatch.forecasting.ensemble import Ensemble
-from fluwatch.model.detection import Detection
-from fluwatch.model.estimate import point_of
 from fluwatch.model.fitted import Model
-from fluwatch.model.fitting import fit_series
-from fluwatch.model.likelihood import Likelihood
-from fluwatch.model.observations import Observations
+from fluwatch.model.fitting.fit import fit_series
+from fluwatch.model.fitting.likelihood import Likelihood
+from fluwatch.model.fitting.observations import Observations
+from fluwatch.model.fitting.orders import point_of
+from fluwatch.model.margin.detection import Detection
 from fluwatch.series import Series
 from fluwatch.surveillance.monitor import monitor_series
 from tests.model import dense

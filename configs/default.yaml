@@ -34,5 +34,7 @@ forecast:
     - {harmonics: 2, precision_harmonics: 1, trend: true, denominator: false}
     - {harmonics: 4, precision_harmonics: 2, years: 10, denominator: false}
   calibrate: true
+  pool: true
   anchor: 0.1
   shrinkage: 1
+quality: {set_aside: true}

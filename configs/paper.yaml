@@ -28,7 +28,10 @@ cusum:
 forecast:
   members: [{}]
   calibrate: false
+  pool: false
   refit_every: 13
   anchor: 0
   shrinkage: 0
 joint: {smoothness: 0.5}
+quality: {set_aside: false}
+seasons: {weeks: null}

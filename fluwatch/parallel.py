@@ -48,6 +48,12 @@ class Workers:
                 self._report(len(results), len(items))
         return results
 
+    def map_groups(
+        self, function: Callable[[Sequence[Item]], Sequence[Result | FluwatchError]], items: Sequence[Item]
+    ) -> list[Result | Failure]:
+        """As `map`, for a function that takes several items at once and treats each as if it were alone."""
+        return self.map(partial(_alone, function), items)
+
     def _report(self, done: int, total: int) -> None:
         if self.on_progress is not None:
             self.on_progress(done, total)
@@ -64,6 +70,13 @@ class Workers:
                 yield from _in_processes(task, items[done:], min(jobs, left))
                 return
             yield task(item)
+
+
+def _alone(function: Callable[[Sequence[Item]], Sequence[Result | FluwatchError]], item: Item) -> Result:
+    (outcome,) = function([item])
+    if isinstance(outcome, FluwatchError):
+        raise outcome
+    return outcome
 
 
 def _attempt(function: Callable[[Item], Result], item: Item) -> Result | Failure:

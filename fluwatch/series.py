@@ -13,7 +13,15 @@ Floats = NDArray[np.floating]
 Integers = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 
-UNIT_SIZES = {"proportion": 1.0, "percent": 100.0, "per1000": 1000.0, "per100k": 100_000.0}
+UNIT_SIZES = {
+    "proportion": 1.0,
+    "percent": 100.0,
+    "per1000": 1000.0,
+    "per10k": 10_000.0,
+    "per100k": 100_000.0,
+    # So far above any weekly count that the beta distribution is a gamma, whatever the bound.
+    "count": 1e9,
+}
 
 
 @dataclass(frozen=True)
@@ -41,6 +49,25 @@ class Scale:
 
 
 @dataclass(frozen=True, eq=False)
+class Versions:
+    """Every value that was published for a series, sorted by period and then by day of publication."""
+
+    periods: Integers
+    days: Integers
+    """Ordinals, as `date.toordinal()` gives them."""
+    values: Floats
+    denominators: Floats | None = None
+
+    def where(self, keep: Flags) -> "Versions":
+        denominators = None if self.denominators is None else self.denominators[keep]
+        return Versions(self.periods[keep], self.days[keep], self.values[keep], denominators)
+
+    def latest(self) -> "Versions":
+        """One entry for each period."""
+        return self.where(np.diff(self.periods, append=np.iinfo(np.int64).max) != 0)
+
+
+@dataclass(frozen=True, eq=False)
 class Series:
     """Values in the user's unit for the consecutive periods from `start`.
 
@@ -56,6 +83,8 @@ class Series:
     denominators: Floats | None = None
     """The sample size behind each value where the file gives one; NaN where it is not known."""
     covariates: Mapping[str, Floats] = field(default_factory=dict)
+    versions: Versions | None = None
+    """Where the file says when each value was published. `values` holds the latest."""
 
     def __len__(self) -> int:
         return len(self.values)
@@ -106,6 +135,22 @@ class Series:
 
     def until(self, last: int) -> "Series":
         return self.between(self.start, min(last, self.end))
+
+    def as_of(self, day: int) -> "Series":
+        """The same periods with the values known on the day of this ordinal; the rest are gaps."""
+        if self.versions is None:
+            return self
+        versions = self.versions.where(self.versions.days <= day)
+        known = versions.latest()
+        known = known.where((known.periods >= self.start) & (known.periods <= self.end))
+
+        def spread(column: Floats) -> Floats:
+            full = np.full(len(self), np.nan)
+            full[known.periods - self.start] = column
+            return full
+
+        denominators = self.denominators if known.denominators is None else spread(known.denominators)
+        return replace(self, values=spread(known.values), denominators=denominators, versions=versions)
 
     def without(self, removed: Flags) -> "Series":
         """The same series with gaps in the flagged periods."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from fluwatch.calendar import Calendar
 from fluwatch.config.loading import load_config
-from fluwatch.model.dependence import MaternCorrelation, correlated_normals, correlation_of
+from fluwatch.model.arma.dependence import MaternCorrelation, correlated_normals, correlation_of
 from fluwatch.model.simulate import draw_scores, paper_model, series_at_scores
 from fluwatch.series import Floats, Series
 

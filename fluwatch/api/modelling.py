@@ -7,9 +7,9 @@ from typing import Any
 
 from fluwatch.api.request import Request
 from fluwatch.errors import InputError
-from fluwatch.model.dependence import estimate_correlation
-from fluwatch.model.fitting import fit_series, select_series
-from fluwatch.model.profile import profile_series
+from fluwatch.model.arma.dependence import estimate_correlation
+from fluwatch.model.fitting.fit import fit_series, select_series
+from fluwatch.model.fitting.profile import profile_series
 from fluwatch.output.report import Batch, Result
 from fluwatch.output.reports.models import FitReport, ModelReport, SelectReport
 from fluwatch.output.reports.phase1 import Phase1Report

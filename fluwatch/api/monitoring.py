@@ -14,7 +14,7 @@ from fluwatch.errors import InputError, Note
 from fluwatch.output.report import Batch
 from fluwatch.output.reports.changes import ChangesReport
 from fluwatch.output.reports.monitor import MonitorReport
-from fluwatch.output.state_file import locked, read_ledger, write_ledger
+from fluwatch.storage.state_file import locked, read_ledger, write_ledger
 from fluwatch.surveillance.cusum import Chart
 from fluwatch.surveillance.joint import JOINT_NAME, monitor_jointly
 from fluwatch.surveillance.ledger import Ledger

@@ -12,11 +12,11 @@ import pandas
 from fluwatch.api import forecasting, modelling, monitoring
 from fluwatch.api.request import Request
 from fluwatch.api.stored_models import ModelSource
-from fluwatch.output.files import write_files
-from fluwatch.output.model_file import parse_model_file
 from fluwatch.output.report import Report
-from fluwatch.output.table import to_json
 from fluwatch.parallel import Workers
+from fluwatch.storage.files import write_files
+from fluwatch.storage.json_text import to_json
+from fluwatch.storage.model_file import parse_model_file
 
 Preset = str | Path | None
 Settings = Mapping[str, Any] | None

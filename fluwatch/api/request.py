@@ -10,8 +10,8 @@ from msgspec import structs
 from fluwatch.config.loading import load_config
 from fluwatch.config.schema import Config
 from fluwatch.errors import Failure, FitError, InputError, Note
-from fluwatch.model.dependence import Places
-from fluwatch.model.training import excluded_weeks
+from fluwatch.model.arma.dependence import Places
+from fluwatch.model.fitting.training import excluded_weeks
 from fluwatch.output.report import Batch, Result
 from fluwatch.parallel import Named, Workers
 from fluwatch.reading.dataset import Dataset, read_dataset
@@ -57,8 +57,15 @@ class Job:
         failures: Sequence[Failure] = (),
         notes: Sequence[Note] = (),
     ) -> Batch[Result]:
+        return self.batch(self.workers.map(function, items), failures, notes)
+
+    def batch(
+        self,
+        outcomes: Sequence[Result | Failure],
+        failures: Sequence[Failure] = (),
+        notes: Sequence[Note] = (),
+    ) -> Batch[Result]:
         """Raises the first series' error if no series has a result."""
-        outcomes = self.workers.map(function, items)
         results = [each for each in outcomes if not isinstance(each, Failure)]
         failed = [
             *(each for each in outcomes if isinstance(each, Failure)),

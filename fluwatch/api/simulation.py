@@ -8,16 +8,16 @@ import numpy as np
 from fluwatch.calendar import Calendar
 from fluwatch.config.loading import load_config
 from fluwatch.errors import InputError
-from fluwatch.model import dependence
-from fluwatch.model.dependence import Correlation
+from fluwatch.model.arma import dependence
+from fluwatch.model.arma.dependence import Correlation
 from fluwatch.model.fitted import Model
 from fluwatch.model.simulate import draw_scores, paper_model, series_at_scores
-from fluwatch.output.model_file import read_model_file
 from fluwatch.output.report import Batch
 from fluwatch.output.reports.series import Listing, SimulateReport
 from fluwatch.reading.limits import MAX_PERIODS, MAX_ROWS
 from fluwatch.reading.locations import read_locations
 from fluwatch.series import Floats, Series
+from fluwatch.storage.model_file import read_model_file
 
 _FIRST_WEEK = "2010-01-09"
 _MAX_CORRELATED = 5000

@@ -6,9 +6,9 @@ from pathlib import Path
 
 from fluwatch.api.request import Job, Request
 from fluwatch.errors import Failure, InputError, Note
-from fluwatch.model.dependence import Correlation, Places, estimate_correlation
-from fluwatch.output.model_file import ModelFile, StoredModel, read_model_file
+from fluwatch.model.arma.dependence import Correlation, Places, estimate_correlation
 from fluwatch.series import Series
+from fluwatch.storage.model_file import ModelFile, StoredModel, read_model_file
 from fluwatch.wording import listed, quoted
 
 ModelSource = str | Path | ModelFile | None

@@ -9,8 +9,8 @@ import typer
 
 from fluwatch.cli.options import Writing
 from fluwatch.errors import InputError, OutputError
-from fluwatch.output.files import write_files
 from fluwatch.output.terminal import render_summary, say, say_error
+from fluwatch.storage.files import write_files
 
 if TYPE_CHECKING:
     from fluwatch.output.report import Report
@@ -48,7 +48,7 @@ def deliver(report: "Report[Any]", writing: Writing) -> None:
 
 
 def _standard_output(report: "Report[Any]", writing: Writing) -> str:
-    from fluwatch.output.table import to_json
+    from fluwatch.storage.json_text import to_json
 
     if writing.chosen_format == "json":
         return to_json(report.document())

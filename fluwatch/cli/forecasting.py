@@ -6,7 +6,8 @@ from typing import Annotated
 from typer import Option
 
 from fluwatch.cli.delivery import finish
-from fluwatch.cli.options import Horizon, Locations, Model, Reading, Seed, Writing, text
+from fluwatch.cli.options import Horizon, Locations, Model, Seed, Writing, text
+from fluwatch.cli.reading import Reading
 
 
 def forecast(
@@ -77,8 +78,8 @@ def backtest(
     Example:
       fluwatch backtest sample_data/ili.csv --start 2024-07-01 --compare paper
     """
-    from fluwatch.api import forecasting
+    from fluwatch.api import backtesting
 
     with reading.request("Backtesting", writing.quiet) as request:
-        report = forecasting.backtest(request, start, horizon, compare)
+        report = backtesting.backtest(request, start, horizon, compare)
     finish(report, writing)

@@ -11,7 +11,7 @@ import typer
 
 from fluwatch import __version__
 from fluwatch.cli import forecasting, modelling, monitor, simulate
-from fluwatch.cli.options import with_shared_options
+from fluwatch.cli.shared_options import with_shared_options
 from fluwatch.errors import FluwatchError
 from fluwatch.output.terminal import say_error
 

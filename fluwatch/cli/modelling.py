@@ -5,7 +5,8 @@ from typing import Annotated
 from typer import Option
 
 from fluwatch.cli.delivery import finish
-from fluwatch.cli.options import Locations, Order, Reading, Writing, text
+from fluwatch.cli.options import Locations, Order, Writing, text
+from fluwatch.cli.reading import Reading
 
 
 def inspect(reading: Reading, writing: Writing) -> None:

@@ -7,7 +7,8 @@ from typing import Annotated
 from typer import Exit, Option
 
 from fluwatch.cli.delivery import SOME_SERIES_FAILED, deliver
-from fluwatch.cli.options import Locations, Model, Reading, Writing, text
+from fluwatch.cli.options import Locations, Model, Writing, text
+from fluwatch.cli.reading import Reading
 from fluwatch.errors import InputError
 
 IN_ALARM = 10

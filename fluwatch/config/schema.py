@@ -1,52 +1,17 @@
-"""The shape of a config. Defaults live in the presets; an unset input key means "infer it"."""
+"""The shape of a config. Defaults live in the presets."""
 
 import datetime as dt
 import re
 from typing import Annotated, Literal
 
-import msgspec
 from msgspec import Meta
 
-from fluwatch.calendar import Frequency, WeekEdge, WeekSystem
+from fluwatch.config.input import InputConfig
+from fluwatch.config.section import Section
 
-Unit = Literal["proportion", "percent", "per1000", "per100k"]
-Zeros = Literal["missing", "censored", "inflated"]
 Lags = Annotated[int, Meta(ge=0, le=8)]
 Harmonics = Annotated[int, Meta(ge=0, le=200)]
 Years = Annotated[float, Meta(ge=1, le=2000)]
-
-
-class Section(msgspec.Struct, frozen=True, forbid_unknown_fields=True, kw_only=True):
-    """A group of config keys."""
-
-
-class InputConfig(Section, frozen=True, kw_only=True):
-    time: tuple[str, ...] = ()
-    value: tuple[str, ...] = ()
-    numerator: str | None = None
-    denominator: str | None = None
-    unit: Unit | None = None
-    bounds: tuple[float, float] | None = None
-    calendar: WeekSystem | None = None
-    frequency: Frequency | None = None
-    date_is: WeekEdge | None = None
-    date_order: Literal["dmy", "mdy", "ymd"] | None = None
-    daily: Literal["sum", "mean"] | None = None
-    by: tuple[str, ...] = ()
-    where: tuple[str, ...] = ()
-    """Row filters, each COLUMN=VALUE."""
-    since: str | None = None
-    until: str | None = None
-    exclude: tuple[str, ...] = ()
-    """Periods left out of estimation, each FROM:TO."""
-    zeros: Zeros = "censored"
-    detection_limit: Annotated[float, Meta(gt=0)] | None = None
-    missing: tuple[str, ...] = ()
-    """Marks for a missing value, beyond the usual ones."""
-    encoding: str | None = None
-    delimiter: str | None = None
-    decimal: Literal[".", ","] | None = None
-    sheet: str | None = None
 
 
 class TermsConfig(Section, frozen=True, kw_only=True):
@@ -128,7 +93,18 @@ class MemberConfig(Section, frozen=True, kw_only=True):
 class ForecastConfig(Estimation, frozen=True, kw_only=True):
     members: Annotated[tuple[MemberConfig, ...], Meta(min_length=1, max_length=20)]
     calibrate: bool
+    pool: bool
     refit_every: Annotated[int, Meta(ge=1, le=20_000)]
+
+
+class QualityConfig(Section, frozen=True, kw_only=True):
+    set_aside: bool
+    """Whether doubtful values are kept out of the models, and not only named."""
+
+
+class SeasonsConfig(Section, frozen=True, kw_only=True):
+    weeks: str | None
+    """FIRST:LAST, as week numbers; unset, they are found from the data."""
 
 
 class JointConfig(Section, frozen=True, kw_only=True):
@@ -143,6 +119,8 @@ class Config(Section, frozen=True, kw_only=True):
     cusum: CusumConfig
     forecast: ForecastConfig
     joint: JointConfig
+    quality: QualityConfig
+    seasons: SeasonsConfig
 
 
 def holiday_window(window: str) -> tuple[int, int]:

@@ -11,9 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from fluwatch.forecasting.distribution import TAIL_DEGREES
+from fluwatch.model.arma.kalman import Filtered
 from fluwatch.model.fitted import Model
-from fluwatch.model.kalman import Filtered
-from fluwatch.model.terms import season_length
+from fluwatch.model.margin.terms import season_length
 from fluwatch.series import Flags, Floats, Series
 
 _RIDGE = 40.0

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from fluwatch.model.margin import Margin
+from fluwatch.model.margin.distribution import Margin
 from fluwatch.series import Floats, Scale
 
 TAIL_DEGREES = 4

@@ -10,10 +10,10 @@ from fluwatch.config.schema import Config, MemberConfig, ModelConfig
 from fluwatch.errors import FluwatchError, Note
 from fluwatch.forecasting.correction import corrected
 from fluwatch.forecasting.distribution import Component, Predictive
-from fluwatch.model.estimate import fit_orders
 from fluwatch.model.fitted import Model
-from fluwatch.model.fitting import require_converged
-from fluwatch.model.training import excluded_weeks, observations_of, training_notes, training_weeks
+from fluwatch.model.fitting.fit import require_converged
+from fluwatch.model.fitting.orders import fit_orders
+from fluwatch.model.fitting.training import excluded_weeks, observations_of, training_notes, training_weeks
 from fluwatch.series import Floats, Series
 
 

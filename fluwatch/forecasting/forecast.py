@@ -10,9 +10,9 @@ from fluwatch.config.schema import Config
 from fluwatch.errors import InputError, Note
 from fluwatch.forecasting.distribution import Predictive
 from fluwatch.forecasting.ensemble import Ensemble, fit_ensemble
-from fluwatch.model.arma import Arma
+from fluwatch.model.arma.process import Arma
 from fluwatch.model.fitted import Model
-from fluwatch.model.flatline import flatline_warnings
+from fluwatch.quality.flatline import flatline_warnings
 from fluwatch.series import Floats, Integers, Series
 
 MAX_STEPS = 520

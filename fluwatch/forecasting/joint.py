@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from fluwatch.forecasting.forecast import Forecast
-from fluwatch.model.dependence import Correlation, correlated_normals, correlation_of, given_others
+from fluwatch.model.arma.dependence import Correlation, correlated_normals, correlation_of, given_others
 from fluwatch.series import Floats, Integers, stacked
 
 

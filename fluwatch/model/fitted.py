@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from fluwatch.model.arma import Arma, Order
-from fluwatch.model.kalman import Filtered, kalman_filter
-from fluwatch.model.margin import Margin, censoring_side
-from fluwatch.model.terms import Design
+from fluwatch.model.arma.kalman import Filtered, kalman_filter
+from fluwatch.model.arma.process import Arma, Order
+from fluwatch.model.margin.distribution import Margin, censoring_side
+from fluwatch.model.margin.terms import Design
 from fluwatch.series import Floats, Integers, Series
 
 

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from fluwatch.config.schema import ModelConfig
-from fluwatch.model.arma import Arma
-from fluwatch.model.detection import Detection
+from fluwatch.model.arma.process import Arma
 from fluwatch.model.fitted import Model
-from fluwatch.model.terms import Design
+from fluwatch.model.margin.detection import Detection
+from fluwatch.model.margin.terms import Design
 from fluwatch.series import Floats, Series
 
 PAPER_ESTIMATES = (-4.0, 0.15, -0.22, -0.67, 6.0, 0.10, -0.06, -0.19, 1.5, -0.6, -0.3)

@@ -8,7 +8,8 @@ from typing import Any, ClassVar, Generic, Protocol, TypeVar
 
 from fluwatch.errors import Failure, InputError, Note
 from fluwatch.output.drawing.spec import Card, Overview
-from fluwatch.output.table import Table, to_json
+from fluwatch.output.table import Table
+from fluwatch.storage.json_text import to_json
 from fluwatch.wording import listed, quoted
 
 Summary = list[str | Table]

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from fluwatch.config.schema import InputConfig, Unit
+from fluwatch.config.input import InputConfig, Unit
 from fluwatch.errors import InputError, Note
 from fluwatch.reading import limits, units
 from fluwatch.reading.numbers import Numbers, is_number

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from msgspec.structs import replace
 
-from fluwatch.config.schema import InputConfig, Unit
+from fluwatch.config.input import InputConfig, Unit
 from fluwatch.errors import Failure, InputError, Note
 from fluwatch.reading import columns, filters, limits, measures
 from fluwatch.reading.assembly import Assembler, NoValueError

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fluwatch.config.schema import InputConfig
+from fluwatch.config.input import InputConfig
 from fluwatch.errors import InputError, Note
 from fluwatch.reading.publishers import Publisher
 from fluwatch.reading.table import Column, Table, clean

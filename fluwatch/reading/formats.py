@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from fluwatch.config.schema import InputConfig
+from fluwatch.config.input import InputConfig
 from fluwatch.errors import InputError, Note
 from fluwatch.reading.decoding import to_utf8
 from fluwatch.reading.delimited import read_delimited

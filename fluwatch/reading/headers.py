@@ -3,7 +3,7 @@
 import re
 
 from fluwatch.calendar import WeekEdge, WeekSystem
-from fluwatch.config.schema import Unit
+from fluwatch.config.input import Unit
 from fluwatch.reading.table import key, words
 
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from fluwatch.config.schema import InputConfig
+from fluwatch.config.input import InputConfig
 from fluwatch.errors import InputError
 from fluwatch.reading.formats import read_table
 from fluwatch.reading.numbers import holds_numbers, read_numbers

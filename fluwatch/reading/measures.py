@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from fluwatch.config.schema import InputConfig, Unit
+from fluwatch.config.input import InputConfig, Unit
 from fluwatch.errors import Note
 from fluwatch.reading import units
 from fluwatch.reading.numbers import Expected, Numbers, read_numbers

@@ -10,7 +10,7 @@ from typing import Literal
 
 import numpy as np
 
-from fluwatch.config.schema import InputConfig
+from fluwatch.config.input import InputConfig
 from fluwatch.errors import InputError, Note
 from fluwatch.reading.table import Column, Table
 from fluwatch.series import Flags, Floats

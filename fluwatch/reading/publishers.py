@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 from fluwatch.calendar import WeekEdge, WeekSystem
-from fluwatch.config.schema import Unit
+from fluwatch.config.input import Unit
 from fluwatch.reading.table import Table, key
 
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from fluwatch.calendar import Calendar, Frequency, WeekEdge, WeekSystem
-from fluwatch.config.schema import InputConfig
+from fluwatch.config.input import InputConfig
 from fluwatch.errors import InputError, Note
 from fluwatch.reading import dates, headers, weeks
 from fluwatch.reading.publishers import Publisher

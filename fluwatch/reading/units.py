@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fluwatch.config.schema import InputConfig, Unit
+from fluwatch.config.input import InputConfig, Unit
 from fluwatch.errors import InputError, Note
 from fluwatch.reading import headers
 from fluwatch.reading.numbers import Numbers, read_numbers

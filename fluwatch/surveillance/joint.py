@@ -7,7 +7,7 @@ import numpy as np
 from msgspec import structs
 
 from fluwatch.config.schema import CusumConfig
-from fluwatch.model.dependence import RESIDUAL_LIMIT, Correlation, correlation_of
+from fluwatch.model.arma.dependence import RESIDUAL_LIMIT, Correlation, correlation_of
 from fluwatch.series import Floats, Scale, Series, stacked
 from fluwatch.surveillance.alarms import Alarms, raise_alarms
 from fluwatch.surveillance.cusum import Chart

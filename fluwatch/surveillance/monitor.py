@@ -9,9 +9,9 @@ import numpy as np
 from fluwatch.config.schema import Config
 from fluwatch.errors import FluwatchError, Note
 from fluwatch.model.fitted import Model
-from fluwatch.model.flatline import flatline_warnings
-from fluwatch.model.margin import Margin, inverse_mills
-from fluwatch.model.training import ShortHistoryError
+from fluwatch.model.fitting.training import ShortHistoryError
+from fluwatch.model.margin.distribution import Margin, inverse_mills
+from fluwatch.quality.flatline import flatline_warnings
 from fluwatch.series import Floats, Series
 from fluwatch.surveillance.alarms import Alarms, raise_alarms
 from fluwatch.surveillance.cusum import Chart

@@ -6,15 +6,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fluwatch.config.schema import Config
-from fluwatch.errors import Note
-from fluwatch.model.arma import Order
-from fluwatch.model.estimate import fit_orders
+from fluwatch.errors import FluwatchError, Note
+from fluwatch.model.arma.process import Order
 from fluwatch.model.fitted import Model
-from fluwatch.model.fitting import Fit, completed, require_converged
-from fluwatch.model.margin import censoring_side
-from fluwatch.model.observations import Observations
-from fluwatch.model.selection import Candidate, rank_orders
-from fluwatch.model.training import excluded_weeks, observations_of, training_weeks
+from fluwatch.model.fitting.fit import Fit, completed, require_converged
+from fluwatch.model.fitting.observations import Observations
+from fluwatch.model.fitting.orders import fit_orders
+from fluwatch.model.fitting.selection import Candidate, rank_orders
+from fluwatch.model.fitting.training import excluded_weeks, observations_of, training_weeks
+from fluwatch.model.margin.distribution import censoring_side
 from fluwatch.series import Flags, Floats, Series
 from fluwatch.surveillance.cusum import Chart
 
@@ -61,6 +61,17 @@ def phase1_series(series: Series, config: Config) -> Phase1:
 def baseline_model(series: Series, config: Config) -> Model:
     """The model of `phase1_series`, without the cost of standard errors and diagnostics."""
     return require_converged(_Screen(series, config).refit()[1][0].model)
+
+
+def baseline_models(histories: Sequence[Series], config: Config) -> list[Model | FluwatchError]:
+    """A baseline for each history, or the reason why it has none."""
+    outcomes: list[Model | FluwatchError] = []
+    for history in histories:
+        try:
+            outcomes.append(baseline_model(history, config))
+        except FluwatchError as error:
+            outcomes.append(error)
+    return outcomes
 
 
 class _Screen:

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from fluwatch.output import state_file
+from fluwatch.storage import state_file
 from tests.support import FLUWATCH, ORIGIN, changed, simulated, true_model, write_series
 
 QUICK = ["--set", "selection={max_p: 1, max_q: 0}"]

@@ -8,7 +8,7 @@ from fluwatch.config.loading import load_config
 from fluwatch.errors import InputError
 from fluwatch.forecasting.forecast import forecast_series
 from fluwatch.forecasting.joint import joint_paths, narrowed
-from fluwatch.model.dependence import equal_correlation
+from fluwatch.model.arma.dependence import equal_correlation
 from tests.model import dense
 from tests.support import changed, paper, simulated, true_model
 

@@ -4,9 +4,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fluwatch.model import beta
-from fluwatch.model.links import LINKS
-from fluwatch.model.margin import Margin
+from fluwatch.model.margin import beta
+from fluwatch.model.margin.distribution import Margin
+from fluwatch.model.margin.links import LINKS
 
 mpmath.mp.dps = 60
 

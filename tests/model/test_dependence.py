@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from fluwatch.model import dependence
+from fluwatch.model.arma import dependence
 
 
 def names(count):

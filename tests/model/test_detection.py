@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from fluwatch.config.schema import InputConfig
-from fluwatch.model.detection import Detection
+from fluwatch.config.input import InputConfig
+from fluwatch.model.margin.detection import Detection
 from fluwatch.series import Scale, Series
 
 

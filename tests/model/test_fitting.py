@@ -6,10 +6,10 @@ from scipy import optimize, stats
 from statsmodels.stats.diagnostic import acorr_ljungbox
 
 from fluwatch.errors import FitError, InputError
-from fluwatch.model import selection
 from fluwatch.model.diagnostics import diagnose
-from fluwatch.model.fitting import fit_series, select_series
-from fluwatch.model.profile import profile_series
+from fluwatch.model.fitting import selection
+from fluwatch.model.fitting.fit import fit_series, select_series
+from fluwatch.model.fitting.profile import profile_series
 from fluwatch.series import Scale
 from tests.model import dense
 from tests.support import changed, paper, real_series, simulated, true_model

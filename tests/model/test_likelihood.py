@@ -4,11 +4,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fluwatch.config.schema import Estimation
-from fluwatch.model.arma import Arma, angles_of_coefficients, coefficients_of_angles
-from fluwatch.model.kalman import kalman_filter
-from fluwatch.model.likelihood import Likelihood
-from fluwatch.model.observations import PLAIN, Observations
-from fluwatch.model.terms import design_for
+from fluwatch.model.arma.kalman import kalman_filter
+from fluwatch.model.arma.process import Arma, angles_of_coefficients, coefficients_of_angles
+from fluwatch.model.fitting.likelihood import Likelihood
+from fluwatch.model.fitting.observations import PLAIN, Observations
+from fluwatch.model.margin.terms import design_for
 from tests.model import dense
 from tests.support import changed, paper, simulated, true_model
 

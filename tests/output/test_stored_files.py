@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from fluwatch.output.model_file import read_model_file
+from fluwatch.storage.model_file import read_model_file
 from tests.support import ROOT
 
 FROZEN = ROOT / "tests/frozen"

@@ -1,6 +1,6 @@
 import pytest
 
-from fluwatch.config.schema import InputConfig
+from fluwatch.config.input import InputConfig
 from fluwatch.errors import InputError
 from fluwatch.reading.dataset import read_dataset
 

@@ -14,7 +14,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from fluwatch.config.schema import InputConfig
+from fluwatch.config.input import InputConfig
 from fluwatch.errors import InputError
 from fluwatch.reading import limits
 from fluwatch.reading.dataset import read_dataset

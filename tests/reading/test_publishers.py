@@ -4,7 +4,7 @@ import json
 import numpy as np
 import pytest
 
-from fluwatch.config.schema import InputConfig
+from fluwatch.config.input import InputConfig
 from fluwatch.reading.dataset import read_dataset
 from tests.reading.tables import by_name, notes, only, points, values
 from tests.support import shared_file

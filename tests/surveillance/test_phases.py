@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from fluwatch.config.loading import load_config
-from fluwatch.model.dependence import equal_correlation
-from fluwatch.model.fitting import select_series
+from fluwatch.model.arma.dependence import equal_correlation
+from fluwatch.model.fitting.fit import select_series
 from fluwatch.surveillance.joint import monitor_jointly
 from fluwatch.surveillance.monitor import monitor_series
 from fluwatch.surveillance.phase1 import phase1_series

@@ -9,14 +9,14 @@ import numpy as np
 from scipy import special
 
 from fluwatch.config.schema import Config
-from fluwatch.model.dependence import Correlation, MaternCorrelation
+from fluwatch.model.arma.dependence import Correlation, MaternCorrelation
 from fluwatch.model.fitted import Model
-from fluwatch.model.fitting import Fit
+from fluwatch.model.fitting.fit import Fit
 from fluwatch.output.drawing import spec
 from fluwatch.output.drawing.spec import BLUE, GREY, INK, Card, Layer, Panel
-from fluwatch.output.model_file import model_entry, model_header
 from fluwatch.output.report import Batch, Report, Result, Summary
 from fluwatch.output.table import Table, dated, display
+from fluwatch.storage.model_file import model_entry, model_header
 
 
 class ModelReport(Report[Result]):

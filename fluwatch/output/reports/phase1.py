@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from fluwatch.model.fitting import Fit
+from fluwatch.model.fitting.fit import Fit
 from fluwatch.output.drawing import spec
 from fluwatch.output.drawing.spec import AMBER, BLUE, RED, Card, Layer
 from fluwatch.output.report import Summary

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from fluwatch.model.profile import Profile
+from fluwatch.model.fitting.profile import Profile
 from fluwatch.output.drawing import spec
 from fluwatch.output.drawing.spec import BLUE, INK, RED, Card, Layer, Panel
 from fluwatch.output.report import Report, Summary

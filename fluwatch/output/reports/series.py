@@ -6,7 +6,7 @@ from typing import Any
 
 import msgspec
 
-from fluwatch.config.schema import InputConfig
+from fluwatch.config.input import InputConfig
 from fluwatch.errors import Note
 from fluwatch.output.drawing import spec
 from fluwatch.output.drawing.spec import Card

@@ -10,9 +10,9 @@ import msgspec
 
 from fluwatch.calendar import Calendar
 from fluwatch.errors import InputError, OutputError
-from fluwatch.output.files import write_files
-from fluwatch.output.stored import decode_stored, format_header, stored_period
-from fluwatch.output.table import to_json
+from fluwatch.storage.files import write_files
+from fluwatch.storage.json_text import to_json
+from fluwatch.storage.stored import decode_stored, format_header, stored_period
 from fluwatch.surveillance.ledger import Entry, Ledger
 
 VERSION = 1

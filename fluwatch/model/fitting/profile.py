@@ -7,12 +7,12 @@ from scipy import linalg, special
 
 from fluwatch.config.schema import Config
 from fluwatch.errors import InputError, Note
-from fluwatch.model.arma import Arma
-from fluwatch.model.estimate import point_of
-from fluwatch.model.fitting import Fit, fit_series
-from fluwatch.model.likelihood import Likelihood
-from fluwatch.model.newton import maximise
-from fluwatch.model.observations import Observations
+from fluwatch.model.arma.process import Arma
+from fluwatch.model.fitting.fit import Fit, fit_series
+from fluwatch.model.fitting.likelihood import Likelihood
+from fluwatch.model.fitting.newton import maximise
+from fluwatch.model.fitting.observations import Observations
+from fluwatch.model.fitting.orders import point_of
 from fluwatch.series import Floats, Series
 
 _MAX_STEPS = 40

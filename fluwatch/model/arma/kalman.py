@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fluwatch.model.arma import Arma
-from fluwatch.model.margin import inverse_mills
+from fluwatch.model.arma.process import Arma
+from fluwatch.model.margin.distribution import inverse_mills
 from fluwatch.series import Floats
 
 

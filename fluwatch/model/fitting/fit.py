@@ -8,11 +8,11 @@ import numpy as np
 from fluwatch.config.schema import Config
 from fluwatch.errors import FitError, Note
 from fluwatch.model.diagnostics import Diagnostics, diagnose
-from fluwatch.model.estimate import fit_orders, with_covariance
 from fluwatch.model.fitted import Model
-from fluwatch.model.observations import Observations
-from fluwatch.model.selection import Candidate, rank_orders
-from fluwatch.model.training import observations_of, training_notes, training_weeks
+from fluwatch.model.fitting.observations import Observations
+from fluwatch.model.fitting.orders import fit_orders, with_covariance
+from fluwatch.model.fitting.selection import Candidate, rank_orders
+from fluwatch.model.fitting.training import observations_of, training_notes, training_weeks
 from fluwatch.series import Floats, Series
 
 

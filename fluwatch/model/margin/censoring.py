@@ -8,8 +8,8 @@ and variance, given the other factors. This is exact for zeros that do not infor
 import numpy as np
 from scipy import special
 
-from fluwatch.model.banded import BandedSystem, Sites
-from fluwatch.model.margin import inverse_mills
+from fluwatch.model.arma.banded import BandedSystem, Sites
+from fluwatch.model.margin.distribution import inverse_mills
 from fluwatch.series import Floats
 
 _PROBES = 24

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fluwatch.config.schema import InputConfig
+from fluwatch.config.input import InputConfig
 from fluwatch.series import Floats, Series
 
 

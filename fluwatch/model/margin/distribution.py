@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from fluwatch.model import beta
-from fluwatch.model.links import LINKS
+from fluwatch.model.margin import beta
+from fluwatch.model.margin.links import LINKS
 from fluwatch.series import Floats
 
 _TINY = 1e-15

@@ -1,18 +1,18 @@
 """Maximum likelihood, from the simplest order up."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 from scipy import special
 
-from fluwatch.model.arma import Order, angles_of_coefficients, coefficients_of_angles
-from fluwatch.model.differences import stencil
+from fluwatch.model.arma.process import Order, angles_of_coefficients, coefficients_of_angles
 from fluwatch.model.fitted import Model
-from fluwatch.model.likelihood import Likelihood
-from fluwatch.model.links import LINKS
-from fluwatch.model.newton import Maximum, maximise
-from fluwatch.model.observations import Observations
+from fluwatch.model.fitting.differences import stencil
+from fluwatch.model.fitting.likelihood import Likelihood
+from fluwatch.model.fitting.newton import Maximum, maximise
+from fluwatch.model.fitting.observations import Observations
+from fluwatch.model.margin.links import LINKS
 from fluwatch.series import Floats
 
 _EXPANSION_REACH = 0.05
@@ -33,6 +33,11 @@ def fit_orders(data: Observations, largest: Order, near: Model | None = None) ->
             beyond = (_climb(likelihood, start) for start in _starts_past_limit(data, best.point))
             maxima[p, q] = _best([best, *beyond])
     return {order: _model(data, order, maximum) for order, maximum in maxima.items()}
+
+
+def fit_many(panel: Sequence[Observations], largest: Order) -> list[dict[Order, Model]]:
+    """`fit_orders` for each."""
+    return [fit_orders(data, largest) for data in panel]
 
 
 def _best(climbs: Iterable[Maximum]) -> Maximum:

@@ -14,13 +14,13 @@ from fluwatch.calendar import Calendar
 from fluwatch.config.loading import stored_config
 from fluwatch.config.schema import Config, Lags
 from fluwatch.errors import InputError
-from fluwatch.model.dependence import Correlation, FactorCorrelation, MaternCorrelation
-from fluwatch.model.detection import Detection
+from fluwatch.model.arma.dependence import Correlation, FactorCorrelation, MaternCorrelation
 from fluwatch.model.fitted import Model
-from fluwatch.model.fitting import Fit
-from fluwatch.model.terms import Design
-from fluwatch.output.stored import decode_stored, format_header, stored_period
+from fluwatch.model.fitting.fit import Fit
+from fluwatch.model.margin.detection import Detection
+from fluwatch.model.margin.terms import Design
 from fluwatch.series import Scale, Series
+from fluwatch.storage.stored import decode_stored, format_header, stored_period
 from fluwatch.wording import quoted
 
 VERSION = 1

@@ -11,9 +11,9 @@ import numpy as np
 from scipy import linalg, special
 
 from fluwatch.config.schema import Estimation
-from fluwatch.model.differences import stencil
-from fluwatch.model.margin import Margin, censoring_side
-from fluwatch.model.terms import Design
+from fluwatch.model.fitting.differences import stencil
+from fluwatch.model.margin.distribution import Margin, censoring_side
+from fluwatch.model.margin.terms import Design
 from fluwatch.series import Floats, Series
 
 PLAIN = Estimation(anchor=0, shrinkage=0)

@@ -6,11 +6,11 @@ import numpy as np
 
 from fluwatch.config.schema import SelectionConfig
 from fluwatch.errors import InputError
-from fluwatch.model.arma import Order
-from fluwatch.model.estimate import fit_orders, point_of
+from fluwatch.model.arma.process import Order
 from fluwatch.model.fitted import Model
-from fluwatch.model.likelihood import Likelihood
-from fluwatch.model.observations import Observations
+from fluwatch.model.fitting.likelihood import Likelihood
+from fluwatch.model.fitting.observations import Observations
+from fluwatch.model.fitting.orders import fit_orders, point_of
 
 _FOLDS = 4
 _CLEAR_LEAD = 10.0

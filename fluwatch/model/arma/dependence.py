@@ -8,7 +8,7 @@ from scipy import linalg, special
 
 from fluwatch.config.schema import Config
 from fluwatch.errors import InputError
-from fluwatch.model.training import training_weeks
+from fluwatch.model.fitting.training import training_weeks
 from fluwatch.series import Flags, Floats, Integers, Series, stacked
 
 RESIDUAL_LIMIT = 4.0

@@ -16,7 +16,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import lapack
 
-from fluwatch.model.arma import Order, moments
+from fluwatch.model.arma.process import Order, moments
 from fluwatch.series import Flags, Floats, Integers
 
 _ROWS_PER_CALL = 6000

@@ -4,11 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fluwatch.config.schema import Estimation, InputConfig, ModelConfig
+from fluwatch.config.input import InputConfig
+from fluwatch.config.schema import Estimation, ModelConfig
 from fluwatch.errors import InputError, Note
-from fluwatch.model.arma import Order
-from fluwatch.model.observations import PLAIN, Observations
-from fluwatch.model.terms import design_for, season_length
+from fluwatch.model.arma.process import Order
+from fluwatch.model.fitting.observations import PLAIN, Observations
+from fluwatch.model.margin.terms import design_for, season_length
 from fluwatch.series import Flags, Series
 
 

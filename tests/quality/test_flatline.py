@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from fluwatch.model.flatline import flatline_warnings
+from fluwatch.quality.flatline import flatline_warnings
 from fluwatch.series import Series
 from tests.support import ORIGIN
 

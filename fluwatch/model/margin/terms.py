@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fluwatch.config.schema import InputConfig, ModelConfig, TermsConfig, holiday_window
+from fluwatch.config.input import InputConfig
+from fluwatch.config.schema import ModelConfig, TermsConfig, holiday_window
 from fluwatch.errors import InputError
-from fluwatch.model.detection import Detection, denominators_carried
+from fluwatch.model.margin.detection import Detection, denominators_carried
 from fluwatch.series import Flags, Floats, Series
 
 _UNIX_EPOCH_ORDINAL = 719_163

@@ -7,11 +7,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from fluwatch.model.arma import Order, coefficients_of_angles
-from fluwatch.model.banded import BandedSystem, Sites, entry_table
-from fluwatch.model.censoring import match_sites
-from fluwatch.model.differences import stencil
-from fluwatch.model.observations import Observations
+from fluwatch.model.arma.banded import BandedSystem, Sites, entry_table
+from fluwatch.model.arma.process import Order, coefficients_of_angles
+from fluwatch.model.fitting.differences import stencil
+from fluwatch.model.fitting.observations import Observations
+from fluwatch.model.margin.censoring import match_sites
 from fluwatch.series import Floats
 
 ArmaMap = Callable[[Floats, int], tuple[Floats, Floats]]

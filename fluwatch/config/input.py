@@ -1,0 +1,40 @@
+"""The `input` keys: how a file is read. An unset key means "infer it"."""
+
+from typing import Annotated, Literal
+
+from msgspec import Meta
+
+from fluwatch.calendar import Frequency, WeekEdge, WeekSystem
+from fluwatch.config.section import Section
+
+Unit = Literal["proportion", "percent", "per1000", "per100k"]
+Zeros = Literal["missing", "censored", "inflated"]
+
+
+class InputConfig(Section, frozen=True, kw_only=True):
+    time: tuple[str, ...] = ()
+    value: tuple[str, ...] = ()
+    numerator: str | None = None
+    denominator: str | None = None
+    unit: Unit | None = None
+    bounds: tuple[float, float] | None = None
+    calendar: WeekSystem | None = None
+    frequency: Frequency | None = None
+    date_is: WeekEdge | None = None
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    daily: Literal["sum", "mean"] | None = None
+    by: tuple[str, ...] = ()
+    where: tuple[str, ...] = ()
+    """Row filters, each COLUMN=VALUE."""
+    since: str | None = None
+    until: str | None = None
+    exclude: tuple[str, ...] = ()
+    """Periods left out of estimation, each FROM:TO."""
+    zeros: Zeros = "censored"
+    detection_limit: Annotated[float, Meta(gt=0)] | None = None
+    missing: tuple[str, ...] = ()
+    """Marks for a missing value, beyond the usual ones."""
+    encoding: str | None = None
+    delimiter: str | None = None
+    decimal: Literal[".", ","] | None = None
+    sheet: str | None = None

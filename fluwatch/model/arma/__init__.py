@@ -1,0 +1,1 @@
+"""The memory between weeks, and between series."""

@@ -1,0 +1,1 @@
+"""Doubts about a series' values, shared by every command."""

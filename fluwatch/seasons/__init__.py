@@ -1,0 +1,1 @@
+"""Epidemic thresholds, waves and trend."""

@@ -1,0 +1,1 @@
+"""Model and state files, read and written."""
