@@ -24,6 +24,23 @@ PLACES = {
     "South": (48.0, 11.0),
 }
 STRUCK = ("North", "East")
+SEASONS = (
+    (2019, 5, 0.24),
+    (2020, 3, 0.29),
+    (2021, 7, 0.17),
+    (2022, 4, 0.22),
+    (2023, 1, 0.27),
+    (2024, 6, 0.2),
+)
+"""Of test positivity: the year, the peak's week in it and its height."""
+THIS_SEASON = {
+    "North": (8, 0.43),
+    "East": (9, 0.27),
+    "Centre": (12, 0.24),
+    "West": (2, 0.2),
+    "South": (22, 0.2),
+}
+TESTS = {"North": 900, "East": 1400, "Centre": 2200, "West": 1100, "South": 350}
 
 
 def proportions(innovations: Floats, rng: np.random.Generator, with_outbreak: bool) -> Floats:
@@ -35,6 +52,27 @@ def proportions(innovations: Floats, rng: np.random.Generator, with_outbreak: bo
     if with_outbreak:
         values[-len(OUTBREAK) :] *= OUTBREAK
     return values
+
+
+def laboratory_rows(rng: np.random.Generator) -> list[str]:
+    """Waves that rise faster than they fall, seen through a sample of tests. No model of ours makes them."""
+    periods, rows = np.arange(CALENDAR.at_or_after("2018-08-04"), LAST + 1), []
+    for name, usual_tests in TESTS.items():
+        waves = [
+            (year, week + rng.normal(0, 1.3), peak * rng.lognormal(0, 0.1)) for year, week, peak in SEASONS
+        ]
+        share = np.full(len(periods), 0.008)
+        for year, week, peak in (*waves, (2025, *THIS_SEASON[name])):
+            since_peak = periods - CALENDAR.at_or_after(f"{year}-01-01") - week + 1
+            share += peak * np.exp(-0.5 * (since_peak / np.where(since_peak < 0, 3.6, 5.0)) ** 2)
+        share *= np.exp(np.convolve(rng.normal(0, 0.03, len(periods)), [1, 0.8, 0.5], "same"))
+        tests = rng.poisson(usual_tests * (0.6 + 3 * share))
+        counts = zip(periods, tests, rng.binomial(tests, share), strict=True)
+        rows += [
+            f"{name},{CALENDAR.label(period)},{total},{positive},{100 * positive / total:.2f}"
+            for period, total, positive in counts
+        ]
+    return rows
 
 
 def main(folder: Path) -> None:
@@ -54,6 +92,7 @@ def main(folder: Path) -> None:
     files = {
         "ili.csv": ["date,ili_percent", *national],
         "regions.csv": ["series,date,value,unit", *regional],
+        "positivity.csv": ["region,week_ending,tests,positives,percent_positive", *laboratory_rows(rng)],
         "places.tsv": [
             "series\tlatitude\tlongitude",
             *(f"{name}\t{lat}\t{lon}" for name, (lat, lon) in PLACES.items()),

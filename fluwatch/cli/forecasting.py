@@ -1,6 +1,7 @@
 """The commands forecast and backtest."""
 
 from dataclasses import replace
+from pathlib import Path
 from typing import Annotated
 
 from typer import Option
@@ -8,41 +9,65 @@ from typer import Option
 from fluwatch.cli.delivery import finish
 from fluwatch.cli.options import Horizon, Locations, Model, Seed, Writing, text
 from fluwatch.cli.reading import Reading
+from fluwatch.errors import InputError
 
 
 def forecast(
     reading: Reading,
     writing: Writing,
-    model: Model = None,
-    horizon: Horizon = 4,
+    horizon: Annotated[
+        int | None, text("N", "How many weeks ahead. Default: 4, or all that a hub takes.", "--horizon")
+    ] = None,
     level: Annotated[
-        list[float] | None, text("PERCENT", "An interval; repeatable. [50, 80, 95]", "--level")
+        list[float] | None,
+        text("PERCENT", "An interval to give; repeatable. Default: 50, 80 and 95.", "--level"),
     ] = None,
     exceed: Annotated[
-        list[float] | None, text("VALUE", "Add the chance of passing it; repeatable.", "--exceed")
+        list[float] | None, text("VALUE", "Add the chance of passing this value; repeatable.", "--exceed")
     ] = None,
-    samples: Annotated[int, text("N", "Draw sample paths, and from them the peak.", "--samples")] = 0,
+    samples: Annotated[int, text("N", "Draw N possible futures, and from them the peak.", "--samples")] = 0,
     seed: Seed = 0,
-    joint: Annotated[bool, Option("--joint", help="Let the series inform one another.")] = False,
+    joint: Annotated[
+        bool,
+        Option("--joint", help="Draw the series' samples together, and narrow a late series by the others."),
+    ] = False,
     locations: Locations = None,
-    reference_date: Annotated[
-        str | None, text("DATE", "With --format hub: the Saturday that ends horizon 0.", "--reference-date")
+    model: Model = None,
+    hub: Annotated[
+        Path | None, text("FILE", "Print a submission by the rules in this tasks.json.", "--hub")
     ] = None,
-    target: Annotated[
-        str | None, text("NAME", "With --format hub: another hub's target.", "--target")
+    target: Annotated[str | None, text("NAME", "The hub's target that the data measure.", "--target")] = None,
+    reference_date: Annotated[
+        str | None, text("DATE", "The round. Default: the one after the newest data.", "--reference-date")
+    ] = None,
+    task: Annotated[
+        list[str] | None,
+        text("COL=VALUE", "A cell that all rows share, such as an age group; repeatable.", "--task"),
+    ] = None,
+    horizon_zero: Annotated[
+        str | None,
+        text("DATE", "The last day of horizon 0, where the hub's config leaves it open.", "--horizon-zero"),
     ] = None,
 ) -> None:
-    """Forecast the coming weeks, with prediction intervals.
+    """Forecast the coming weeks, with ranges.
 
-    --format hub prints a submission for the FluSight hub.
+    --format hub prints a submission to a forecast hub: FluSight, or the one named by --hub.
 
     \b
     Example:
       fluwatch forecast sample_data/ili.csv --horizon 6 --exceed 3
     """
     from fluwatch.api import forecasting
+    from fluwatch.hubs.submission import HubOptions
 
-    hub = writing.format == "hub"
+    if hub is not None and writing.format is None:
+        writing = replace(writing, format="hub")
+    submission = HubOptions(hub, target, reference_date, horizon_zero, tuple(task or ()))
+    if writing.format != "hub" and submission != HubOptions():
+        raise InputError(
+            "--hub, --target, --reference-date, --task and --horizon-zero belong to hub files.",
+            "give --format hub.",
+        )
     options = forecasting.ForecastOptions(
         model,
         horizon,
@@ -52,9 +77,7 @@ def forecast(
         seed,
         joint,
         locations,
-        hub,
-        reference_date,
-        target,
+        submission if writing.format == "hub" else None,
     )
     with reading.request("Forecasting", writing.quiet) as request:
         report = forecasting.forecast(request, options)

@@ -1,75 +1,20 @@
-"""Forecasts as a submission to the FluSight hub, or to another hub of the same form."""
+"""Forecasts as a submission to a hubverse hub."""
 
-import datetime as dt
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from fluwatch.calendar import SUNDAY, Calendar, parse_date
-from fluwatch.errors import InputError, Note
 from fluwatch.forecasting.forecast import Forecast
-from fluwatch.forecasting.scores import HUB_LEVELS
+from fluwatch.hubs.schedule import last_day
+from fluwatch.hubs.submission import Submission
 from fluwatch.output.report import Batch
 from fluwatch.output.reports.forecast import ForecastReport
 from fluwatch.output.table import Table
-from fluwatch.series import Floats, Series
-from fluwatch.wording import listed
+from fluwatch.series import Floats
 
-FLUSIGHT_TARGET = "wk inc flu prop ed visits"
-_FLUSIGHT_HORIZONS = 4
-_FLUSIGHT_SAMPLES = 100
-_FLUSIGHT_LOCATIONS = {"US", "72"} | {
-    f"{code:02d}" for code in range(1, 57) if code not in (3, 7, 14, 43, 52)
-}
-_COLUMNS = (
-    "reference_date", "target", "horizon", "target_end_date", "location", "output_type", "output_type_id", "value"
-)  # fmt: skip
-
-
-@dataclass(frozen=True)
-class Submission:
-    target: str
-    calendar: Calendar
-    reference: int
-    """The period of horizon 0."""
-    horizons: int
-    notes: Sequence[Note]
-
-    @classmethod
-    def of_panel(
-        cls,
-        panel: Sequence[Series],
-        reference_date: str | None,
-        target: str | None,
-        horizons: int,
-        samples: int,
-    ) -> "Submission":
-        calendar, target, notes = panel[0].calendar, target or FLUSIGHT_TARGET, []
-        if calendar.frequency != "weekly" or calendar.first_weekday != SUNDAY:
-            raise InputError(
-                "a hub file needs weeks that run from Sunday to Saturday, and these data have others.",
-                "check the calendar with `fluwatch inspect`, or use --format csv.",
-            )
-        reference = following = max(series.last_observed for series in panel) + 1
-        if reference_date is not None:
-            day = parse_date(reference_date)
-            reference = calendar.containing(day)
-            if day != _saturday(calendar, reference):
-                hint = f"that week ends on {_saturday(calendar, reference)}."
-                raise InputError(f"--reference-date {day} is not a Saturday.", hint)
-        if reference < following:
-            notes.append(Note("The weeks from the reference date on are not used."))
-        if target == FLUSIGHT_TARGET:
-            if horizons > _FLUSIGHT_HORIZONS or samples not in (0, _FLUSIGHT_SAMPLES):
-                raise InputError(
-                    f"FluSight takes at most {_FLUSIGHT_HORIZONS} horizons, and {_FLUSIGHT_SAMPLES} samples or none.",
-                    "change --horizon or --samples, or name another hub's target with --target.",
-                )
-            if unknown := [series.name for series in panel if series.name not in _FLUSIGHT_LOCATIONS]:
-                text = f'FluSight will refuse {listed(unknown, 3)}: its locations are codes such as "01" and "US".'
-                notes.append(Note(text, warning=True))
-        return cls(target, calendar, reference, horizons, notes)
+_NONE = "NA"
+_OUTERMOST_LEVEL = 1e-6
 
 
 class HubReport(ForecastReport):
@@ -83,31 +28,68 @@ class HubReport(ForecastReport):
     ) -> None:
         super().__init__(batch, levels, exceed, paths)
         self.submission = submission
+        self._positions = {each.name: position for position, each in enumerate(self.results)}
 
     def tables(self) -> Mapping[str, Callable[[Forecast], Table]]:
         return {"hub": self.hub_rows, **super().tables()}
 
     def hub_rows(self, result: Forecast) -> Table:
-        """The forecast's last steps are the hub's horizons, however late the series' data are."""
-        submission, scale = self.submission, result.history.scale
-        quantiles = np.maximum.accumulate(result.predictive.quantiles(HUB_LEVELS), axis=1)
-        outputs = [("quantile", [f"{level:g}" for level in HUB_LEVELS], quantiles)]
-        if self.paths:
-            # The hub wants a sample's id to name one path of one location.
-            paths, place = self.paths[result.name], self.results.index(result)
-            outputs.append(("sample", [f"s{place + 1}_{n + 1}" for n in range(paths.shape[1])], paths))
-        dates = [
-            _saturday(submission.calendar, submission.reference + h).isoformat()
-            for h in range(submission.horizons)
-        ]
-        rows = [
-            (dates[0], submission.target, horizon, date, result.name, kind, name, value)
-            for kind, names, values in outputs
-            for horizon, (date, row) in enumerate(zip(dates, values[-len(dates) :], strict=True))
-            for name, value in zip(names, np.clip(scale.to_proportion(row), 0, 1).tolist(), strict=True)
-        ]
-        return Table(_COLUMNS, rows)
+        records: list[dict[str, Any]] = []
+        for kind in self.submission.output_types:
+            ids, ahead = self._forecast_values(result, kind)
+            for horizon, period in self.submission.schedule.periods.items():
+                step = period - result.origin - 1
+                values = ahead[step] if step >= 0 else self._known_values(result, kind, ids, period)
+                task = self._task_cells(result, horizon, period) | {"output_type": kind}
+                pairs = zip(ids, self._in_range(result, kind, values), strict=True)
+                records += [task | {"output_type_id": name, "value": value} for name, value in pairs]
+        return Table.of_records(records)
 
+    def _task_cells(self, result: Forecast, horizon: int, period: int) -> dict[str, Any]:
+        submission, rules = self.submission, self.submission.rules
+        timing = {
+            rules.round_column: submission.schedule.reference_date.isoformat(),
+            rules.horizon_column: horizon,
+            rules.date_column: last_day(result.history.calendar, period).isoformat(),
+        }
+        known = {**rules.keys, **submission.cells[result.name]}
+        return {name: timing.get(name, known.get(name, _NONE)) for name in rules.columns}
 
-def _saturday(calendar: Calendar, period: int) -> dt.date:
-    return calendar.first_day(period) + dt.timedelta(6)
+    def _forecast_values(self, result: Forecast, kind: str) -> tuple[list[str], Floats]:
+        """The ids, and their values with a row for each step of the forecast."""
+        predictive = result.predictive
+        if kind == "sample":
+            return self._sample_ids(result), self.paths[result.name]
+        if kind in ("mean", "median"):
+            return [_NONE], predictive.mean()[:, None] if kind == "mean" else predictive.quantiles([0.5])
+        ids = np.array(sorted(self.submission.rules.outputs[kind].output_type_id.allowed), dtype=float)
+        if kind == "cdf":
+            values = 1 - predictive.chance_above(list(ids / self.submission.factors[result.name]))
+        else:
+            values = predictive.quantiles(np.clip(ids, _OUTERMOST_LEVEL, 1 - _OUTERMOST_LEVEL))
+        return [f"{each:.12g}" for each in ids], np.maximum.accumulate(values, axis=1)
+
+    def _known_values(self, result: Forecast, kind: str, ids: Sequence[str], period: int) -> Floats:
+        """A hub may require a week that is already reported. It gets that report, or the nearest."""
+        history = result.history
+        value = np.interp(period, history.periods[history.observed], history.values[history.observed])
+        if kind == "cdf":
+            return 1.0 * (value * self.submission.factors[result.name] <= np.array(ids, dtype=float))
+        return np.full(len(ids), value)
+
+    def _in_range(self, result: Forecast, kind: str, values: Floats) -> list[Any]:
+        limits = self.submission.rules.outputs[kind].value
+        if kind != "cdf":
+            values = values * self.submission.factors[result.name]
+        values = np.clip(values, limits.minimum or 0, limits.maximum)
+        return (np.rint(values).astype(int) if limits.type == "integer" else values).tolist()
+
+    def _sample_ids(self, result: Forecast) -> list[str]:
+        """An id names one path of one series or, where the hub wants that, of them all."""
+        submission = self.submission
+        count, limits = submission.samples, submission.rules.outputs["sample"].output_type_id_params
+        position = 0 if submission.needs_joint_samples else self._positions[result.name]
+        longest = len(f"s{len(self.results)}_{count}")
+        if limits.type == "integer" or longest > (limits.max_length or longest):
+            return [str(position * count + number + 1) for number in range(count)]
+        return [f"s{position + 1}_{number + 1}" for number in range(count)]

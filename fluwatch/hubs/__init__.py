@@ -1,0 +1,1 @@
+"""What a hubverse forecast hub asks of a submission."""
