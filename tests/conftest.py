@@ -2,6 +2,8 @@ import os
 
 # The matrices are small, and BLAS threads only fight the other test processes.
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
+# A fault in the program is to show its traceback.
+os.environ["FLUWATCH_DEBUG"] = "1"
 
 import pytest
 from hypothesis import settings

@@ -2,6 +2,7 @@
 
 import os
 import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -76,9 +77,13 @@ def test_the_crontab_line_reports_once_and_is_then_silent(shell, line):
 
 @pytest.mark.parametrize("command", ["", *COMMANDS])
 def test_each_help_has_an_example_that_runs(fluwatch, command):
-    Path("sample_data").symlink_to(ROOT / "sample_data")
-    (example,) = re.findall(rf"Example:\n\s+fluwatch ({command}.*)", fluwatch(*command.split(), "--help").out)
-    assert fluwatch(*example.split()).out.startswith("series,")
+    fluwatch("example", "sample_data")
+    text = fluwatch(*command.split(), "--help").out
+    examples = re.findall(r"^ +fluwatch (.*)", text.partition("Example")[2], re.M)
+    assert [each for each in examples if each.startswith(command)]
+    for example in examples:
+        assert fluwatch(*shlex.split(example)).out.startswith(("series,", "Wrote"))
+    assert not re.search(r"\{DATA|<str>|\[x>|\w\.\.\.$", text, re.M)
 
 
 def test_every_config_key_and_command_is_documented():

@@ -1,16 +1,13 @@
 """A report to files, standard output and standard error."""
 
-import os
-import sys
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import typer
 
 from fluwatch.cli.options import Writing
-from fluwatch.errors import InputError, OutputError
+from fluwatch.cli.streams import print_result
 from fluwatch.output.terminal import render_summary, say, say_error
-from fluwatch.storage.files import write_files
+from fluwatch.storage.files import require_separate, write_files
 
 if TYPE_CHECKING:
     from fluwatch.output.report import Report
@@ -33,18 +30,13 @@ def deliver(report: "Report[Any]", writing: Writing) -> None:
         say_error(message, hint)
 
     files = {} if writing.out is None else report.files(writing.out)
+    require_separate([*files, *writing.drawings], writing.inputs)
     if writing.plot is not None:
         files[writing.plot] = report.image(writing.plot)
     if writing.html is not None:
         files[writing.html] = report.page()
-    source = Path(report.batch.source)
-    for path in files:
-        if path.is_file() and source.is_file() and path.samefile(source):
-            raise InputError(
-                f"writing {path} would replace the data.", "choose another place for the output."
-            )
     write_files(files)
-    _print(printed)
+    print_result(printed)
 
 
 def _standard_output(report: "Report[Any]", writing: Writing) -> str:
@@ -55,21 +47,3 @@ def _standard_output(report: "Report[Any]", writing: Writing) -> str:
     if writing.chosen_format == "table":
         return render_summary(report.brief() if writing.table is None else [report.table(writing.table)])
     return report.table(writing.table).to_csv()
-
-
-def _print(text: str) -> None:
-    """A closed pipe ends the command quietly, and nothing after this counts the output as delivered."""
-    try:
-        sys.stdout.flush()
-        rest = memoryview(text.encode(errors="replace"))
-        while rest:
-            rest = rest[sys.stdout.buffer.write(rest) :]
-        sys.stdout.buffer.flush()
-    except OSError as error:
-        # Python would otherwise try to flush again at exit, and complain.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        if isinstance(error, BrokenPipeError):
-            raise typer.Exit(0) from None
-        raise OutputError(
-            f"cannot write to standard output: {error.strerror}.", "check the free space."
-        ) from None

@@ -10,13 +10,15 @@ from typing import Annotated
 import typer
 
 from fluwatch import __version__
-from fluwatch.cli import forecasting, modelling, monitor, simulate
+from fluwatch.cli import example, forecasting, modelling, monitor, simulate
+from fluwatch.cli.help import Command, Program
 from fluwatch.cli.shared_options import with_shared_options
+from fluwatch.cli.streams import guard_streams
 from fluwatch.errors import FluwatchError
 from fluwatch.output.terminal import say_error
 
 app = typer.Typer(
-    add_completion=False,
+    cls=Program,
     no_args_is_help=True,
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
@@ -24,6 +26,7 @@ app = typer.Typer(
 )
 
 for _command in (
+    example.example,
     modelling.inspect,
     modelling.phase1,
     monitor.monitor,
@@ -34,7 +37,7 @@ for _command in (
     modelling.profile,
     simulate.simulate,
 ):
-    app.command()(with_shared_options(_command))
+    app.command(cls=Command)(with_shared_options(_command))
 
 
 def _show_version(wanted: bool) -> None:
@@ -49,11 +52,14 @@ def _program(
         bool, typer.Option("--version", help="Show the version.", callback=_show_version, is_eager=True)
     ] = False,
 ) -> None:
-    """Outbreak alarms and forecasts for weekly rates and proportions.
+    """Has the wave begun, how high is it, where is it heading, is anything unusual?
+
+    Weekly disease surveillance for rates, proportions and counts. `fluwatch COMMAND --help` tells more.
 
     \b
     Example:
-      fluwatch monitor sample_data/ili.csv
+      fluwatch example sample_data
+      fluwatch monitor sample_data/positivity.csv
     """
 
 
@@ -66,6 +72,19 @@ def main(arguments: Sequence[str] | None = None) -> None:
     except MemoryError:
         say_error("out of memory.", "read fewer series at a time with --where, or lower --jobs.")
         sys.exit(1)
+    except Exception as error:
+        if os.environ.get("FLUWATCH_DEBUG"):
+            raise
+        say_error(
+            f"a fault in fluwatch itself: {type(error).__name__}: {error}",
+            "run it again with FLUWATCH_DEBUG=1 set, and report the traceback that this prints.",
+        )
+        sys.exit(1)
+    except SystemExit as ending:
+        # typer answers a closed pipe, as after `--help | head`, with exit code 1.
+        if isinstance(ending.__context__, BrokenPipeError):
+            sys.exit(0)
+        raise
 
 
 def run() -> None:
@@ -75,6 +94,7 @@ def run() -> None:
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     # Imports and tables make many objects and few cycles; walking them takes a tenth of a short run.
     gc.set_threshold(200_000)
+    guard_streams()
     try:
         main()
     finally:

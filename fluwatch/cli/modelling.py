@@ -10,7 +10,7 @@ from fluwatch.cli.reading import Reading
 
 
 def inspect(reading: Reading, writing: Writing) -> None:
-    """Show how a file is read: columns, unit, calendar, gaps and zeros.
+    """Show how a file is read: its columns, unit, weeks and gaps.
 
     \b
     Example:
@@ -52,7 +52,7 @@ def select(reading: Reading, writing: Writing, locations: Locations = None) -> N
 
 
 def phase1(reading: Reading, writing: Writing, locations: Locations = None) -> None:
-    """Remove anomalous weeks, and fit a baseline to the rest.
+    """Fit and save a baseline, without the unusual weeks.
 
     \b
     Example:
@@ -74,7 +74,7 @@ def profile(
     level: Annotated[float, Option(metavar="PERCENT", help="The interval's level.")] = 95,
     order: Order = None,
 ) -> None:
-    """Trace one parameter's profile likelihood, and give its interval.
+    """Give one parameter's profile-likelihood interval.
 
     \b
     Example:

@@ -16,12 +16,16 @@ def simulate(
     seed: Seed = 0,
     correlation: Annotated[
         float | None,
-        text("R", "The correlation of any two series' innovations, or of the nearest.", "--correlation"),
+        text("R", "How far the series' weekly surprises go together, from 0 to below 1.", "--correlation"),
     ] = None,
     locations: Locations = None,
-    range_km: Annotated[float | None, text("KM", "With --locations: the Matérn range.", "--range")] = None,
+    range_km: Annotated[
+        float | None, text("KM", "With --locations: the distance over which that fades.", "--range")
+    ] = None,
 ) -> None:
-    """Draw series from a model; by default, that of the paper's section 5.
+    """Draw series from a model.
+
+    Without --model, it is that of Guolo and Varin (2014), section 5.
 
     \b
     Example:

@@ -57,7 +57,7 @@ def _checked(value: Any, kind: inspect.Type, key: str, place: str) -> Any:
         return {}
     if isinstance(kind, inspect.BoolType) and isinstance(value, str):
         return _TRUTH.get(value.lower(), value)
-    if key.startswith(("model.", "cusum.", "phase1.")) and isinstance(value, str):
+    if not key.startswith(("input.", "seasons.")) and isinstance(value, str):
         return re.sub(r"^\.(?=\d+$)", "0.", value)
     return value
 

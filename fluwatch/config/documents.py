@@ -21,6 +21,27 @@ class _Loader(yaml.SafeLoader):
         for first, resolvers in yaml.SafeLoader.yaml_implicit_resolvers.items()
     }
 
+    def __init__(self, text: str, place: str) -> None:
+        super().__init__(text)
+        self._place, self._nodes = place, 0
+
+    def compose_node(self, parent: Any, index: Any) -> Any:
+        """Counted as they come, since parsing a megabyte to its end takes many seconds."""
+        self._nodes += 1
+        if self._nodes > 2 * _MAX_VALUES:
+            raise InputError(
+                f"{self._place} has more than {_MAX_VALUES:,} values.",
+                "a config states only the keys that differ.",
+            )
+        return super().compose_node(parent, index)
+
+    def construct_object(self, node: yaml.Node, deep: bool = False) -> Any:
+        try:
+            return super().construct_object(node, deep)
+        except (ValueError, LookupError, AttributeError, TypeError, OverflowError):
+            problem = f"the value does not fit its tag !!{node.tag.rpartition(':')[2]}; leave the tag out"
+            raise yaml.MarkedYAMLError(problem=problem, problem_mark=node.start_mark) from None
+
 
 def read_document(path: Path) -> dict[str, Any]:
     try:
@@ -39,7 +60,7 @@ def read_document(path: Path) -> dict[str, Any]:
 def parse_value(text: str, place: str) -> Any:
     loader = None
     try:
-        loader = _Loader(text)
+        loader = _Loader(text, place)
         node = loader.get_single_node()
         if node is None:
             return None

@@ -9,6 +9,7 @@ import msgspec
 
 from fluwatch.config.checking import checked_layer, to_config
 from fluwatch.config.documents import parse_value, read_document
+from fluwatch.config.packaged import packaged_folder
 from fluwatch.config.schema import Config
 from fluwatch.errors import InputError
 
@@ -59,9 +60,7 @@ def _values_of(config: Config) -> Values:
 
 @cache
 def _preset(name: str) -> Values:
-    package = Path(__file__).parent.parent
-    folder = package / "configs" if (package / "configs").is_dir() else package.parent / "configs"
-    layer = read_document(folder / f"{name}.yaml")
+    layer = read_document(packaged_folder("configs") / f"{name}.yaml")
     base = layer.pop("extends", None)
     return _merged(_preset(base), layer) if base else layer
 

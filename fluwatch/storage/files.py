@@ -1,12 +1,36 @@
 """Files that are either whole or untouched."""
 
 import os
+import re
 import stat
-from collections.abc import Mapping
+import time
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 
-from fluwatch.errors import OutputError
+from fluwatch.errors import InputError, OutputError
+
+_LONGEST_WRITE_SECONDS = 3600
+
+
+def require_separate(outputs: Iterable[Path], inputs: Iterable[tuple[str, Path]]) -> None:
+    """No output may be one of the inputs, each given with what it is, or another output."""
+    taken = {_identity(path): role for role, path in inputs}
+    for path in outputs:
+        if path.exists() and not path.is_file():
+            continue
+        if role := taken.get(_identity(path)):
+            raise InputError(f"writing {path} would replace {role}.", "give the output a file of its own.")
+        taken[_identity(path)] = "another output"
+
+
+def _identity(path: Path) -> object:
+    """The same for every name of one file, whether it exists yet or not."""
+    try:
+        status = path.stat()
+    except OSError:
+        return os.path.realpath(path)
+    return status.st_dev, status.st_ino
 
 
 def write_files(contents: Mapping[Path, bytes]) -> None:
@@ -20,6 +44,7 @@ def write_files(contents: Mapping[Path, bytes]) -> None:
                 continue
             target = Path(os.path.realpath(path))
             target.parent.mkdir(parents=True, exist_ok=True)
+            _remove_abandoned(target)
             staged.append((target.with_name(f".{target.name[:100]}.{os.getpid()}.tmp"), target))
             _stage(*staged[-1], data)
         for temporary, path in staged:
@@ -42,3 +67,24 @@ def _stage(temporary: Path, target: Path, data: bytes) -> None:
         file.write(data)
         file.flush()
         os.fsync(file.fileno())
+
+
+def _remove_abandoned(target: Path) -> None:
+    """A run that was killed could not clear its own temporary files away."""
+    pattern = re.compile(rf"\.{re.escape(target.name[:100])}\.(\d{{1,9}})\.tmp")
+    with suppress(OSError):
+        for path in target.parent.iterdir():
+            if found := pattern.fullmatch(path.name):
+                is_old = time.time() - path.stat().st_mtime > _LONGEST_WRITE_SECONDS
+                if is_old or _has_ended(int(found[1])):
+                    path.unlink()
+
+
+def _has_ended(process: int) -> bool:
+    if os.name != "posix":  # There, signal 0 would not ask but interrupt.
+        return False
+    try:
+        os.kill(process, 0)
+    except OSError as error:
+        return isinstance(error, ProcessLookupError)
+    return False
