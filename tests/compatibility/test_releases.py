@@ -1,0 +1,44 @@
+"""A program written against a release works today: its names, columns, JSON keys and exit codes."""
+
+import json
+
+import pytest
+
+from tests.compatibility.surface import names, outcome
+from tests.support import ROOT
+
+RELEASES = [json.loads(path.read_text()) for path in sorted(ROOT.glob("tests/frozen/surface-*.json"))]
+
+
+def as_numbers(cells):
+    def number(cell):
+        try:
+            return float(cell)
+        except ValueError:
+            return cell
+
+    return list(map(number, cells))
+
+
+def test_every_released_name_remains():
+    assert RELEASES
+    today = names()
+    for release in RELEASES:
+        for group, released in release["names"].items():
+            assert [name for name in released if name not in today[group]] == [], group
+
+
+@pytest.mark.parametrize(
+    ("line", "then"),
+    [pytest.param(*each, id=each[0]) for release in RELEASES for each in release["outcomes"].items()],
+)
+def test_a_released_command_line_gives_what_it_gave(line, then):
+    now = outcome(line)
+    assert now["exit"] == then["exit"]
+    assert now["printed"][: len(then["printed"])] == then["printed"]
+    for name, header in then["tables"].items():
+        assert f"{now['tables'][name]},".startswith(f"{header},")
+    for name, keys in then["json"].items():
+        assert set(keys.split()) - set(now["json"][name].split()) == set()
+    for new, old in zip(now["rows"], then["rows"], strict=True):
+        assert as_numbers(new[: len(old)]) == pytest.approx(as_numbers(old), rel=2e-3, abs=2e-4)
