@@ -36,7 +36,9 @@ class Reading:
     denominator: Annotated[
         str | None, text("COL", "The totals behind the counts or values.", "--denominator")
     ] = None
-    unit: Annotated[str | None, text("UNIT", "proportion, percent, per1000 or per100k.", "--unit")] = None
+    unit: Annotated[
+        str | None, text("UNIT", "proportion, percent, per1000, per10k, per100k, or count.", "--unit")
+    ] = None
     calendar: Annotated[str | None, text("mmwr|iso", "How week numbers are counted.", "--calendar")] = None
     by: Annotated[list[str] | None, text("COL", "A series per group; repeatable.", "--by")] = None
     where: Annotated[list[str] | None, text("COL=VALUE", "Read only these rows; repeatable.", "--where")] = (
@@ -44,6 +46,10 @@ class Reading:
     )
     since: Annotated[str | None, text("DATE", "The first week to read.", "--since")] = None
     until: Annotated[str | None, text("DATE", "The last week to read.", "--until")] = None
+    issued: Annotated[
+        str | None, text("COL", "The column that says when a value was published.", "--issued")
+    ] = None
+    as_of: Annotated[str | None, text("DATE", "Read the values as known on this day.", "--as-of")] = None
     exclude: Annotated[
         list[str] | None, text("FROM:TO", "Leave out of estimation; repeatable.", "--exclude")
     ] = None

@@ -7,7 +7,7 @@ from msgspec import Meta
 from fluwatch.calendar import Frequency, WeekEdge, WeekSystem
 from fluwatch.config.section import Section
 
-Unit = Literal["proportion", "percent", "per1000", "per100k"]
+Unit = Literal["proportion", "percent", "per1000", "per10k", "per100k", "count"]
 Zeros = Literal["missing", "censored", "inflated"]
 
 
@@ -38,3 +38,7 @@ class InputConfig(Section, frozen=True, kw_only=True):
     delimiter: str | None = None
     decimal: Literal[".", ","] | None = None
     sheet: str | None = None
+    issued: str | None = None
+    """The column that says when each value was published."""
+    as_of: str | None = None
+    """The day up to which publications are read."""

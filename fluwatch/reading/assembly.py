@@ -1,7 +1,7 @@
 """From the rows of one group to a series on its calendar, or to the error that stands in its way."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from fluwatch.reading import limits, units
 from fluwatch.reading.numbers import Numbers, is_number
 from fluwatch.reading.table import Table
 from fluwatch.reading.timeline import NO_PERIOD, Timeline
-from fluwatch.series import UNIT_SIZES, Flags, Floats, Integers, Scale, Series
+from fluwatch.series import UNIT_SIZES, Flags, Floats, Integers, Scale, Series, Versions
 from fluwatch.wording import listed, option, quoted
 
 _SUSPICIOUS_YEARS = 15
@@ -59,6 +59,17 @@ class Assembler:
         if not series.observed.any():
             raise self._no_value(numbers)
         return series if series.observed[0] else series.between(series.first_observed, series.end)
+
+    def with_versions(self, series: Series, rows: Integers, numbers: Numbers, days: Integers) -> Series:
+        rows = rows[self.in_window[rows] & ~self._faulty_times[rows]]
+        rows = rows[np.lexsort((days[rows], self.timeline.periods[rows]))]
+        values = numbers.values[rows]
+        sizes = None if self.denominators is None else self.denominators.values[rows]
+        if sizes is not None:
+            sizes = np.where(sizes == 0, np.nan, sizes)
+            if self.settings.numerator is not None:
+                values = values / sizes * UNIT_SIZES.get(series.scale.unit, 1.0)
+        return replace(series, versions=Versions(self.timeline.periods[rows], days[rows], values, sizes))
 
     def _timed(self, rows: Integers, numbers: Numbers) -> Integers:
         """A row with neither a time nor a value says nothing; any other needs its time."""

@@ -11,17 +11,17 @@ from msgspec.structs import replace
 
 from fluwatch.config.input import InputConfig, Unit
 from fluwatch.errors import Failure, InputError, Note
-from fluwatch.reading import columns, filters, limits, measures
+from fluwatch.reading import columns, filters, limits, measures, versions
 from fluwatch.reading.assembly import Assembler, NoValueError
 from fluwatch.reading.formats import read_table
-from fluwatch.reading.groups import group_rows, latest_revisions, note_groups_outside, note_lookalikes
+from fluwatch.reading.groups import group_rows, note_groups_outside, note_lookalikes
 from fluwatch.reading.measures import Measure
 from fluwatch.reading.publishers import Publisher, recognise
 from fluwatch.reading.table import Table
-from fluwatch.reading.timeline import NO_PERIOD, Timeline, read_timeline
+from fluwatch.reading.timeline import NO_PERIOD, Timeline, joint_codes, read_timeline
 from fluwatch.reading.units import UNIT_NAMES
 from fluwatch.reading.weeks import SYSTEM_NAMES
-from fluwatch.series import Flags, Series
+from fluwatch.series import Flags, Integers, Series
 from fluwatch.wording import counted, listed, quoted
 
 if TYPE_CHECKING:
@@ -74,9 +74,22 @@ def read_dataset(
 
     in_window, after_window = _window(table, timeline, settings)
     keep = in_window | after_window if covariates else in_window
-    if publisher.revision and (revision := table.find(publisher.revision)):
-        reported = (*settings.by, *publisher.by, *publisher.revised_within)
-        keep = keep & latest_revisions(table, revision, reported, timeline.periods, notes)
+    issues = versions.find_issues(table, settings)
+    if settings.as_of:
+        keep = keep & versions.known_on(table, issues, settings.as_of)
+    newest, days = np.ones(int(keep.sum()), dtype=bool), None
+    if issues:
+        reported = [table.column(name) for name in (*settings.by, *publisher.by, *publisher.revised_within)]
+        owners = joint_codes(reported) if reported else np.zeros(len(table), dtype=np.int64)
+        times = timeline.periods if timeline.days is None else timeline.days
+        newest = versions.latest(issues.ranks[keep], owners[keep], times[keep])
+        if not newest.all():
+            older = counted(int((~newest).sum()), "older row")
+            notes.append(
+                Note(f"Read the latest {quoted(issues.column.name)} of each week, and left out {older}.")
+            )
+        if issues.days is not None and timeline.days is None and (settings.issued or not newest.all()):
+            days = issues.days[keep]
     note_groups_outside(table, settings.by, in_window, notes)
     table, timeline, in_window = table.take(keep), timeline.take(keep), in_window[keep]
 
@@ -86,7 +99,7 @@ def read_dataset(
     covariate_numbers = measures.read_covariates(table, settings, covariates)
     measures.note_unterminated(table, [each.numbers for each in measured], notes)
     assembler = Assembler(table, timeline, settings, in_window, denominators, covariate_numbers, notes)
-    series, failures, units = _assemble(assembler, measured, publisher)
+    series, failures, units = _assemble(assembler, measured, publisher, newest, days)
     if timeline.days is not None:
         notes.append(_daily_note(assembler))
     settings = replace(settings, unit=units.pop() if len(units) == 1 else None)
@@ -154,7 +167,7 @@ def _with_calendar(settings: InputConfig, timeline: Timeline, measured: Sequence
     if timeline.days is not None and settings.daily is None:
         # Rates per head of population add up over days, as counts do; shares do not.
         adds_up = settings.numerator is not None or all(
-            each.unit in ("per1000", "per100k") for each in measured
+            each.unit in ("per1000", "per10k", "per100k", "count") for each in measured
         )
         settings = replace(settings, daily="sum" if adds_up else "mean")
     has_own_dates = calendar.frequency == "weekly" and calendar.week_system is None
@@ -167,7 +180,11 @@ def _with_calendar(settings: InputConfig, timeline: Timeline, measured: Sequence
 
 
 def _assemble(
-    assembler: Assembler, measured: Sequence[Measure], publisher: Publisher
+    assembler: Assembler,
+    measured: Sequence[Measure],
+    publisher: Publisher,
+    newest: Flags,
+    days: Integers | None,
 ) -> tuple[list[Series], list[Failure], set[Unit | None]]:
     table, settings = assembler.table, assembler.settings
     series, failures, units = [], [], set()
@@ -181,7 +198,10 @@ def _assemble(
             unit = measures.unit_of_rows(table, rows, measure, settings, publisher, assembler.notes)
             units.add(unit)
             try:
-                series.append(assembler.series(name, rows, measure.numbers, unit))
+                one = assembler.series(name, rows[newest[rows]], measure.numbers, unit)
+                series.append(
+                    one if days is None else assembler.with_versions(one, rows, measure.numbers, days)
+                )
             except InputError as error:
                 failures.append(Failure(name, error.with_traceback(None)))
             limits.check_gaps(table.source, assembler.absent_periods)

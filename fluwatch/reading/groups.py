@@ -7,12 +7,10 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from fluwatch.errors import InputError, Note
-from fluwatch.reading import dates
-from fluwatch.reading.stamps import parse_stamp
-from fluwatch.reading.table import Column, Table
+from fluwatch.reading.table import Table
 from fluwatch.reading.timeline import joint_codes
 from fluwatch.series import Flags, Integers
-from fluwatch.wording import counted, listed, natural_key, quoted
+from fluwatch.wording import listed, natural_key, quoted
 
 BLANK_NAME = "(blank)"
 
@@ -51,34 +49,3 @@ def note_groups_outside(table: Table, by: Sequence[str], in_window: Flags, notes
         outside = [name for name, rows in group_rows(table, by).items() if not in_window[rows].any()]
         if outside:
             notes.append(Note(f"Left out {listed(outside, 5)}: no row between --since and --until."))
-
-
-def latest_revisions(
-    table: Table, revision: Column, by: Sequence[str], periods: Integers, notes: list[Note]
-) -> Flags:
-    """All rows but those whose series and week were reported again later."""
-    groups = joint_codes([table.column(name) for name in by])
-    order = np.lexsort((periods, groups))
-    same = (np.diff(groups[order]) == 0) & (np.diff(periods[order]) == 0)
-    keep = np.ones(len(table), dtype=bool)
-    if not same.any():
-        return keep
-    ranks = _ranks(revision, f"{table.source}, column {quoted(revision.name)}")[revision.codes][order]
-    begins = np.concatenate(([True], ~same))
-    keep[order] = ranks == np.maximum.reduceat(ranks, np.flatnonzero(begins))[np.cumsum(begins) - 1]
-    if not keep.all():
-        older = counted(int((~keep).sum()), "older row")
-        notes.append(Note(f"Read the latest {quoted(revision.name)} of each week, and left out {older}."))
-    return keep
-
-
-def _ranks(revision: Column, place: str) -> Integers:
-    stamps = [parse_stamp(text) for text in revision.texts]
-    order = dates.settle_order(stamps, revision.texts, place, [])
-    days = [dates.to_date(stamp, order) for stamp in stamps]
-    moments = [
-        (day.year, day.month, day.day) if day else stamp.numbers if stamp else ()
-        for day, stamp in zip(days, stamps, strict=True)
-    ]
-    rank = {moment: at for at, moment in enumerate(sorted(set(moments)))}
-    return np.array([rank[moment] for moment in moments])

@@ -17,7 +17,9 @@ UNIT_NAMES: dict[Unit, str] = {
     "proportion": "proportions",
     "percent": "percent",
     "per1000": "per 1,000",
+    "per10k": "per 10,000",
     "per100k": "per 100,000",
+    "count": "counts",
 }
 
 
@@ -60,7 +62,7 @@ def unit_from_values(table: Table, columns: Sequence[Numbers], rows: Flags, note
     for numbers in columns:
         values = np.where(rows, np.nan_to_num(numbers.values), 0)
         if values[row := int(np.argmax(values))] > 1:
-            units = [unit for unit in UNIT_NAMES if values[row] <= UNIT_SIZES[unit]]
+            units = [unit for unit in UNIT_NAMES if unit != "per10k" and values[row] <= UNIT_SIZES[unit]]
             choices = "".join(f"--unit {unit}, " for unit in units)
             raise InputError(
                 f"{table.place(row, numbers.column)}: the values reach {numbers.column.cell(row)}, "
