@@ -20,6 +20,7 @@ from fluwatch.cli.main import app, main
 from fluwatch.config.checking import config_keys
 
 DATA = Path(__file__).resolve().parents[1] / "frozen/data.csv"
+LONG = "--where series=North --where series=East"
 COMMAND_LINES = [
     "inspect data.csv",
     "inspect weeks.csv --calendar iso --numerator cases --denominator visits",
@@ -32,10 +33,10 @@ COMMAND_LINES = [
     "monitor data.csv --exit-on-alarm --max-age 2 --until 2025-02-22",
     "monitor weeks.csv --calendar iso --numerator cases --denominator visits --state s.json -q",
     "forecast data.csv -c paper --horizon 2 --level 90 --exceed 3",
-    "forecast data.csv --samples 5 --seed 1 --joint",
-    "forecast data.csv --format hub --target x --reference-date 2025-01-11 --horizon 2",
+    f"forecast data.csv {LONG} --samples 5 --seed 1 --joint",
+    f"forecast data.csv {LONG} --format hub --target x --reference-date 2025-01-11 --horizon 2",
     "backtest data.csv -c paper --start 2025-01-01 --horizon 2",
-    "backtest data.csv --start 2025-01-01 --compare paper",
+    f"backtest data.csv {LONG} --start 2025-01-01 --compare paper",
     "simulate --weeks 5 --series 2 --correlation 0.3 --seed 1",
     "fit absent.csv",
     "fit data.csv --set no.such=1",

@@ -10,14 +10,8 @@ from tests.support import ROOT
 RELEASES = [json.loads(path.read_text()) for path in sorted(ROOT.glob("tests/frozen/surface-*.json"))]
 
 
-def as_numbers(cells):
-    def number(cell):
-        try:
-            return float(cell)
-        except ValueError:
-            return cell
-
-    return list(map(number, cells))
+def is_same(new, old):
+    return new == old or float(new) == pytest.approx(float(old), rel=2e-3, abs=2e-4)
 
 
 def test_every_released_name_remains():
@@ -41,4 +35,4 @@ def test_a_released_command_line_gives_what_it_gave(line, then):
     for name, keys in then["json"].items():
         assert set(keys.split()) - set(now["json"][name].split()) == set()
     for new, old in zip(now["rows"], then["rows"], strict=True):
-        assert as_numbers(new[: len(old)]) == pytest.approx(as_numbers(old), rel=2e-3, abs=2e-4)
+        assert all(map(is_same, new, old)), (new, old)
