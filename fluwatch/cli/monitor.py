@@ -9,7 +9,6 @@ from typer import Exit, Option
 from fluwatch.cli.delivery import SOME_SERIES_FAILED, deliver
 from fluwatch.cli.options import Locations, Model, Writing, text
 from fluwatch.cli.reading import Reading
-from fluwatch.errors import InputError
 
 IN_ALARM = 10
 
@@ -43,10 +42,6 @@ def monitor(
     """
     from fluwatch.api import monitoring
 
-    if state is not None and state.resolve() in {
-        each.resolve() for each in (writing.html, writing.plot) if each
-    }:
-        raise InputError(f"{state} is given both as the state and as an output.", "give each its own file.")
     options = monitoring.MonitorOptions(model, start, state, max_age, joint, locations)
     with ExitStack() as until_delivered:
         with reading.request("Monitoring", writing.quiet) as request:

@@ -8,12 +8,10 @@ from typing import Any, ClassVar, Generic, Protocol, TypeVar
 
 from fluwatch.errors import Failure, InputError, Note
 from fluwatch.output.drawing.spec import Card, Overview
+from fluwatch.output.summary import Summary
 from fluwatch.output.table import Table
 from fluwatch.storage.json_text import to_json
 from fluwatch.wording import listed, quoted
-
-Summary = list[str | Table]
-"""Sentences and small tables for a person; the first sentence is the headline."""
 
 IMAGE_FORMATS = ("png", "svg", "pdf")
 

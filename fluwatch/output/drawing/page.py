@@ -9,8 +9,8 @@ import jinja2
 import numpy as np
 
 from fluwatch.output.drawing.spec import Card, Layer, Overview, Panel, Ticks
-from fluwatch.output.table import Table, display
-from fluwatch.output.terminal import is_numeric
+from fluwatch.output.summary import Shown, Summary
+from fluwatch.output.table import display
 from fluwatch.series import Floats
 
 _SIZE = 1000
@@ -20,7 +20,7 @@ _SIZE = 1000
 def render_page(
     command: str,
     source: str,
-    summary: Sequence[str | Table],
+    summary: Summary,
     problems: Sequence[str],
     overview: Overview | None,
     cards: Sequence[Card],
@@ -29,7 +29,7 @@ def render_page(
         loader=jinja2.PackageLoader("fluwatch.output"), autoescape=True, trim_blocks=True, lstrip_blocks=True
     )
     environment.filters |= {"display": display, "plot": _plot}
-    blocks = [block if isinstance(block, str) else _table(block) for block in summary]
+    blocks = [block if isinstance(block, str) else Shown.of_table(block) for block in summary]
     return environment.get_template("page.html").render(
         command=command,
         source=PurePath(source).name,
@@ -40,14 +40,6 @@ def render_page(
         cards=cards,
         size=_SIZE,
     )
-
-
-def _table(table: Table) -> dict[str, Any]:
-    cells = [[display(cell) for cell in row] for row in table.rows]
-    numeric = [
-        name != "series" and is_numeric([row[at] for row in cells]) for at, name in enumerate(table.columns)
-    ]
-    return {"columns": [name.replace("_", " ") for name in table.columns], "rows": cells, "numeric": numeric}
 
 
 def _overview(overview: Overview) -> dict[str, Any]:

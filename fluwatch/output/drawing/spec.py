@@ -18,6 +18,7 @@ Ticks = list[tuple[float, str]]
 
 _UNIT_LABELS = {
     "per1000": "per 1,000",
+    "per10k": "per 10,000",
     "per100k": "per 100,000",
     "bounds": "value",
     "sd": "standard deviations",
@@ -107,6 +108,7 @@ def _extent(arrays: Sequence[Floats], margin: float) -> tuple[float, float]:
 
 
 def _number_ticks(low: float, high: float, most: int) -> Ticks:
+    """Matplotlib has tick locators, but a page would then load all of it, which takes longer than the page."""
     power = 10 ** math.floor(math.log10((high - low) / most))
     step = next(power * size for size in (1, 2, 5, 10) if (high - low) / (power * size) <= most + 0.5)
     decimals = max(0, -math.floor(math.log10(step) + 1e-9))
