@@ -1,7 +1,7 @@
 """The job of seasons, and the waves, trends and activity that monitor reports."""
 
 from fluwatch.api.request import Job
-from fluwatch.seasons.situation import Situation, assess
+from fluwatch.epidemics.situation import Situation, assess
 
 
 def situations(job: Job) -> dict[str, Situation]:

@@ -8,9 +8,9 @@ from statistics import median
 import numpy as np
 from numpy.typing import NDArray
 
+from fluwatch.epidemics import mem
+from fluwatch.epidemics.years import CORE_WEEKS, Weeks, Year, found_years, given_years
 from fluwatch.quality.screening import Screening
-from fluwatch.seasons import mem
-from fluwatch.seasons.years import CORE_WEEKS, Weeks, Year, found_years, given_years
 from fluwatch.series import Flags, Floats, Series
 
 ACTIVITIES = ("baseline", "low", "medium", "high", "very high")

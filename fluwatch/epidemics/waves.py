@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fluwatch.seasons.tracking import Track
+from fluwatch.epidemics.tracking import Track
 from fluwatch.series import Floats
 
 

@@ -8,10 +8,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from fluwatch.config.schema import Config
-from fluwatch.errors import Note
-from fluwatch.model.fitting.training import excluded_weeks
-from fluwatch.quality.screening import screen
-from fluwatch.seasons.activity import (
+from fluwatch.epidemics.activity import (
     ACTIVITIES,
     Codes,
     Season,
@@ -19,9 +16,12 @@ from fluwatch.seasons.activity import (
     seasons_of,
     weekly_thresholds,
 )
-from fluwatch.seasons.tracking import track
-from fluwatch.seasons.waves import declare, heights
-from fluwatch.seasons.years import parse_weeks
+from fluwatch.epidemics.tracking import track
+from fluwatch.epidemics.waves import declare, heights
+from fluwatch.epidemics.years import parse_weeks
+from fluwatch.errors import Note
+from fluwatch.model.fitting.training import excluded_weeks
+from fluwatch.quality.screening import screen
 from fluwatch.series import Floats, Integers, Series
 
 TRENDS = ("decreasing", "stable", "increasing")
