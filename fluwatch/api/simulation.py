@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from fluwatch.api.stored_models import ModelSource
 from fluwatch.calendar import Calendar
 from fluwatch.config.loading import load_config
 from fluwatch.errors import InputError
@@ -17,7 +18,7 @@ from fluwatch.output.reports.series import Listing, SimulateReport
 from fluwatch.reading.limits import MAX_PERIODS, MAX_ROWS
 from fluwatch.reading.locations import read_locations
 from fluwatch.series import Floats, Series
-from fluwatch.storage.model_file import read_model_file
+from fluwatch.storage.model_file import ModelFile, read_model_file
 
 _FIRST_WEEK = "2010-01-09"
 _MAX_CORRELATED = 5000
@@ -31,12 +32,14 @@ class SimulateOptions:
     weeks: int
     series: int
     seed: int
-    model: str | Path | None = None
+    model: ModelSource = None
     correlation: float | None = None
     locations: str | Path | None = None
     range_km: float | None = None
 
     def __post_init__(self) -> None:
+        if min(self.weeks, self.series) < 1 or self.seed < 0:
+            raise InputError("--weeks, --series or --seed is too low.", "give at least 1, 1 and 0.")
         if self.weeks > MAX_PERIODS:
             raise InputError(f"--weeks {self.weeks} is above the limit.", f"give at most {MAX_PERIODS:,}.")
         if self.correlation is not None and not 0 <= self.correlation < 1:
@@ -93,8 +96,10 @@ def _from_paper(options: SimulateOptions) -> tuple[list[Source], Correlation | N
     ], correlation
 
 
-def _from_file(options: SimulateOptions, path: str | Path) -> tuple[list[Source], Correlation | None]:
-    models, sources = read_model_file(path), []
+def _from_file(
+    options: SimulateOptions, model: str | Path | ModelFile
+) -> tuple[list[Source], Correlation | None]:
+    models, sources = model if isinstance(model, ModelFile) else read_model_file(model), []
     if covariates := models.config.model.covariates:
         raise InputError(
             f'the model has the covariate "{covariates[0]}", whose values are unknown here.',

@@ -1,24 +1,58 @@
+import doctest
 import inspect
 import io
+import re
 
 import pandas
 import pytest
 
 import fluwatch as package
+from fluwatch.api.public.messages import in_python_words
 from tests.support import ILI, REGIONS
 
 
-def test_the_public_names_and_arguments():
-    shared = "config settings jobs options"
-    arguments = {
-        name: " ".join(inspect.signature(getattr(package, name)).parameters) for name in package.__all__[2:]
-    }
-    assert arguments == {
-        "read_series": "data options",
-        **dict.fromkeys(["fit", "select", "phase1"], f"data {shared}"),
-        "monitor": f"data model start joint {shared}",
-        "forecast": f"data model horizon levels exceed samples seed joint {shared}",
-    }
+@pytest.mark.parametrize("name", sorted(set(package.__all__) - {"FluwatchError"}))
+def test_each_public_name_documents_its_arguments_and_its_example_runs(fluwatch, name):
+    public = getattr(package, name)
+    assert callable(public)
+    if inspect.isfunction(public):
+        described = " ".join(re.findall(r"^ {4}(\S[^:\n]*):", inspect.getdoc(public), re.M))
+        assert set(inspect.signature(public).parameters) == set(re.findall(r"\w+", described))
+    fluwatch("example", "sample_data")
+    example = doctest.DocTestParser().get_doctest(public.__doc__, {"fluwatch": package}, name, None, 0)
+    report = []
+    failed, attempted = doctest.DocTestRunner().run(example, out=report.append)
+    assert attempted and not failed, "".join(report)
+
+
+@pytest.mark.parametrize(
+    ("flags", "arguments"),
+    [
+        ("give --unit percent, or --level 95.", 'give unit="percent", or levels=[95].'),
+        ("change --since or --until.", "change since= or until=."),
+        ("pass --by 'REGION TYPE' --as-of 2024-01-06", 'pass by="REGION TYPE" as_of="2024-01-06"'),
+        ("--set input.daily=sum changes this", 'settings={"input.daily": "sum"} changes this'),
+        (
+            'the series "a --by b"; see `fluwatch inspect`',
+            'the series "a --by b"; see `fluwatch.read_series()`',
+        ),
+    ],
+)
+def test_flags_become_arguments(flags, arguments):
+    assert in_python_words(flags) == arguments
+
+
+def test_errors_raised_to_python_name_arguments():
+    with pytest.raises(package.FluwatchError) as raised:
+        package.forecast(ILI, horizon=0)
+    assert str(raised.value).startswith("horizon=0 is out of range")
+    assert not [note for note in package.monitor(ILI).notes if "--" in note]
+
+
+def test_save_spares_the_data(tmp_path):
+    (tmp_path / "series.csv").write_bytes(ILI.read_bytes())
+    with pytest.raises(package.FluwatchError, match="would replace the data"):
+        package.read_series(tmp_path / "series.csv").save(tmp_path)
 
 
 def test_python_gives_what_the_command_line_gives(fluwatch):

@@ -1,0 +1,48 @@
+"""The public functions that say where each week and season stands."""
+
+from pathlib import Path
+from typing import Any
+
+from fluwatch.api import monitoring
+from fluwatch.api.public.arguments import Day, Preset, Saved, Settings, models_of, plain, request_of
+from fluwatch.api.public.messages import errors_in_python_words
+from fluwatch.api.public.result import Result
+
+
+@errors_in_python_words()
+def monitor(
+    data: Any,
+    *,
+    model: Saved = None,
+    start: Day | None = None,
+    joint: bool = False,
+    locations: str | Path | None = None,
+    max_age: int | None = None,
+    config: Preset = None,
+    settings: Settings = None,
+    jobs: int = 1,
+    **options: Any,
+) -> Result:
+    """Give each week's wave, trend, activity and alarm.
+
+    Args:
+        model: A baseline from `phase1`, or its file. Without one, baselines are fitted to the earlier weeks.
+        start: The first week to report. By default a year ago, or the week after the model's last.
+        joint: Add the series "(all)", which alarms on a rise that the series share.
+        locations: A file of each series' latitude and longitude, for `joint`.
+        max_age: Call a series stale when its last value is more weeks old than this.
+        data, config, settings, jobs, **options: As for `fit`.
+
+    >>> weeks = fluwatch.monitor("sample_data/regions.csv").table
+    >>> weeks[weeks.alarm & (weeks.date == "2025-02-22")].series.tolist()
+    ['East', 'North']
+    """
+    chosen = monitoring.MonitorOptions(
+        model=models_of(model),
+        start=None if start is None else str(plain(start)),
+        max_age=max_age,
+        joint=joint,
+        locations=locations,
+    )
+    with monitoring.monitor(request_of(data, config, settings, jobs, options), chosen) as report:
+        return Result(report, {"the model": model})
