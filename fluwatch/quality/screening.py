@@ -1,29 +1,80 @@
 """The front door: what is doubtful about a series, and the series without it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
 
 from fluwatch.config.schema import Config
 from fluwatch.errors import Note
+from fluwatch.quality.faults import NEVER, Fault, multipliers
 from fluwatch.quality.flatline import flatline_warnings
-from fluwatch.series import Series
+from fluwatch.quality.history import History
+from fluwatch.quality.messages import fault_warnings
+from fluwatch.quality.wild import find_faults
+from fluwatch.series import Flags, Series
 
 
 @dataclass(frozen=True, eq=False)
 class Screening:
     series: Series
-    changes: Sequence[int] = ()
-    """The periods whose arrival changes what `cleaned` makes of the weeks up to them, in order."""
-    level_changes: Sequence[int] = ()
-    """Those among them at which the earlier weeks are put on a new level, so that old fits no longer hold."""
+    faults: Sequence[Fault] = ()
+    cleans: bool = True
+    """Otherwise the faults are only named."""
+
+    @cached_property
+    def changes(self) -> Sequence[int]:
+        """The periods whose arrival changes what `cleaned` makes of the weeks up to them, in order."""
+        weeks = {period - self.series.start for period in self.level_changes}
+        for fault in self._applied:
+            if fault.is_wild:
+                weeks |= {fault.known, *range(fault.known, fault.last + 1), fault.withdrawn}
+        return [self.series.start + week for week in sorted(weeks - {NEVER}) if self.series.observed[week]]
+
+    @cached_property
+    def level_changes(self) -> Sequence[int]:
+        """Those among them at which the earlier weeks are put on a new level, so that old fits no longer hold."""
+        weeks = {
+            week for fault in self._applied if fault.moves_level for week in (fault.known, fault.withdrawn)
+        }
+        return [self.series.start + week for week in sorted(weeks - {NEVER})]
 
     def cleaned(self, known_until: int) -> Series:
         """The whole series, less the faults that could be told from the weeks up to `known_until`."""
-        return self.series
+        series, week = self.series, known_until - self.series.start
+        if not any(fault.holds(week) for fault in self._applied):
+            return series
+        factors = multipliers(self._applied, len(series), week)
+        scaled = series.proportions * factors
+        values = np.where(scaled < 1, series.scale.to_value(scaled), np.nan)
+        return replace(series, values=np.where(factors == 1, series.values, values))
+
+    @property
+    def set_aside(self) -> Flags:
+        """For each period, whether its value is left out in the end."""
+        return self.series.observed & ~self.cleaned(self.series.end).observed
+
+    @property
+    def standing(self) -> list[Fault]:
+        """The faults that the newest week has not withdrawn."""
+        return [fault for fault in self.faults if fault.withdrawn == NEVER]
 
     def notes(self) -> list[Note]:
-        return flatline_warnings(self.series.until(self.series.last_observed))
+        return self.lasting_notes() + fault_warnings(self.series, self.standing, self.cleans)
+
+    def lasting_notes(self) -> list[Note]:
+        """Those among the notes that are worth repeating in every run. The others need saying only once."""
+        return flatline_warnings(self.series)
+
+    @property
+    def _applied(self) -> list[Fault]:
+        return [
+            fault
+            for fault in self.faults
+            if self.cleans and fault.kind != "rise" and fault.holds(fault.known)
+        ]
 
 
 def screen(series: Series, config: Config) -> Screening:
-    return Screening(series)
+    return Screening(series, find_faults(History.of(series)), config.quality.set_aside)

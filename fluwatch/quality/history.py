@@ -1,0 +1,109 @@
+"""The reported weeks of a series, and what its past says of its noise and its seasons."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from fluwatch.quality.faults import NEVER, Fault, Kind, multipliers
+from fluwatch.series import Flags, Floats, Integers, Series
+
+FEWEST_STEPS = 12
+"""Steps from one value to the next, before which nothing is known of the noise."""
+_LONGEST_GAP_WEEKS = 4
+_RECALLED_STEPS = 156
+_SIMILAR_STEPS = 24
+_UPPER_QUARTILE = 1.15
+"""Of the size of a standard normal value."""
+_SEASONS = 5
+_SEASON_WINDOW = 5 / 52
+"""In years."""
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """Arrays with an entry for each report, that is, each week that has a value."""
+
+    weeks: Integers
+    """Positions in the series."""
+    values: Floats
+    """Proportions, so that nothing depends on the unit."""
+    sizes: Floats
+    """How many cases would make a proportion of one; NaN where that is not known."""
+    periods_per_year: float
+
+    @classmethod
+    def of(cls, series: Series) -> "History":
+        weeks = np.flatnonzero(series.observed)
+        sizes = np.full(len(weeks), series.scale.width if series.scale.unit == "count" else np.nan)
+        if series.denominators is not None:
+            sizes = series.denominators[weeks]
+        return cls(weeks, series.proportions[weeks], sizes, series.calendar.periods_per_year)
+
+    def __len__(self) -> int:
+        return len(self.weeks)
+
+    @cached_property
+    def follows_gap(self) -> Flags:
+        """Whether each report is the first, or comes too long after the last for the two to be compared."""
+        return np.append(True, np.diff(self.weeks) > 1 + self.periods(_LONGEST_GAP_WEEKS))
+
+    def periods(self, weeks: int, fewest: int = 1) -> int:
+        """A duration in the series' own unit."""
+        return max(round(weeks * self.periods_per_year / 52.18), fewest)
+
+    def fault(self, kind: Kind, first: int, last: int, known: int, withdrawn: int | None = None) -> Fault:
+        """From the numbers of reports."""
+        until = NEVER if withdrawn is None else int(self.weeks[withdrawn])
+        return Fault(kind, int(self.weeks[first]), int(self.weeks[last]), int(self.weeks[known]), until)
+
+    def noise(self, reports: Integers, levels: Floats) -> Floats:
+        """The relative size of an ordinary step from each level, by the steps before each report.
+
+        Small values vary more than large ones, so only the steps from the most similar levels count.
+        """
+        ends = np.maximum(reports - 1, FEWEST_STEPS)
+        steps = ends[:, None] - np.arange(1, min(_RECALLED_STEPS, ends.max()) + 1)
+        before, after = self.values[:-1], self.values[1:]
+        with np.errstate(divide="ignore", invalid="ignore"):
+            sizes = np.where(before > 0, step_size(before, after), 2.0)
+            distances = np.abs(np.log(before + 1e-300)[steps.clip(0)] - np.log(levels + 1e-300)[:, None])
+            distances[steps < 0] = np.inf
+            # Among equal levels the later steps count, whatever the order of sorting and the rounding.
+            distances += 1e-7 * np.arange(steps.shape[1])
+            count = min(_SIMILAR_STEPS, steps.shape[1])
+            nearest = np.take_along_axis(steps, np.argpartition(distances, count - 1)[:, :count], axis=1)
+            similar = np.sort(np.where(nearest < 0, np.inf, sizes[nearest.clip(0)]))
+            quartile = similar[np.arange(len(ends)), (3 * np.minimum(ends, _SIMILAR_STEPS) - 1) // 4]
+            moves = np.abs(after - before)
+            rounding = np.minimum.accumulate(np.where(moves > 0, moves, np.inf))[ends - 1]
+            sampling = np.sqrt((1 / self.sizes[reports] + 1 / self.sizes[reports - 1]) / levels)
+            return np.fmax(np.maximum(quartile / _UPPER_QUARTILE, 1.5 * rounding / levels), sampling)
+
+    def usual(self, report: int, faults: Sequence[Fault], weeks: Integers) -> Floats:
+        """The level for the time of year of `weeks`, from the cleaned values before `report`.
+
+        It is the median of all those values where they do not hold that time of year.
+        """
+        until = int(self.weeks[report])
+        past = np.full(until + 1, np.nan)
+        past[self.weeks[:report]] = self.values[:report]
+        past *= multipliers(faults, until + 1, until - 1)
+        year, reach = self.periods_per_year, round(self.periods_per_year * _SEASON_WINDOW) // 2
+        years = (weeks[:, None] - until) // year + np.arange(1, _SEASONS + 1)
+        centres = np.rint(weeks[:, None] - years * year).astype(int)
+        same = (centres[:, :, None] + np.arange(-reach, reach + 1)).reshape(len(weeks), -1)
+        levels = _low_median(past[np.where((same >= 0) & (same < until), same, until)])
+        return np.where(np.isnan(levels), _low_median(past[None]), levels)
+
+
+def step_size(before: Floats, after: Floats) -> Floats:
+    """Near the relative change when that is small. A fall to zero has size 2; a rise has no limit."""
+    ratio = after / before
+    return np.where(ratio < 1, 2 * (1 - np.sqrt(ratio)), np.log(ratio))
+
+
+def _low_median(rows: Floats) -> Floats:
+    counts = (~np.isnan(rows)).sum(axis=1)
+    return np.sort(rows)[np.arange(len(rows)), np.maximum(counts - 1, 0) // 2]

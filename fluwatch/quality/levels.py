@@ -1,0 +1,108 @@
+"""A fall that stays, as when a large site stops reporting, and the site's return."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from fluwatch.quality.faults import NEVER, Fault
+from fluwatch.quality.history import History
+from fluwatch.quality.jumps import ABRUPT
+from fluwatch.series import Flags, Floats, Integers
+
+ORDINARY = 0.67
+"""From this share of the usual level for the time of year, a series is not low."""
+RETURN_WEEKS = 8
+"""A return to the old level looks like an outbreak, so it alarms for this long, unless the denominators tell."""
+_SIDE = 4
+"""The reports on each side of a step from which its size is taken."""
+_FEWER = 0.67
+"""Denominators under this share of the earlier ones show that a site has left."""
+_MISMATCH = 1.7
+"""The most by which the step back up may differ from the drop."""
+
+
+def follow_drop(history: History, first: int, known: int, faults: Sequence[Fault]) -> list[Fault]:
+    """The spells in which the fall at report `first` counts as a new level.
+
+    It counts while the series is also low for the time of year, so the sudden end of an outbreak is no drop,
+    and a fall that the next season makes good is taken back.
+    """
+    known = max(known, first + _SIDE - 1)
+    if known >= len(history) or not _stays_down(history.values, first):
+        return []
+    weeks, values, factor = history.weeks[first:], history.values[first:], _step(history.values, first)
+    usual, age = history.usual(first, faults, weeks), (weeks - weeks[0]) / history.periods_per_year
+    hold, half_year = history.periods(RETURN_WEEKS, fewest=3), history.periods(26)
+    sizes = history.sizes[first:] / np.median(history.sizes[max(first - _SIDE, 0) : first])
+    site_left = bool((sizes[:_SIDE] < _FEWER).all())
+    site_away = site_left & (sizes < _FEWER)
+
+    is_low = _in_last(3, values < ORDINARY * usual) == 3
+    stayed_down = np.logical_and.accumulate(values < ORDINARY * history.values[first - 1]) & (age < 0.25)
+    at = known - first
+    if not is_low[at] and (at := _next(is_low & stayed_down, at)) == len(weeks):
+        return []
+    nearer_old = _in_last(half_year, values > np.sqrt(factor) * usual) / half_year
+    is_ordinary = (_in_last(hold, (values >= ORDINARY * usual) & ~site_away) == hold) & (age < 1)
+    is_over = is_ordinary | (nearer_old > 0.6)
+    is_low_again = is_low & (nearer_old < 0.4) & (age < 1.5) & (np.arange(len(weeks)) >= half_year)
+    start, end = _step_back(values, usual, factor, hold, site_away if site_left else None)
+
+    drop = Fault("drop", int(weeks[0]), int(weeks[0]), int(weeks[at]), NEVER, factor)
+    spells = []
+    while at < end:
+        over = min(_next(is_over, at + 1), end)
+        withdrawn = NEVER if over == len(weeks) else int(weeks[over])
+        spells.append(replace(drop, known=int(weeks[at]), withdrawn=withdrawn))
+        if over == end < len(weeks):
+            spells.append(replace(drop, kind="outage", last=int(weeks[start - 1]), known=withdrawn))
+        at = _next(is_low_again, over)
+    return spells
+
+
+def _stays_down(values: Floats, first: int) -> bool:
+    """A dip over the holidays begins as a drop does, but has climbed most of the way back by the fourth week."""
+    if not _step(values, first) < 1 / ABRUPT:
+        return False
+    growth = np.median(np.diff(np.log(values[max(first - _SIDE, 0) : first])))
+    last = values[first + _SIDE - 2 : first + _SIDE].min()
+    return bool(last < 0.52 * values[first - 1] * np.exp(_SIDE * max(growth, 0)))
+
+
+def _step(values: Floats, first: int) -> float:
+    """The ratio across the step at `first`, less the trend on both sides of it; NaN beside a zero."""
+    before, after = values[max(first - _SIDE, 0) : first], values[first : first + _SIDE]
+    if len(before) < 2 or not (before.all() and after.all()):
+        return np.nan
+    before, after = np.log(before), np.log(after)
+    trend = np.median([*np.diff(before), *np.diff(after)])
+    return float(np.exp(after[:2].mean() - before[-2:].mean() - 2 * trend))
+
+
+def _step_back(
+    values: Floats, usual: Floats, factor: float, hold: int, away: Flags | None
+) -> tuple[int, int]:
+    """Where a step undoes the drop, and where that is known; the length for both if none does."""
+    for start in (np.flatnonzero(values[1:] > values[:-1] * ABRUPT * 0.8) + 1).tolist():
+        if away is not None:
+            if away[start - 1] and not away[start] and start >= _SIDE:
+                return start, start
+        elif (
+            start + hold <= len(values)
+            and 1 / _MISMATCH < _step(values[: start + hold], start) * factor < _MISMATCH
+        ):
+            held = slice(start, start + hold)
+            has_fallen = (values[held][:-1] > ABRUPT * values[held][1:]).any()
+            if not has_fallen and np.median(values[held] - np.sqrt(factor) * usual[held]) > 0:
+                return start, start + hold - 1
+    return len(values), len(values)
+
+
+def _in_last(count: int, flags: Flags) -> Integers:
+    """How many are set among each flag and those just before it, `count` in all."""
+    return np.convolve(flags, np.ones(count, dtype=np.int64))[: len(flags)]
+
+
+def _next(flags: Flags, start: int) -> int:
+    return start + int(np.argmax(np.append(flags[start:], True)))
