@@ -1,5 +1,6 @@
 """From weekly scores and residuals to alarms that explain themselves."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,23 +11,58 @@ from fluwatch.surveillance.cusum import Chart
 _RAISED_SCORE = 1.0
 
 
-@dataclass(frozen=True)
-class Episode:
-    """Consecutive alarm weeks, by position; a gap over which the sum is held does not end one."""
-
-    weeks: tuple[int, ...]
-    onset: int
-    """The week in which the rise probably began."""
-
-
 @dataclass(frozen=True, eq=False)
-class Alarms:
+class Signals:
+    """What the rules say of the consecutive periods from `first`, each by itself."""
+
+    first: int
+    observed: Flags
     cusum: Floats
     residual_limit: Floats
     """The residual above which the sum would have passed h."""
     by_cusum: Flags
     by_level: Flags
+    rising_for: Floats
+    """For a week in alarm, the number of periods since its rise probably began."""
+
+    def since(self, first: int) -> "Signals":
+        skipped = max(first - self.first, 0)
+        return Signals(self.first + skipped, *(column[skipped:] for column in self._columns))
+
+    @classmethod
+    def joined(cls, parts: Sequence["Signals"]) -> "Signals":
+        columns = zip(*(part._columns for part in parts), strict=True)
+        return cls(parts[0].first, *map(np.concatenate, columns))
+
+    @property
+    def _columns(self) -> tuple[np.ndarray, ...]:
+        return self.observed, self.cusum, self.residual_limit, self.by_cusum, self.by_level, self.rising_for
+
+
+@dataclass(frozen=True)
+class Episode:
+    """Consecutive alarm weeks; a gap over which the sum is held does not end one.
+
+    Weeks are positions among the monitored ones. `first` and `onset` are negative if they came before those.
+    """
+
+    weeks: tuple[int, ...]
+    """Those that are monitored."""
+    onset: int
+    """The week in which the rise probably began."""
+    first: int
+    earlier_weeks: int
+    """How many of its weeks came before the monitored ones."""
+
+
+@dataclass(frozen=True, eq=False)
+class Alarms:
+    cusum: Floats
+    by_cusum: Flags
+    by_level: Flags
     episodes: tuple[Episode, ...]
+    may_begin_earlier: bool
+    """Whether the first episode was under way in the first week that was judged."""
 
     @property
     def raised(self) -> Flags:
@@ -38,33 +74,39 @@ class Alarms:
         return [names[code] for code in (self.by_cusum + 2 * self.by_level).tolist()]
 
 
-def raise_alarms(
-    chart: Chart, residuals: Floats, scores: Floats, level_limit: Floats, eligible: Flags
-) -> Alarms:
-    """Only `eligible` weeks can alarm: a gap or a zero never does."""
+def apply_rules(
+    chart: Chart, first: int, residuals: Floats, scores: Floats, level_limit: Floats | float, eligible: Flags
+) -> Signals:
+    """The sum starts at zero in period `first`. Only `eligible` weeks can alarm: a gap or a zero never does."""
     inherited, sums = chart.accumulate(residuals)
     by_cusum, by_level = eligible & (sums > chart.h), eligible & (scores > level_limit)
-    longest_gap = len(sums) if chart.config.longest_gap is None else chart.config.longest_gap
+    rising_for = np.zeros(len(sums))
+    for week in np.flatnonzero(by_cusum | by_level).tolist():
+        onset = _change_point(residuals, inherited, week) if by_cusum[week] else _last_ordinary(scores, week)
+        rising_for[week] = week - onset
+    limits = chart.h + chart.config.k - inherited
+    return Signals(first, ~np.isnan(residuals), sums, limits, by_cusum, by_level, rising_for)
 
+
+def alarms_of(signals: Signals, start: int, longest_gap: float) -> Alarms:
+    """The alarms from period `start` on. The signals before it tell since when an episode has run."""
+    raised = (signals.by_cusum | signals.by_level).tolist()
+    observed = np.flatnonzero(signals.observed).tolist()
     runs: list[list[int]] = []
-    previous = -1
-    for week in np.flatnonzero(~np.isnan(residuals)).tolist():
-        if by_cusum[week] or by_level[week]:
+    for previous, week in zip([-1, *observed], observed, strict=False):
+        if raised[week]:
             if not (runs and runs[-1][-1] == previous and week - previous - 1 <= longest_gap):
                 runs.append([])
             runs[-1].append(week)
-        previous = week
 
-    episodes = [
-        Episode(
-            tuple(run),
-            _change_point(residuals, inherited, run[0])
-            if by_cusum[run[0]]
-            else _last_ordinary(scores, run[0]),
-        )
-        for run in runs
-    ]
-    return Alarms(sums, chart.h + chart.config.k - inherited, by_cusum, by_level, tuple(episodes))
+    shown = signals.since(start)
+    skipped, episodes = shown.first - signals.first, []
+    runs = [run for run in runs if run[-1] >= skipped]
+    for run in runs:
+        weeks, first = tuple(week - skipped for week in run if week >= skipped), run[0] - skipped
+        episodes.append(Episode(weeks, first - int(signals.rising_for[run[0]]), first, len(run) - len(weeks)))
+    open_ended = bool(runs) and runs[0][0] == observed[0] <= longest_gap
+    return Alarms(shown.cusum, shown.by_cusum, shown.by_level, tuple(episodes), open_ended)
 
 
 def _change_point(residuals: Floats, inherited: Floats, alarm: int) -> int:

@@ -4,9 +4,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fluwatch.calendar import Calendar
 from fluwatch.config.schema import CusumConfig
 from fluwatch.series import Floats
 from fluwatch.surveillance.run_length import average_run_length, decision_limit
+
+_WEEKLY = Calendar()
+
+
+def periods_in(weeks: float, calendar: Calendar) -> float:
+    """A setting in weeks, in the series' own unit: 78 weeks are 18 months."""
+    return weeks * (calendar.periods_per_year / _WEEKLY.periods_per_year)
 
 
 @dataclass(frozen=True)
@@ -14,35 +22,39 @@ class Chart:
     config: CusumConfig
     h: float
     weeks_between_false_alarms: float
-    """Of both rules together; the level rule has `config.level_share` of them."""
+    """Between the starts of episodes, of both rules together; the level rule has `config.level_share`."""
+    periods_between_false_alarms: float
+    """The same time in the series' own unit."""
+    longest_gap: float
+    """The most periods without a value over which the sum is held and an episode goes on."""
 
     @classmethod
-    def of_config(cls, config: CusumConfig) -> "Chart":
-        cusum_share = 1 - config.level_share
-        if config.weeks_between_false_alarms is not None:
-            weeks = config.weeks_between_false_alarms
-            return cls(config, decision_limit(config.k, weeks / cusum_share), weeks)
+    def of_config(cls, config: CusumConfig, calendar: Calendar = _WEEKLY) -> "Chart":
+        cusum_share, week = 1 - config.level_share, periods_in(1, calendar)
+        gap = np.inf if config.longest_gap is None else round(config.longest_gap * week)
+        if (weeks := config.weeks_between_false_alarms) is not None:
+            return cls(config, decision_limit(config.k, weeks * week / cusum_share), weeks, weeks * week, gap)
         assert config.h is not None
-        return cls(config, config.h, average_run_length(config.k, config.h) * cusum_share)
+        periods = average_run_length(config.k, config.h) * cusum_share
+        return cls(config, config.h, periods / week, periods, gap)
 
     def accumulate(self, residuals: Floats) -> tuple[Floats, Floats]:
         """The sum that each week inherits, and the sum after it, before any cap or reset.
 
         A gap leaves the sum as it is, until it has lasted longer than `longest_gap`.
         """
-        config = self.config
-        after_alarm = {"continue": np.inf, "cap": self.h, "reset": 0.0}[config.after_alarm]
-        longest_gap = np.inf if config.longest_gap is None else config.longest_gap
-        inherited, sums = np.empty(len(residuals)), np.empty(len(residuals))
+        h, k = self.h, self.config.k
+        after_alarm = {"continue": np.inf, "cap": h, "reset": 0.0}[self.config.after_alarm]
+        inherited, sums = [], []
         total, gap = 0.0, 0
-        for week, residual in enumerate(residuals.tolist()):
-            if total > self.h:
+        for residual in residuals.tolist():
+            if total > h:
                 total = min(total, after_alarm)
-            inherited[week] = total
+            inherited.append(total)
             gap = 0 if residual == residual else gap + 1
             if not gap:
-                total = max(0.0, total + residual - config.k)
-            elif gap > longest_gap:
+                total = max(0.0, total + residual - k)
+            elif gap > self.longest_gap:
                 total = 0.0
-            sums[week] = total
-        return inherited, sums
+            sums.append(total)
+        return np.array(inherited), np.array(sums)

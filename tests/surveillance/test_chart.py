@@ -6,13 +6,17 @@ from scipy import stats
 
 from fluwatch.config.loading import load_config
 from fluwatch.model.simulate import draw_scores
-from fluwatch.surveillance.alarms import raise_alarms
+from fluwatch.surveillance.alarms import alarms_of, apply_rules
+from fluwatch.surveillance.allowance import level_limit_of
 from fluwatch.surveillance.cusum import Chart
-from fluwatch.surveillance.monitor import level_limit_of
 from fluwatch.surveillance.run_length import average_run_length, decision_limit, level_limit
 from tests.support import paper, shared_file, true_model
 
 NAN = np.nan
+
+
+def raise_alarms(chart, *columns, start=0):
+    return alarms_of(apply_rules(chart, 0, *columns), start, chart.longest_gap)
 
 
 def test_run_lengths_and_limits_match_spc():

@@ -132,7 +132,7 @@ def test_the_return_from_a_reporting_failure_is_no_alarm(factor):
 
 def test_a_late_starter_is_monitored_once_it_has_a_history():
     result = monitor_series(simulated(130), DEFAULT, ORIGIN + 10)
-    assert result.weeks.start == ORIGIN + 62
+    assert result.weeks.start == ORIGIN + 52
     assert "monitored only from" in result.notes[0].text
 
 
