@@ -1,11 +1,10 @@
 """For each week of each series: is a wave under way, which way is it going, and how high is it?"""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtr
 
 from fluwatch.config.schema import Config
 from fluwatch.epidemics.activity import (
@@ -16,8 +15,8 @@ from fluwatch.epidemics.activity import (
     seasons_of,
     weekly_thresholds,
 )
-from fluwatch.epidemics.tracking import track
-from fluwatch.epidemics.waves import declare, heights
+from fluwatch.epidemics.panel import follow
+from fluwatch.epidemics.waves import longest_gap
 from fluwatch.epidemics.years import parse_weeks
 from fluwatch.errors import Note
 from fluwatch.model.fitting.training import excluded_weeks
@@ -25,6 +24,8 @@ from fluwatch.quality.screening import screen
 from fluwatch.series import Floats, Integers, Series
 
 TRENDS = ("decreasing", "stable", "increasing")
+TREND_PROBABILITY = 0.9
+"""How likely a rise or a fall must be for the trend to name it."""
 COLUMNS = ("wave", "wave_start", "trend", "p_increasing", "activity", "epidemic_threshold")
 
 
@@ -53,7 +54,8 @@ class Situation:
         """The period in which the wave was declared; meaningful only where `wave` is 1."""
         known = np.flatnonzero(self.wave >= 0)
         declared = np.zeros(len(self.wave), np.int64)
-        begins = known[np.diff(self.wave[known], prepend=0) > 0]
+        resumed = np.diff(known, prepend=0) > longest_gap(round(self.series.calendar.periods_per_year))
+        begins = known[resumed | (np.diff(self.wave[known], prepend=0) > 0)]
         declared[begins] = begins
         return self.series.start + np.maximum.accumulate(declared)
 
@@ -83,24 +85,37 @@ class Situation:
 
 
 def assess(panel: Sequence[Series], config: Config) -> list[Situation]:
-    """The series share a calendar."""
+    """The series share a calendar. Copies, such as the counties of one health service area, are worked out once."""
     calendar = panel[0].calendar
     weeks = parse_weeks(config.seasons.weeks, calendar)
     first, last = min(each.start for each in panel), max(each.end for each in panel)
-    proportions, sizes = np.full((2, last - first + 1, len(panel)), np.nan)
-    spans = [slice(each.start - first, each.end + 1 - first) for each in panel]
-    for column, (series, span) in enumerate(zip(panel, spans, strict=True)):
-        proportions[span, column] = series.proportions
-        if series.denominators is not None:
-            sizes[span, column] = series.denominators
-    tracked = track(proportions, sizes, calendar.periods_per_year)
-    rising = ndtr(tracked.slope / np.sqrt(tracked.slope_variance)).round(3)
-    trend = np.where(np.isnan(rising), -1, 1 + (rising >= 0.8) - (rising <= 0.2)).astype(np.int8)
-    wave = declare(heights(tracked, round(calendar.periods_per_year)), rising)
+    excluded = excluded_weeks(panel[0].between(first, last), config.input.exclude)
+    distinct, positions = _distinct(panel)
+    screenings = [screen(series, config) for series in distinct]
+    by_name = np.array([positions[name] for name in sorted(positions)])
     situations = []
-    for column, (series, span) in enumerate(zip(panel, spans, strict=True)):
-        seasons = seasons_of(screen(series, config), excluded_weeks(series, config.input.exclude), weeks)
-        activity = activity_levels(series.values, weekly_thresholds(series, seasons))
-        at = span, column
-        situations.append(Situation(series, wave[at], trend[at], rising[at], activity, seasons))
-    return situations
+    for screening, followed in zip(screenings, follow(screenings, by_name, excluded, first), strict=True):
+        series, p_increasing = screening.series, followed.p_increasing
+        seasons = seasons_of(screening, excluded[series.start - first : series.end + 1 - first], weeks)
+        trusted = np.where(followed.trusted, series.values, np.nan)
+        activity = activity_levels(trusted, weekly_thresholds(series, seasons))
+        situations.append(
+            Situation(series, followed.wave, _trends(p_increasing), p_increasing, activity, seasons)
+        )
+    return [replace(situations[positions[series.name]], series=series) for series in panel]
+
+
+def _trends(p_increasing: Floats) -> Codes:
+    codes = 1 + (p_increasing >= TREND_PROBABILITY) - (1 - p_increasing >= TREND_PROBABILITY)
+    return np.where(np.isnan(p_increasing), -1, codes).astype(np.int8)
+
+
+def _distinct(panel: Sequence[Series]) -> tuple[list[Series], dict[str, int]]:
+    """One of each set of copies; and by name, each series' position among them."""
+    firsts: dict[object, tuple[int, Series]] = {}
+    positions = {}
+    for series in panel:
+        sizes = None if series.denominators is None else series.denominators.tobytes()
+        key = series.start, series.scale, series.values.tobytes(), sizes
+        positions[series.name] = firsts.setdefault(key, (len(firsts), series))[0]
+    return [series for _, series in firsts.values()], positions

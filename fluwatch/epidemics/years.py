@@ -15,8 +15,6 @@ from fluwatch.errors import InputError
 from fluwatch.series import Series
 from fluwatch.wording import quoted
 
-CORE_WEEKS = 33
-"""As many as weeks 40 to 20, the season for which the method's constants were chosen."""
 _FEWEST_WEEKS = 12
 _YEARS_REMEMBERED = 10
 _LEAST_MOVE, _GREATEST_MOVE = 1 / 12, 1 / 4
@@ -25,15 +23,21 @@ _LEAST_MOVE, _GREATEST_MOVE = 1 / 12, 1 / 4
 Weeks = tuple[int, int]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, slots=True)
 class Year:
-    """The periods of one season. Years follow each other without a gap."""
+    """The periods of one season. They follow each other without a gap, and may reach beyond the data."""
 
     label: str
     first: int
     last: int
     opens: int
     """The first period that counts: later than `first` where `seasons.weeks` leaves out the summer."""
+    given: bool = False
+    """Whether `seasons.weeks` set it."""
+
+    @property
+    def fields(self) -> tuple[str, int, int, int, bool]:
+        return self.label, self.first, self.last, self.opens, self.given
 
 
 def parse_weeks(text: str | None, calendar: Calendar) -> Weeks | None:
@@ -64,7 +68,7 @@ def given_years(series: Series, weeks: Weeks) -> list[Year]:
         return min(week(year + spans, closing), week(year + spans + 1, 0))
 
     years = [
-        Year(_label(year, year + spans), close(year - 1) + 1, close(year), week(year, opening))
+        Year(_label(year, year + spans), close(year - 1) + 1, close(year), week(year, opening), True)
         for year in range(calendar.date(series.start).year - 2, calendar.date(series.end).year + 2)
     ]
     return [year for year in years if year.last >= series.start and year.first <= series.end + 1]

@@ -1,0 +1,96 @@
+"""Waves and trends for all the series of a file, each week from the data as they stood then.
+
+When a value is found to be wrong, the past changes. So a series is followed once for each state of its past,
+and each week's result is taken from the state that held in that week.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from fluwatch.epidemics.activity import Codes
+from fluwatch.epidemics.peers import peer_heights
+from fluwatch.epidemics.tracking import track
+from fluwatch.epidemics.waves import Signs, declare_waves, read_signs
+from fluwatch.quality.screening import Screening
+from fluwatch.series import Flags, Floats, Integers
+
+_COLUMNS_AT_ONCE = 512
+"""Keeps the filters' arrays in the processor's cache."""
+
+
+class Followed(NamedTuple):
+    """An entry for each period of one series."""
+
+    wave: Codes
+    p_increasing: Floats
+    trusted: Flags
+    """Whether the value stood when it was new."""
+
+
+class _Version(NamedTuple):
+    position: int
+    known: int
+    rows: slice
+    """The periods in which this was the series' past."""
+
+
+def follow(
+    screenings: Sequence[Screening], by_name: Integers, excluded: Flags, first: int
+) -> Iterator[Followed]:
+    """`excluded` spans the periods of all series, from `first`. `by_name` is `peer_heights`' `columns`."""
+    per_year = screenings[0].series.calendar.periods_per_year
+    versions, year = _versions(screenings, first), round(per_year)
+    table = np.empty((len(Signs._fields), len(excluded), len(versions)), np.float32)
+    trusted = np.empty(table.shape[1:], bool)
+    for start in range(0, len(versions), _COLUMNS_AT_ONCE):
+        group = slice(start, start + _COLUMNS_AT_ONCE)
+        proportions, sizes = _stacked(screenings, versions[group], first, len(excluded))
+        table[..., group] = read_signs(track(proportions, sizes, per_year), excluded, first, year)
+        trusted[:, group] = ~np.isnan(proportions)
+    signs = Signs(*table)
+
+    # For each period and series, the column of the version in force.
+    current = np.zeros((len(excluded), len(screenings)), np.int32)
+    for column, version in enumerate(versions):
+        current[version.rows, version.position] = column
+
+    def as_it_stood(values: np.ndarray) -> np.ndarray:
+        return np.take_along_axis(values, current, axis=1)
+
+    peers = peer_heights(
+        np.sqrt(as_it_stood(signs.rate)), as_it_stood(signs.next_height), by_name, first, year
+    )
+    owners = [version.position for version in versions]
+    waves = as_it_stood(declare_waves(signs, peers[0][:, owners], peers[1][:, owners], year))
+    p_increasing, trusted = as_it_stood(signs.p_increasing), as_it_stood(trusted)
+    for position, screening in enumerate(screenings):
+        series = screening.series
+        at = slice(series.start - first, series.end + 1 - first), position
+        wave = np.where(series.observed, waves[at], np.int8(-1))
+        yield Followed(wave, p_increasing[at].astype(float).round(3), trusted[at])
+
+
+def _versions(screenings: Sequence[Screening], first: int) -> list[_Version]:
+    versions = []
+    for position, screening in enumerate(screenings):
+        moments = [first - 1, *screening.changes]
+        stops = [*(moment - first for moment in screening.changes), None]
+        for known, stop in zip(moments, stops, strict=True):
+            versions.append(_Version(position, known, slice(max(known - first, 0), stop)))
+    return versions
+
+
+def _stacked(
+    screenings: Sequence[Screening], versions: Sequence[_Version], first: int, periods: int
+) -> Floats:
+    """The proportions and the sample sizes, each with a column per version."""
+    table = np.full((2, periods, len(versions)), np.nan)
+    for column, version in enumerate(versions):
+        series = screenings[version.position].cleaned(version.known)
+        rows = slice(series.start - first, series.end + 1 - first)
+        table[0, rows, column] = series.scale.to_proportion(series.values)
+        if series.denominators is not None:
+            table[1, rows, column] = series.denominators
+    return table
