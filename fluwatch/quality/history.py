@@ -14,6 +14,10 @@ FEWEST_STEPS = 12
 _LONGEST_GAP_WEEKS = 4
 _RECALLED_STEPS = 156
 _SIMILAR_STEPS = 24
+_LATEST_STEPS = 8
+"""Their third largest is near the standard deviation, and one wild value among them does not move it."""
+_ZERO = 1 / 12
+"""A fall to zero counts as one to this share, unless the series has shown how to tell smaller values from zero."""
 _UPPER_QUARTILE = 1.15
 """Of the size of a standard normal value."""
 _SEASONS = 5
@@ -58,28 +62,48 @@ class History:
         until = NEVER if withdrawn is None else int(self.weeks[withdrawn])
         return Fault(kind, int(self.weeks[first]), int(self.weeks[last]), int(self.weeks[known]), until)
 
-    def noise(self, reports: Integers, levels: Floats) -> Floats:
-        """The relative size of an ordinary step from each level, by the steps before each report.
+    def jump_size(self, reports: Integers, before: Floats, after: Floats) -> Floats:
+        """The size of the log ratio. A zero is taken for less than half the smallest value up to `reports`."""
+        smallest = np.minimum.accumulate(np.where(self.values > 0, self.values, np.inf))[reports]
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.abs(
+                np.log(np.where(after > 0, after, np.minimum(smallest / 2, _ZERO * before)) / before)
+            )
 
-        Small values vary more than large ones, so only the steps from the most similar levels count.
+    def noise(self, reports: Integers, levels: Floats) -> Floats:
+        """The size of an ordinary step from each level, by the steps before each report.
+
+        It is the largest of what the steps from similar levels, the latest steps and chance alone suggest.
         """
         ends = np.maximum(reports - 1, FEWEST_STEPS)
-        steps = ends[:, None] - np.arange(1, min(_RECALLED_STEPS, ends.max()) + 1)
-        before, after = self.values[:-1], self.values[1:]
         with np.errstate(divide="ignore", invalid="ignore"):
-            sizes = np.where(before > 0, step_size(before, after), 2.0)
-            distances = np.abs(np.log(before + 1e-300)[steps.clip(0)] - np.log(levels + 1e-300)[:, None])
-            distances[steps < 0] = np.inf
-            # Among equal levels the later steps count, whatever the order of sorting and the rounding.
-            distances += 1e-7 * np.arange(steps.shape[1])
-            count = min(_SIMILAR_STEPS, steps.shape[1])
-            nearest = np.take_along_axis(steps, np.argpartition(distances, count - 1)[:, :count], axis=1)
-            similar = np.sort(np.where(nearest < 0, np.inf, sizes[nearest.clip(0)]))
-            quartile = similar[np.arange(len(ends)), (3 * np.minimum(ends, _SIMILAR_STEPS) - 1) // 4]
-            moves = np.abs(after - before)
-            rounding = np.minimum.accumulate(np.where(moves > 0, moves, np.inf))[ends - 1]
+            latest = np.sort(self._step_sizes[ends[:, None] - np.arange(1, _LATEST_STEPS + 1)])[:, -3]
+            moves = np.abs(np.diff(self.values))
+            rounding = np.minimum.accumulate(np.where(moves > 0, moves, np.inf))[ends - 1] / levels
             sampling = np.sqrt((1 / self.sizes[reports] + 1 / self.sizes[reports - 1]) / levels)
-            return np.fmax(np.maximum(quartile / _UPPER_QUARTILE, 1.5 * rounding / levels), sampling)
+        # A few cases, or a few steps of rounding, fall to zero more easily than their spread suggests.
+        chance = np.fmax(2.5 * rounding, 1.4 * sampling)
+        return np.maximum(np.maximum(self._similar_steps(ends, levels), latest), chance)
+
+    @cached_property
+    def _step_sizes(self) -> Floats:
+        before = self.values[:-1]
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.where(
+                before > 0, np.abs(np.log(np.maximum(self.values[1:] / before, _ZERO))), -np.log(_ZERO)
+            )
+
+    def _similar_steps(self, ends: Integers, levels: Floats) -> Floats:
+        """Small values vary more than large ones, so only the steps from the nearest levels count."""
+        steps = ends[:, None] - np.arange(1, min(_RECALLED_STEPS, ends.max()) + 1)
+        distances = np.abs(np.log(self.values + 1e-300)[steps] - np.log(levels + 1e-300)[:, None])
+        distances[steps < 0] = np.inf
+        # Among equal levels the later steps count, whatever the order of sorting and the unit's rounding.
+        distances += 1e-7 * np.arange(steps.shape[1])
+        count, rows = min(_SIMILAR_STEPS, steps.shape[1]), np.arange(len(ends))
+        nearest = steps[rows[:, None], np.argpartition(distances, count - 1)[:, :count]]
+        sizes = np.sort(np.where(nearest < 0, np.inf, self._step_sizes[nearest]))
+        return sizes[rows, (3 * np.minimum(ends, _SIMILAR_STEPS) - 1) // 4] / _UPPER_QUARTILE
 
     def usual(self, report: int, faults: Sequence[Fault], weeks: Integers) -> Floats:
         """The level for the time of year of `weeks`, from the cleaned values before `report`.
@@ -96,12 +120,6 @@ class History:
         same = (centres[:, :, None] + np.arange(-reach, reach + 1)).reshape(len(weeks), -1)
         levels = _low_median(past[np.where((same >= 0) & (same < until), same, until)])
         return np.where(np.isnan(levels), _low_median(past[None]), levels)
-
-
-def step_size(before: Floats, after: Floats) -> Floats:
-    """Near the relative change when that is small. A fall to zero has size 2; a rise has no limit."""
-    ratio = after / before
-    return np.where(ratio < 1, 2 * (1 - np.sqrt(ratio)), np.log(ratio))
 
 
 def _low_median(rows: Floats) -> Floats:

@@ -2,43 +2,54 @@
 
 import numpy as np
 
-from fluwatch.quality.history import FEWEST_STEPS, History, step_size
-from fluwatch.series import Floats, Integers
+from fluwatch.quality.history import History
+from fluwatch.series import Flags, Integers
 
 ABRUPT = 2.9
 """The least ratio of a jump. Like the other ratios it is not round, so that rounded data make no ties."""
 ABRUPT_RISE = 4.9
 """Real rises are steeper than real falls, and a slipped decimal point is well beyond both."""
+_SUSPECT_FALL = 2.3
+"""Noise can hide this much of a drop's first step."""
+CLEAR, SUSPECT = 5.0, 3.5
+"""Sizes in ordinary steps. A clear jump is doubted at once; a suspect one if the next weeks bear it out."""
 _STEADY = 1.5
-"""A larger ratio in the step before is a trend or a doubt, and the jump must exceed it too."""
-NOISES = 5.0
-"""The least size of a jump, in ordinary steps."""
+"""A larger ratio in the step before is a trend or a doubt, and a fall must exceed it too."""
 _RECORD_RANK = 4
 """Counted from the top, so that earlier wild values are no precedent."""
+_FEWEST_POSITIVE = 20
 
 
-def find_jumps(history: History) -> Integers:
-    """The reports that jump. Each is judged by the reports before it, or else by the first few."""
+def find_jumps(history: History) -> tuple[Integers, Flags]:
+    """The reports that jump, and whether each is clear. The judge is the reports before it, or the first few."""
     values = history.values
     before, after = values[:-1], values[1:]
-    reports = np.flatnonzero((after > ABRUPT_RISE * before) | (before > ABRUPT * after)) + 1
+    reports = np.flatnonzero((after > ABRUPT_RISE * before) | (before > _SUSPECT_FALL * after)) + 1
     if not len(reports):
-        return reports
+        return reports, reports > 0
     last, new, earlier = values[reports - 1], values[reports], values[np.maximum(reports - 2, 0)]
     rises = new > last
     with np.errstate(divide="ignore", invalid="ignore"):
         unsteadiness = np.maximum(np.maximum(last / earlier, earlier / last) / _STEADY, 1)
-        is_far = np.where(rises, new > ABRUPT_RISE * last, new * unsteadiness * ABRUPT < last)
         # Noise adds up over a gap.
         span = history.weeks[reports] - history.weeks[reports - 1]
-        is_clear = step_size(last, new) > NOISES * history.noise(reports, last) * np.sqrt(span)
-    found = is_far & is_clear & ~history.follows_gap[reports]
-    unclear = np.flatnonzero(rises & ~found & (reports >= history.periods_per_year))
-    found[unclear] = [_is_record(values, report) for report in reports[unclear].tolist()]
-    return reports[found]
+        level = np.where(rises, last, np.maximum(last / unsteadiness, new))
+        size = history.jump_size(reports, level, new) / (history.noise(reports, last) * np.sqrt(span))
+        size[history.follows_gap[reports]] = 0
+        is_clear = (size > CLEAR) & (rises | (new * ABRUPT < level))
+    is_suspect = size > SUSPECT
+    for at in np.flatnonzero((new > 2 * ABRUPT_RISE * last) & ~is_clear).tolist():
+        is_suspect[at] |= _is_record(history, reports[at], 1.9)
+        is_clear[at] = is_suspect[at] and _is_record(history, reports[at], 2 * ABRUPT_RISE)
+    return reports[is_suspect], is_clear[is_suspect]
 
 
-def _is_record(values: Floats, report: int) -> bool:
-    """Far above all that came before: this tells a code such as 999 even among zeros."""
-    above = np.count_nonzero(values[:report] * 2 * ABRUPT_RISE > values[report])
-    return bool(above < _RECORD_RANK and np.count_nonzero(values[:report]) >= 2 * FEWEST_STEPS)
+def _is_record(history: History, report: int, ratio: float) -> bool:
+    """Far above a year or more of values: this tells a code such as 999 even among zeros, or after a gap."""
+    past, value = history.values[:report], history.values[report]
+    return bool(
+        np.count_nonzero(past * ratio > value) < _RECORD_RANK
+        and history.weeks[report] >= history.periods_per_year
+        and np.count_nonzero(past) >= _FEWEST_POSITIVE
+        and not value * history.sizes[report] < 10
+    )

@@ -46,7 +46,7 @@ def follow_drop(history: History, first: int, known: int, faults: Sequence[Fault
     nearer_old = _in_last(half_year, values > np.sqrt(factor) * usual) / half_year
     is_ordinary = (_in_last(hold, (values >= ORDINARY * usual) & ~site_away) == hold) & (age < 1)
     is_over = is_ordinary | (nearer_old > 0.6)
-    is_low_again = is_low & (nearer_old < 0.4) & (age < 1.5) & (np.arange(len(weeks)) >= half_year)
+    is_low_again = (_in_last(_SIDE, values < np.sqrt(factor) * usual) == _SIDE) & ~is_over
     start, end = _step_back(values, usual, factor, hold, site_away if site_left else None)
 
     drop = Fault("drop", int(weeks[0]), int(weeks[0]), int(weeks[at]), NEVER, factor)
@@ -57,17 +57,26 @@ def follow_drop(history: History, first: int, known: int, faults: Sequence[Fault
         spells.append(replace(drop, known=int(weeks[at]), withdrawn=withdrawn))
         if over == end < len(weeks):
             spells.append(replace(drop, kind="outage", last=int(weeks[start - 1]), known=withdrawn))
+        # If it soon sinks back, the return was a long outbreak.
         at = _next(is_low_again, over)
+        if at - over > history.periods(17):
+            break
     return spells
 
 
 def _stays_down(values: Floats, first: int) -> bool:
-    """A dip over the holidays begins as a drop does, but has climbed most of the way back by the fourth week."""
-    if not _step(values, first) < 1 / ABRUPT:
+    """Whether the fall at `first` is one step between two steady stretches."""
+    if first < _SIDE or not _step(values, first) < 1 / ABRUPT:
         return False
-    growth = np.median(np.diff(np.log(values[max(first - _SIDE, 0) : first])))
-    last = values[first + _SIDE - 2 : first + _SIDE].min()
-    return bool(last < 0.52 * values[first - 1] * np.exp(_SIDE * max(growth, 0)))
+    logs = np.log(values[first - _SIDE : first + _SIDE])
+    steps = np.diff(logs)
+    before, step, after = steps[: _SIDE - 1], steps[_SIDE - 1], steps[_SIDE:]
+    is_alone = -step > 3.5 * np.std([*before, *after])
+    # The end of a wave can be as steep, but then the weeks beside it fall too.
+    is_steeper = step - min(before.mean(), after.mean(), 0) < -np.log(2.3)
+    # A dip over the holidays has climbed most of the way back by the fourth week.
+    stays = logs[-2:].min() - logs[_SIDE - 1] - _SIDE * max(np.median(before), 0) < np.log(0.52)
+    return bool(is_alone and is_steeper and stays)
 
 
 def _step(values: Floats, first: int) -> float:
@@ -101,7 +110,7 @@ def _step_back(
 
 def _in_last(count: int, flags: Flags) -> Integers:
     """How many are set among each flag and those just before it, `count` in all."""
-    return np.convolve(flags, np.ones(count, dtype=np.int64))[: len(flags)]
+    return np.convolve(flags.astype(np.int64), np.ones(count, dtype=np.int64))[: len(flags)]
 
 
 def _next(flags: Flags, start: int) -> int:

@@ -3,12 +3,12 @@
 import numpy as np
 
 from fluwatch.quality.faults import Fault
-from fluwatch.quality.history import FEWEST_STEPS, History, step_size
-from fluwatch.quality.jumps import ABRUPT, ABRUPT_RISE, NOISES, find_jumps
+from fluwatch.quality.history import FEWEST_STEPS, History
+from fluwatch.quality.jumps import ABRUPT, ABRUPT_RISE, SUSPECT, find_jumps
 from fluwatch.quality.levels import ORDINARY, follow_drop
 
 _LONGEST_RUN = 3
-"""Of wild values. A repeated value, such as a code or the zero of an outage, counts once."""
+"""Of wild values. A repeated first value, such as a code or the zero of an outage, counts once."""
 _STEEPEST_END = 6.9
 """A surge may end with a smaller fall than this, back to the ordinary level."""
 _NEAR = 1.9
@@ -19,9 +19,9 @@ def find_faults(history: History) -> list[Fault]:
     if len(history) <= FEWEST_STEPS:
         return []
     walk = _Walk(history)
-    for report in find_jumps(history).tolist():
+    for report, is_clear in zip(*(each.tolist() for each in find_jumps(history)), strict=True):
         if report > walk.done:
-            walk.follow(report, float(history.values[report - 1]))
+            walk.follow(report, float(history.values[report - 1]), is_clear)
     later_starts = np.flatnonzero(history.follows_gap)[1:].tolist()
     named = {fault.first for fault in walk.faults if fault.is_wild and fault.holds(fault.known)}
     starts = [fault for first in later_starts for fault in _wild_start(history, first)]
@@ -36,18 +36,18 @@ class _Walk:
         self.faults = _wild_start(history, 0)
         self.done = int(np.searchsorted(history.weeks, self.faults[0].last)) + 1 if self.faults else 0
 
-    def follow(self, first: int, level: float) -> None:
+    def follow(self, first: int, level: float, is_clear: bool) -> None:
         """From a value that is far from `level`, the last one to be trusted, to where the series is back."""
         while True:
             self.done = first
-            back = self._rise(first, level) if self.values[first] > level else self._fall(first, level)
+            back = (self._rise if self.values[first] > level else self._fall)(first, level, is_clear)
             if back is None:
                 return
             self.done = first = back
             if level / ABRUPT_RISE <= self.values[back] <= level * ABRUPT_RISE or not level:
                 return
 
-    def _rise(self, first: int, level: float) -> int | None:
+    def _rise(self, first: int, level: float, is_clear: bool) -> int | None:
         """Wild only once the series is back: until then it may be an outbreak."""
         values, limit = self.values, self._run_limit(first)
         ceiling = max(ABRUPT * level, values[first] / ABRUPT_RISE**2)
@@ -55,18 +55,18 @@ class _Walk:
             if values[back] < ceiling and ABRUPT * values[back] < values[back - 1]:
                 self.faults.append(self.history.fault("high", first, back - 1, max(back, FEWEST_STEPS)))
                 return back
-        if limit == len(values):
+        if is_clear and limit == len(values):
             self.faults.append(self.history.fault("rise", first, limit - 1, max(first, FEWEST_STEPS)))
         return None
 
-    def _fall(self, first: int, level: float) -> int | None:
+    def _fall(self, first: int, level: float, is_clear: bool) -> int | None:
         """Set aside at once, which hides no outbreak, until it is known what the fall was."""
         history, values, limit = self.history, self.values, self._run_limit(first)
         run = values[first : limit + 1]
         returns = np.flatnonzero((run[1:] > ABRUPT * run[:-1]) & (run[1:] > level / ABRUPT_RISE))
         back = first + 1 + int(returns[0]) if len(returns) else None
         end, is_settled = back or limit, False
-        if not self._ends_surge(first, level):
+        if is_clear and not self._ends_surge(first, level):
             # Values that creep back up are no wild run, and may be an outbreak on a new level.
             stop = first + int(np.argmax(np.append(values[first:end] > level / _NEAR, True)))
             is_settled = stop in (back, len(values))
@@ -74,15 +74,17 @@ class _Walk:
             self.faults.append(history.fault("low", first, stop - 1, known, None if is_settled else stop))
         if back is None:
             self.faults += follow_drop(history, first, max(limit, FEWEST_STEPS), self.faults)
-            self.done = limit - 1
+            self.done = limit - 1 if is_clear else first
         elif not is_settled:
+            if (values[first:back] > level / (ABRUPT if is_clear else ABRUPT_RISE)).all():
+                return None
             self.faults.append(history.fault("low", first, back - 1, max(back, FEWEST_STEPS)))
         return back
 
     def _run_limit(self, first: int) -> int:
         """The first report that is too late to be part of a wild run from `first`."""
-        changes = np.flatnonzero(np.diff(self.values[first:]))[_LONGEST_RUN - 1 :]
-        return first + int(changes[0]) + 1 if len(changes) else len(self.values)
+        repeats = int(np.argmax(np.append(self.values[first:] != self.values[first], True)))
+        return min(first + repeats + _LONGEST_RUN - 1, len(self.values))
 
     def _ends_surge(self, report: int, level: float) -> bool:
         """Whether the value is ordinary for the time of year, and it is those before it that were not."""
@@ -109,8 +111,7 @@ def _wild_start(history: History, first: int) -> list[Fault]:
             and all(max(value, level) > ABRUPT * min(value, level) for value in values[:count])
             and not history.follows_gap[first + 1 : first + count + 3].any()
         ):
-            noise = history.noise(np.array([first + count]), np.array([level]))
-            with np.errstate(divide="ignore"):
-                if step_size(np.array([level]), np.array([last])) > NOISES * noise:
-                    return [history.fault("high" if last > level else "low", first, first + count - 1, known)]
+            report, levels = np.array([first + count]), np.array([level])
+            if history.jump_size(report, levels, np.array([last])) > SUSPECT * history.noise(report, levels):
+                return [history.fault("high" if last > level else "low", first, first + count - 1, known)]
     return []
