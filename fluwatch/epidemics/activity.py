@@ -3,11 +3,13 @@
 import math
 from bisect import bisect_right
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from fluwatch.calendar import Calendar
 from fluwatch.epidemics import courses, mem
 from fluwatch.epidemics.courses import Course, course_of, flaws_among
 from fluwatch.epidemics.years import Weeks, Year, found_years, given_years
@@ -19,19 +21,30 @@ Codes = NDArray[np.int8]
 Thresholds = tuple[float, ...]
 
 
-@dataclass(frozen=True, eq=False, kw_only=True, slots=True)
+_NONE = (math.nan,) * 4
+
+
+@dataclass(frozen=True, eq=False, slots=True)
 class Season(Year):
-    thresholds: Thresholds = (math.nan,) * 4
-    """Epidemic, medium, high and very high, in the series' unit."""
-    reason: str = ""
-    """Why there are none, as a clause."""
-    based_on: Sequence[str] = ()
-    left_out: Mapping[str, str] = field(default_factory=dict)
+    left_out: Mapping[str, str]
     """Earlier seasons, by label, each with the reason."""
-    doubtful: Mapping[str, str] = field(default_factory=dict)
+    doubtful: Mapping[str, str]
     """Those that count only because `seasons.weeks` asks for the method as published."""
-    replaced: Sequence[tuple[int, Thresholds]] = ()
+    reason: str
+    """Why there are no thresholds, as a clause; or empty."""
+    based_on: Sequence[str]
+    thresholds: Thresholds
+    """Epidemic, medium, high and very high, in the series' unit; NaN if there are none."""
+    replaced: Sequence[tuple[int, Thresholds]]
     """Thresholds that held before a period in which the series was found to be on a new level."""
+
+
+class _Basis(NamedTuple):
+    left_out: Mapping[str, str]
+    doubtful: Mapping[str, str]
+    reason: str
+    based_on: Sequence[str] = ()
+    thresholds: Thresholds = _NONE
 
 
 def seasons_of(screening: Screening, excluded: Flags, weeks: Weeks | None) -> list[Season]:
@@ -44,19 +57,17 @@ def seasons_of(screening: Screening, excluded: Flags, weeks: Weeks | None) -> li
     past: dict[str, Course | str] = {}
     version = 0
     for position, year in enumerate(years):
-        season = None
-        for now in (
-            year.first,
-            *(each for each in screening.level_changes if year.first < each <= year.last),
-        ):
+        replaced: list[tuple[int, Thresholds]] = []
+        changes = [each for each in screening.level_changes if year.first < each <= year.last]
+        for now, following in zip([year.first, *changes], [*changes, None], strict=True):
             if version != (version := bisect_right(screening.changes, now)):
                 past = {}
             known = screening.cleaned(now)
             past |= {each.label: _course(known, excluded, each) for each in years[len(past) : position]}
-            replaced = () if season is None else (*season.replaced, (now, season.thresholds))
-            season = _judged(Season(*year.fields, replaced=replaced), past, series)
-        assert season is not None
-        seasons.append(season)
+            basis = _basis(past, year.given, series.calendar)
+            if following is not None:
+                replaced.append((following, basis.thresholds))
+        seasons.append(Season(*year.fields, *basis, replaced))
     return seasons
 
 
@@ -71,31 +82,34 @@ def _course(series: Series, excluded: Flags, year: Year) -> Course | str:
     return courses.EXCLUDED if isinstance(rest, str) or lost > 0.2 else rest
 
 
-def _judged(season: Season, past: Mapping[str, Course | str], series: Series) -> Season:
-    """With thresholds from the latest earlier seasons that can give them."""
-    if series.calendar.frequency == "monthly":
-        return replace(season, reason="the method needs weekly values")
-    labels = list(past)
-    recent = [label for label in labels if not isinstance(past[label], str)][-mem.MOST_SEASONS :]
-    if len(recent) == mem.MOST_SEASONS:
-        labels = labels[labels.index(recent[0]) :]
-    usable = {label: each for label in labels if isinstance(each := past[label], Course)}
-    flaws = flaws_among(usable, series.calendar.periods_per_year)
-    doubtful, flaws = (flaws, {}) if season.given else ({}, flaws)
-    reasons = {label: flaws.get(label) if label in usable else str(past[label]) for label in labels}
-    left_out = {label: reason for label, reason in reasons.items() if reason}
-    used = [label for label in usable if label not in flaws]
-    season = replace(season, left_out=left_out, doubtful=doubtful)
+def _basis(past: Mapping[str, Course | str], given: bool, calendar: Calendar) -> _Basis:
+    """Thresholds from the latest earlier seasons that can give them."""
+    if calendar.frequency == "monthly":
+        return _Basis({}, {}, "the method needs weekly values")
+    recent: dict[str, Course] = {}
+    unusable: dict[str, str] = {}
+    for position, (label, course) in reversed(list(enumerate(past.items()))):
+        if len(recent) == mem.MOST_SEASONS:
+            break
+        if isinstance(course, Course):
+            recent[label] = course
+        elif position or course != courses.TOO_FEW_WEEKS:  # The stub with which the data begin is no season.
+            unusable[label] = course
+    flaws = flaws_among(recent, calendar.periods_per_year)
+    flaws = {label: flaws[label] for label in past if label in flaws}
+    doubtful, flaws = (flaws, {}) if given else ({}, flaws)
+    unusable |= flaws
+    left_out = {label: unusable[label] for label in past if label in unusable}
+    used = [label for label in reversed(recent) if label not in flaws]
 
-    irregular = sum(reason in (courses.TWO_WAVES, courses.OUT_OF_SEASON) for reason in left_out.values())
-    if irregular > len(used):
-        return replace(season, reason="its waves do not come once a year, as the method assumes")
+    if sum(flaw in (courses.TWO_WAVES, courses.OUT_OF_SEASON) for flaw in flaws.values()) > len(used):
+        return _Basis(left_out, doubtful, "its waves do not come once a year, as the method assumes")
     if len(used) < mem.FEWEST_SEASONS:
-        return replace(season, reason="the method needs two earlier seasons with one wave each")
-    thresholds = mem.thresholds_from([usable[label].epidemic for label in used])
+        return _Basis(left_out, doubtful, "the method needs two earlier seasons with one wave each")
+    thresholds = mem.thresholds_from([recent[label].epidemic for label in used])
     if math.isnan(sum(thresholds)):
-        return replace(season, reason="the earlier seasons have too few weeks before or in their epidemics")
-    return replace(season, thresholds=thresholds, based_on=used)
+        return _Basis(left_out, doubtful, "too few weeks were seen before the earlier epidemics")
+    return _Basis(left_out, doubtful, "", used, thresholds)
 
 
 def weekly_thresholds(series: Series, seasons: Sequence[Season]) -> Floats:

@@ -9,7 +9,7 @@ from fluwatch.epidemics.tracking import Track
 from fluwatch.epidemics.usual import usual_range
 from fluwatch.series import Flags, Floats
 
-START_HEIGHT = 0.15
+START_HEIGHT = 0.16
 """A rising series begins a wave when next week is expected this far above its trough; any series at twice this."""
 END_HEIGHT, END_SHARE = 0.12, 0.25
 """A falling series ends its wave under this height, or under this share of the wave's own rise."""
@@ -49,7 +49,7 @@ def read_signs(track: Track, excluded: Flags, first: int, year: int) -> Signs:
 
 
 def declare_waves(signs: Signs, peers_height: Floats, peers_weight: Floats, year: int) -> NDArray[np.int8]:
-    """1 in a wave, 0 outside, -1 with too little history. A short gap keeps the flag of the week before."""
+    """1 in a wave, 0 outside, -1 where not known. One week without a rate keeps the flag of the week before."""
     flags = np.empty(signs.rate.shape, np.int8)
     in_wave, silent = np.zeros(flags.shape[1], bool), np.zeros(flags.shape[1], int)
     turn = np.full(flags.shape[1], np.nan)  # The peak of the running wave, or the trough since the last.
@@ -66,7 +66,7 @@ def declare_waves(signs: Signs, peers_height: Floats, peers_weight: Floats, year
         changes = np.where(in_wave, ends, begins)
         in_wave ^= changes
         turn = np.where(changes, rate, turn)
-        flags[now] = in_wave
+        flags[now] = np.where(silent > 1, -1, in_wave)
     flags[np.isnan(signs.low)] = -1
     return flags
 
