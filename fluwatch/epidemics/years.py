@@ -32,7 +32,7 @@ class Year:
     last: int
     opens: int
     """The first period that counts: later than `first` where `seasons.weeks` leaves out the summer."""
-    given: bool = False
+    given: bool
     """Whether `seasons.weeks` set it."""
 
     @property
@@ -92,7 +92,7 @@ def found_years(series: Series, known: Callable[[int], Series]) -> list[Year]:
         turns.append(turns[-1] + (1 + move) * length)
     firsts = [math.ceil(turn) for turn in turns]
     return [
-        Year(_found_label(series.calendar, first, following - 1), first, following - 1, first)
+        Year(_found_label(series.calendar, first, following - 1), first, following - 1, first, False)
         for first, following in pairwise(firsts)
         if following > series.start
     ]

@@ -13,7 +13,6 @@ from fluwatch.output.report import Report
 from fluwatch.output.summary import Summary
 from fluwatch.output.table import Table, display
 from fluwatch.series import Series
-from fluwatch.wording import counted
 
 THRESHOLDS = ("epidemic_threshold", "medium", "high", "very_high")
 _FEW_SEASONS = 5
@@ -115,7 +114,9 @@ def _standing(result: Review) -> str:
     if season.reason:
         return f"no thresholds for {season.label}, because {season.reason}."
     value = f"{display(season.thresholds[0])} ({spec.unit_label(result.series.scale)})"
-    return f"the epidemic threshold for {season.label} is {value}, from {counted(len(season.based_on), 'earlier season')}."
+    return (
+        f"the epidemic threshold for {season.label} is {value}, from {len(season.based_on)} earlier seasons."
+    )
 
 
 def _explanation(result: Review) -> list[str]:
