@@ -12,12 +12,12 @@ if TYPE_CHECKING:
     from fluwatch.api.public.forecasts import backtest, forecast
     from fluwatch.api.public.models import fit, phase1, profile, read_series, select, simulate
     from fluwatch.api.public.result import Result
-    from fluwatch.api.public.surveillance import monitor
+    from fluwatch.api.public.surveillance import monitor, seasons
 
 __version__ = "0.2.0"
 __all__ = [
     "FluwatchError", "Result", "backtest", "fit", "forecast", "monitor", "phase1", "profile", "read_series",
-    "select", "simulate",
+    "seasons", "select", "simulate",
 ]  # fmt: skip
 
 

@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from fluwatch import __version__
-from fluwatch.cli import example, forecasting, modelling, monitor, simulate
+from fluwatch.cli import example, forecasting, modelling, monitor, seasons, simulate
 from fluwatch.cli.help import Command, Program
 from fluwatch.cli.shared_options import with_shared_options
 from fluwatch.cli.streams import guard_streams
@@ -30,6 +30,7 @@ for _command in (
     modelling.inspect,
     modelling.phase1,
     monitor.monitor,
+    seasons.seasons,
     forecasting.forecast,
     forecasting.backtest,
     modelling.fit,

@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from fluwatch.api import monitoring
+from fluwatch.api import seasons as seasons_job
 from fluwatch.api.public.arguments import Day, Preset, Saved, Settings, models_of, plain, request_of
 from fluwatch.api.public.messages import errors_in_python_words
 from fluwatch.api.public.result import Result
@@ -46,3 +47,18 @@ def monitor(
     )
     with monitoring.monitor(request_of(data, config, settings, jobs, options), chosen) as report:
         return Result(report, {"the model": model})
+
+
+@errors_in_python_words()
+def seasons(
+    data: Any, *, config: Preset = None, settings: Settings = None, jobs: int = 1, **options: Any
+) -> Result:
+    """Give each season's thresholds by the Moving Epidemic Method, and its onset, peak and end.
+
+    Args:
+        data, config, settings, jobs, **options: As for `fit`.
+
+    >>> fluwatch.seasons("sample_data/ili.csv", settings={"seasons.weeks": "40:20"}).table.season.tolist()[-2:]
+    ['2023/24', '2024/25']
+    """
+    return Result(seasons_job.seasons(request_of(data, config, settings, jobs, options)))
