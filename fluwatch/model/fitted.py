@@ -1,14 +1,16 @@
 """A model with its estimates."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, reduce
+from itertools import islice
 
 import numpy as np
 from scipy import special
 
-from fluwatch.model.arma.kalman import Filtered, kalman_filter
+from fluwatch.model.arma.kalman import Filtered, kalman_filters
 from fluwatch.model.arma.process import Arma, Order
-from fluwatch.model.margin.distribution import Margin, censoring_side
+from fluwatch.model.margin.distribution import Margin, censoring_side, scores_in
 from fluwatch.model.margin.terms import Design
 from fluwatch.series import Floats, Integers, Series
 
@@ -77,12 +79,11 @@ class Model:
         return [Parameter(name, *row) for name, row in zip(self.names, columns.tolist(), strict=True)]
 
     def predictors(self, series: Series) -> dict[str, Floats]:
-        predictors, first = {}, 0
-        for part, matrix in self.design.matrices(series).items():
-            # Summed row by row, a week's result does not depend on how many weeks follow it.
-            predictors[part] = (matrix * self.estimates[first : first + matrix.shape[1]]).sum(axis=1)
-            first += matrix.shape[1]
-        return predictors
+        # Added term by term, a week's result does not depend on how many weeks follow it.
+        products = iter(self.design.regressors(series) * self.coefficients[:, None])
+        return {
+            part: reduce(np.add, islice(products, len(terms))) for part, terms in self.design.terms.items()
+        }
 
     def margin(self, series: Series) -> Margin:
         """The marginal distribution in each period of the series, observed or not."""
@@ -100,12 +101,25 @@ class Model:
 
     def scores(self, series: Series) -> tuple[Margin, Floats]:
         """The margins, and each week's normal score in its own; NaN in a gap."""
-        margin, seen = self.margin(series), series.observed
-        scores = np.full(len(series), np.nan)
-        scores[seen] = margin[seen].score(series.proportions[seen])
-        return margin, scores
+        margins, scores = scores_of([self], [series])
+        return margins[0], scores[0]
 
     def filter(self, series: Series, dip_limit: float | None = None) -> tuple[Margin, Filtered]:
         """Run through the series with the parameters fixed."""
-        margin, scores = self.scores(series)
-        return margin, kalman_filter(self.errors, scores, censoring_side(series.proportions), dip_limit)
+        return filter_many([self], [series], dip_limit)[0]
+
+
+def scores_of(models: Sequence[Model], panel: Sequence[Series]) -> tuple[list[Margin], list[Floats]]:
+    """`Model.scores` for each pair of a model and a series."""
+    margins = [model.margin(series) for model, series in zip(models, panel, strict=True)]
+    return margins, scores_in(margins, [series.proportions for series in panel])
+
+
+def filter_many(
+    models: Sequence[Model], panel: Sequence[Series], dip_limit: float | None = None
+) -> list[tuple[Margin, Filtered]]:
+    """`Model.filter` for each pair of a model and a series, in far less time."""
+    margins, scores = scores_of(models, panel)
+    sides = [censoring_side(series.proportions) for series in panel]
+    filtered = kalman_filters([model.errors for model in models], scores, sides, dip_limit)
+    return list(zip(margins, filtered, strict=True))

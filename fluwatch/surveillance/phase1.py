@@ -11,8 +11,9 @@ from fluwatch.model.arma.process import Order
 from fluwatch.model.fitted import Model
 from fluwatch.model.fitting.fit import Fit, completed, require_converged
 from fluwatch.model.fitting.observations import Observations
-from fluwatch.model.fitting.orders import fit_orders
+from fluwatch.model.fitting.orders import every_order
 from fluwatch.model.fitting.selection import Candidate, rank_orders
+from fluwatch.model.fitting.together import Fitting, run_alone, run_together
 from fluwatch.model.fitting.training import excluded_weeks, observations_of, training_weeks
 from fluwatch.model.margin.distribution import censoring_side
 from fluwatch.series import Flags, Floats, Series
@@ -43,9 +44,13 @@ class Phase1:
 
 
 def phase1_series(series: Series, config: Config) -> Phase1:
+    return run_alone(running_phase1(series, config))
+
+
+def running_phase1(series: Series, config: Config) -> Fitting[Phase1]:
     screen = _Screen(series, config)
-    data, ranking = screen.refit()
-    fit = completed(screen.history, data, ranking[0].model, ranking)
+    data, ranking = yield from screen.run()
+    fit = yield from completed(screen.history, data, ranking[0].model, ranking)
     if screen.removed.sum() > 0.3 * (fit.model.observations + screen.removed.sum()):
         warning = Note("over 30% of the weeks were removed; --exclude any known disruption.", warning=True)
         fit = replace(fit, notes=[*fit.notes, warning])
@@ -60,25 +65,24 @@ def phase1_series(series: Series, config: Config) -> Phase1:
 
 def baseline_model(series: Series, config: Config) -> Model:
     """The model of `phase1_series`, without the cost of standard errors and diagnostics."""
-    return require_converged(_Screen(series, config).refit()[1][0].model)
+    return run_alone(_baseline(series, config))
 
 
 def baseline_models(histories: Sequence[Series], config: Config) -> list[Model | FluwatchError]:
     """A baseline for each history, or the reason why it has none."""
-    outcomes: list[Model | FluwatchError] = []
-    for history in histories:
-        try:
-            outcomes.append(baseline_model(history, config))
-        except FluwatchError as error:
-            outcomes.append(error)
-    return outcomes
+    return run_together(_baseline(history, config) for history in histories)
+
+
+def _baseline(series: Series, config: Config) -> Fitting[Model]:
+    _, ranking = yield from _Screen(series, config).run(contenders_only=True)
+    return require_converged(ranking[0].model)
 
 
 class _Screen:
-    """Steps (a) and (b) of the paper's Phase I, and `refit` for step (c)."""
+    """The paper's Phase I: fit, remove the anomalous weeks, and fit again."""
 
     def __init__(self, series: Series, config: Config) -> None:
-        self.config, self.chart = config, Chart.of_config(config.cusum)
+        self.config, self.chart = config, Chart.of_config(config.cusum, series.calendar)
         self.largest: Order = (config.selection.max_p, config.selection.max_q)
         self.history = history = series.until(series.last_observed)
         self.included = history.without(excluded_weeks(history, config.input.exclude))
@@ -86,14 +90,14 @@ class _Screen:
         self.removed = np.zeros(len(history), dtype=bool)
         self.residuals: Floats | None = None
         self._margin: Model | None = None
-        if config.phase1.screen == "cusum":
-            self._by_cusum()
-        elif config.phase1.screen == "level":
-            self._by_level()
 
-    def refit(self) -> tuple[Observations, list[Candidate]]:
+    def run(self, contenders_only: bool = False) -> Fitting[tuple[Observations, list[Candidate]]]:
+        if self.config.phase1.screen == "cusum":
+            yield from self._by_cusum()
+        elif self.config.phase1.screen == "level":
+            yield from self._by_level()
         data = self._observations()
-        return data, rank_orders(data, self.config.selection, self._margin)
+        return data, (yield from rank_orders(data, self.config.selection, self._margin, contenders_only))
 
     def sums(self, residuals: Floats) -> tuple[Floats, Floats]:
         return self.chart.accumulate(residuals)[1], self.chart.accumulate(-residuals)[1]
@@ -104,17 +108,17 @@ class _Screen:
             training, self.history.start, config.model, config.input, self.largest, config.phase1
         )
 
-    def _by_cusum(self) -> None:
-        models = list(fit_orders(self._observations(), self.largest).values())
+    def _by_cusum(self) -> Fitting[None]:
+        models = list((yield from every_order(self._observations(), self.largest)).values())
         largest = require_converged(max(reversed(models), key=lambda model: model.converged))
         self.residuals = np.full(len(self.history), np.nan)
         self.residuals[-len(self.window) :] = largest.filter(self.window)[1].residuals
         self.removed = ~np.isnan(self.residuals) & (np.maximum(*self.sums(self.residuals)) > self.chart.h)
 
-    def _by_level(self) -> None:
+    def _by_level(self) -> Fitting[None]:
         """Judge each week by its own level, so that no ordinary week goes for following an epidemic."""
         for _ in range(_LEVEL_ROUNDS):
-            self._margin = fit_orders(self._observations(), (0, 0), self._margin)[0, 0]
+            self._margin = (yield from every_order(self._observations(), (0, 0), self._margin))[0, 0]
             scores = self._margin.scores(self.window)[1]
             # A zero's score is only an upper bound, which can show it to be too low but never too high.
             misleading = censoring_side(self.window.proportions) * scores < 0

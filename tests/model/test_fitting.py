@@ -87,10 +87,10 @@ def test_selection_prefers_an_order_with_enough_memory(criterion):
 
 
 def test_a_failed_or_boundary_order_does_not_win(monkeypatch):
-    fit_orders = selection.fit_orders
+    every_order = selection.every_order
 
-    def spoiled(data, largest, near):
-        models = fit_orders(data, largest)
+    def spoiled(*given):
+        models = yield from every_order(*given)
         best = max(model.loglik for model in models.values())
         models[0, 1] = replace(models[0, 1], converged=False, loglik=best + 50)
         models[1, 0] = replace(
@@ -98,7 +98,7 @@ def test_a_failed_or_boundary_order_does_not_win(monkeypatch):
         )
         return models
 
-    monkeypatch.setattr(selection, "fit_orders", spoiled)
+    monkeypatch.setattr(selection, "every_order", spoiled)
     fit = select_series(simulated(300), paper(*SMALL_GRID))
     assert [fit.ranking[place].model.order for place in (1, -1)] == [(1, 0), (0, 1)]
     assert ["no convergence for ARMA(0,1)" in fit.notes[0].text, "passed over" in fit.notes[1].text] == [
@@ -106,7 +106,10 @@ def test_a_failed_or_boundary_order_does_not_win(monkeypatch):
         True,
     ]
 
-    monkeypatch.setattr(selection, "fit_orders", lambda *given: {(0, 1): spoiled(*given)[0, 1]})
+    def only_the_failed(*given):
+        return {(0, 1): (yield from spoiled(*given))[0, 1]}
+
+    monkeypatch.setattr(selection, "every_order", only_the_failed)
     with pytest.raises(FitError, match="did not converge"):
         select_series(simulated(300), paper(*SMALL_GRID))
 

@@ -48,7 +48,7 @@ def test_the_likelihood_equals_a_dense_computation(problem):
     order, angles, series = problem
     errors = process(angles, order[0])
     expected = dense.loglik(series.values, COEFFICIENTS, errors.ar, errors.ma)
-    value = likelihood_of(series, order).value(np.concatenate([COEFFICIENTS, angles]))
+    value = likelihood_of(series, order).at(np.concatenate([COEFFICIENTS, angles])).value
     assert value == pytest.approx(expected, rel=1e-11, abs=1e-8)
 
 
@@ -59,9 +59,11 @@ def test_gradient_and_hessian_equal_finite_differences(problem, estimation):
         likelihood_of(series, order, estimation=estimation),
         np.concatenate([COEFFICIENTS, angles]),
     )
-    gradient, hessian = likelihood.derivatives(point)
-    assert gradient == pytest.approx(differences(likelihood.value, point), abs=1e-5 * np.abs(gradient).max())
-    curvature = differences(lambda at: likelihood.derivatives(at)[0], point, 1e-4)
+    gradient, hessian = likelihood.at(point).gradient, likelihood.at(point).hessian
+    assert gradient == pytest.approx(
+        differences(lambda at: likelihood.at(at).value, point), abs=1e-5 * np.abs(gradient).max()
+    )
+    curvature = differences(lambda at: likelihood.at(at).gradient, point, 1e-4)
     assert hessian == pytest.approx(curvature, abs=1e-4 * np.abs(hessian).max())
 
 
@@ -89,9 +91,9 @@ def test_censored_zeros_are_near_the_exact_orthant_probability(zeros, tolerance)
     likelihood = likelihood_of(series, (2, 1), f"input.detection_limit={limit}")
     point = np.concatenate([COEFFICIENTS, angles_of_coefficients(errors.ar, errors.ma)])
     expected = dense.loglik(series.values, COEFFICIENTS, errors.ar, errors.ma, limit)
-    assert likelihood.value(point) == pytest.approx(expected, abs=tolerance)
-    assert likelihood.derivatives(point)[0] == pytest.approx(
-        differences(likelihood.value, point, 1e-4), abs=0.02, rel=1e-3
+    assert likelihood.at(point).value == pytest.approx(expected, abs=tolerance)
+    assert likelihood.at(point).gradient == pytest.approx(
+        differences(lambda at: likelihood.at(at).value, point, 1e-4), abs=0.02, rel=1e-3
     )
 
 
@@ -102,7 +104,7 @@ def test_ones_mirror_zeros():
     point = np.concatenate([COEFFICIENTS, [1.0]])
     flipped = point * np.repeat([-1, 1], [4, 5])
     values = [
-        likelihood_of(each, (1, 0), "input.detection_limit=0.005").value(at)
+        likelihood_of(each, (1, 0), "input.detection_limit=0.005").at(at).value
         for each, at in ((series, point), (mirrored, flipped))
     ]
     assert (series.values == 0).sum() > 3

@@ -7,130 +7,141 @@ Integrating the unknowns out leaves a determinant and a quadratic form in
     [ Omega   -A_x  ] [ lambda ]   [ A z ]
     [ -A_x'   -tau  ] [   x    ] = [ -nu ]
 
-which is banded too when each x stands next to its own week's lambda.
+which is banded too when each x stands next to its own week's lambda. The systems of many series
+stand one after another along the diagonal, and share each call of LAPACK.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Sequence
 
 import numpy as np
-from scipy.linalg import lapack
 
+from fluwatch.model.arma.factor import Factor
 from fluwatch.model.arma.process import Order, moments
-from fluwatch.series import Flags, Floats, Integers
+from fluwatch.model.segments import Segments
+from fluwatch.series import Flags, Floats
 
-_ROWS_PER_CALL = 6000
-"""Many processes share one LAPACK call, up to a size that stays in the processor's cache."""
-
-
-@dataclass(frozen=True)
-class Sites:
-    """The factor on each unobserved week."""
-
-    tau: Floats
-    nu: Floats
-
-
-@dataclass(frozen=True)
-class Factor:
-    """The factored system of one or more processes, stacked along the diagonal."""
-
-    log_determinants: Floats
-    solve: Callable[[Floats], Floats]
+_CONSTANTS = (0.0, -1.0, 1.0)
 
 
 def entry_table(ar: Floats, ma: Floats) -> Floats:
-    """For each process, the few numbers from which its whole system is filled."""
-    constants = np.zeros((len(ar), 2))
-    constants[:, 1] = -1
-    return np.concatenate([constants, *moments(ar, ma), ar], axis=1)
+    """For each process, the few numbers from which its whole system is filled; `ar` comes last."""
+    return np.concatenate([np.tile(_CONSTANTS, (len(ar), 1)), *moments(ar, ma), ar], axis=1)
 
 
-class BandedSystem:
-    """The layout of the system for one order and one pattern of unobserved weeks."""
+class Layout:
+    """Where the weeks and the entries of one series' system stand."""
 
     def __init__(self, order: Order, unobserved: Flags) -> None:
-        self.p, self.q = order
-        self.weeks = len(unobserved)
-        self.week_rows = np.arange(self.weeks) + np.cumsum(unobserved) - unobserved
-        self.unknown_rows = self.week_rows[unobserved] + 1
-        self.size = self.weeks + len(self.unknown_rows)
-        self._definite = self.size == self.weeks
+        (p, q), weeks = order, len(unobserved)
+        self.week_rows = rows = np.arange(weeks) + np.cumsum(unobserved) - unobserved
+        unknown = np.flatnonzero(unobserved)
+        self.unknown_rows = rows[unknown] + 1
+        self.width = max(2 * p - 1, 2 * q, 1) if len(unknown) else max(p - 1, q, 1)
+        # Rows of the identity close the system, so that LAPACK treats it alike whatever follows it.
+        self.size = weeks + len(unknown) + self.width
+        self.slots = np.zeros((self.width + 1, self.size), dtype=np.int8)
+        """At [k, j], the column of `entry_table` that holds the entry in row j + k and column j."""
+        self.slots[0, -self.width :] = _CONSTANTS.index(1)
+        first, stride = len(_CONSTANTS), max(p, q) + 1
+        filtered = stride * (np.arange(weeks) >= p)
+        for lag in range(min(max(p - 1, q) + 1, weeks)):
+            early = rows[: weeks - lag]
+            self.slots[rows[lag:] - early, early] = first + lag + filtered[lag:] + filtered[: weeks - lag]
+        self.slots[1, rows[unknown]] = _CONSTANTS.index(-1)
+        for lag in range(1, p + 1 if len(unknown) else 0):
+            reached = unknown[(unknown + lag >= p) & (unknown + lag < weeks)]
+            columns = rows[reached] + 1
+            self.slots[rows[reached + lag] - columns, columns] = first + 3 * stride + lag - 1
 
-        rows, columns, slots = self._lower_entries(np.flatnonzero(unobserved))
-        self._width = int((rows - columns).max())
-        self._diagonal = 0 if self._definite else 2 * self._width
-        self._slots = np.zeros((self.size, self._diagonal + self._width + 1), dtype=np.intp)
-        self._slots[columns, self._diagonal + rows - columns] = slots
-        if not self._definite:
-            self._slots[rows, self._diagonal + columns - rows] = slots
 
-    def _lower_entries(self, unobserved: Integers) -> tuple[Integers, Integers, Integers]:
-        """Row, column and slot in `entry_table` of each entry on or below the diagonal."""
-        p, q = self.p, self.q
-        stride = max(p, q) + 1
-        entries = []
-        for lag in range(min(max(p - 1, q) + 1, self.weeks)):
-            early = np.arange(self.weeks - lag)
-            block = (early >= p).astype(int) + (early + lag >= p)
-            entries.append((self.week_rows[early + lag], self.week_rows[early], 2 + block * stride + lag))
-        entries.append((self.unknown_rows, self.unknown_rows - 1, np.ones_like(unobserved)))
-        for lag in range(1, p + 1):
-            reached = (unobserved + lag >= p) & (unobserved + lag < self.weeks)
-            rows = self.week_rows[unobserved[reached] + lag]
-            entries.append((rows, self.unknown_rows[reached], np.full_like(rows, 1 + 3 * stride + lag)))
-        rows, columns, slots = (np.concatenate(part) for part in zip(*entries, strict=True))
-        return rows, columns, slots
+class System:
+    """The systems of several series of one order and width. Arrays by week or by row run through them all."""
 
-    def factor(self, table: Floats, sites: Sites | None) -> Factor:
-        """Raises LinAlgError for a process too near a unit root to be factored."""
-        band = table.take(self._slots, axis=1)
-        if sites is not None:
-            band[:, self.unknown_rows, self._diagonal] = -sites.tau
-        band, width = band.reshape(-1, band.shape[2]).T, self._width
-        if self._definite:
-            band, failed = lapack.dpbtrf(band, lower=1, overwrite_ab=1)
-        else:
-            band, pivots, failed = lapack.dgbtrf(band, width, width, overwrite_ab=1)
-        if failed:
-            raise np.linalg.LinAlgError("the ARMA covariance is singular")
-        logs = np.log(np.abs(band[self._diagonal])).reshape(len(table), -1).sum(axis=1)
-        if self._definite:
-            return Factor(2 * logs, lambda right: lapack.dpbtrs(band, right, lower=1)[0])
-        return Factor(logs, lambda right: lapack.dgbtrs(band, width, width, right, pivots)[0])
+    def __init__(self, layouts: Sequence[Layout], p: int, tables: Floats) -> None:
+        self.p, self.tables = p, tables
+        self.weeks = Segments([len(each.week_rows) for each in layouts])
+        self.rows = Segments([each.size for each in layouts])
+        self.unknowns = Segments([len(each.unknown_rows) for each in layouts])
+        self.week_rows = np.concatenate([each.week_rows for each in layouts])
+        self.week_rows += self.weeks.spread(self.rows.starts)
+        self.unknown_rows = np.concatenate([each.unknown_rows for each in layouts])
+        self.unknown_rows += self.unknowns.spread(self.rows.starts)
+        table_starts = self.rows.spread(tables.shape[1] * np.arange(len(layouts)))
+        self._slots = np.concatenate([each.slots for each in layouts], axis=1) + table_starts
+        self._band = tables.take(self._slots)
+        self._is_filtered = np.arange(self.weeks.total) >= self.weeks.spread(self.weeks.starts + p)
+        self._ar = self._ar_by_week(tables)
 
-    def right_side(self, ar: Floats, scores: Floats, sites: Sites | None = None) -> Floats:
-        """A z in the system's rows. One of `ar` and `scores` may have many rows."""
-        filtered = np.empty((max(len(ar), len(scores)), self.weeks))
-        filtered[:] = scores
+    def _ar_by_week(self, tables: Floats) -> Floats:
+        """From (..., series, slot) to (..., lag, week); 0 in the first p weeks, which are not filtered."""
+        ar = tables[..., tables.shape[-1] - self.p :]
+        return self.weeks.spread(ar.swapaxes(-1, -2)) * self._is_filtered
+
+    def factor(self, tau: Floats) -> Factor:
+        self._band[0, self.unknown_rows] = -tau
+        return Factor(self._band)
+
+    def log_determinants(self, factor: Factor) -> Floats:
+        """NaN for a process too near a unit root to be factored."""
+        pivots = factor.pivots.copy()
+        pivots[self.unknown_rows] *= -1
+        return self.rows.sums(np.log(pivots))
+
+    def right_side(self, scores: Floats) -> Floats:
+        """A z in the system's rows, for each row of `scores`."""
+        filtered = scores.copy()
         for lag in range(1, self.p + 1):
-            filtered[:, self.p :] -= ar[:, lag - 1 : lag] * scores[:, self.p - lag : self.weeks - lag]
-        if self._definite:
-            return filtered
-        right = np.zeros((len(filtered), self.size))
-        right[:, self.week_rows] = filtered
-        if sites is not None:
-            right[:, self.unknown_rows] = -sites.nu
-        return right
+            filtered[:, lag:] -= self._ar[lag - 1, lag:] * scores[:, :-lag]
+        return self._in_rows(filtered)
 
-    def log_density(
-        self, ar: Floats, table: Floats, scores: Floats, sites: Sites | None
-    ) -> tuple[Floats, Floats]:
-        """For each process, the log-density of the scores without its 2 pi, and the system's solution."""
-        values, solutions = np.empty(len(ar)), np.empty((len(ar), self.size))
-        step = max(_ROWS_PER_CALL // self.size, 1)
-        for first in range(0, len(ar), step):
-            part = slice(first, first + step)
-            factor = self.factor(table[part], sites)
-            right = self.right_side(ar[part], scores[None], sites)
-            solutions[part] = factor.solve(right.ravel()).reshape(right.shape)
-            values[part] = -0.5 * (factor.log_determinants + (right * solutions[part]).sum(axis=1))
-        return values, solutions
+    def _in_rows(self, by_week: Floats) -> Floats:
+        by_row = np.zeros((len(by_week), self.rows.total))
+        for row, values in zip(by_row, by_week, strict=True):
+            row[self.week_rows] = values
+        return by_row
 
-    def score_gradient(self, ar: Floats, solutions: Floats) -> Floats:
-        """-A' lambda: the gradient of each process's log-density in the scores."""
-        weights = solutions[:, self.week_rows]
-        gradient = -weights
+    def score_gradients(self, solution: Floats, table_slopes: Floats) -> Floats:
+        """-A' lambda, the log-density's gradient in the scores; then what each ARMA parameter does to A'."""
+        weights = solution[self.week_rows]
+        ar = np.concatenate([self._ar[None], self._ar_by_week(table_slopes)])
+        gradients = np.zeros((len(ar), len(weights)))
+        gradients[0] = -weights
         for lag in range(1, self.p + 1):
-            gradient[:, self.p - lag : self.weeks - lag] += ar[:, lag - 1 : lag] * weights[:, self.p :]
+            gradients[:, :-lag] += ar[:, lag - 1, lag:] * weights[lag:]
+        return gradients
+
+    def table_gradient(self, factor: Factor, scores: Floats, solution: Floats) -> Floats:
+        """The log-density's gradient in each series' entry table."""
+        pulls = -factor.inverse
+        for below, pull in enumerate(pulls):
+            pull[: len(pull) - below] += solution[below:] * solution[: len(pull) - below]
+        pulls[0] /= 2
+        gradient = np.bincount(self._slots.ravel(), pulls.ravel(), self.tables.size).reshape(
+            self.tables.shape
+        )
+        weights = solution[self.week_rows] * self._is_filtered
+        for lag in range(1, self.p + 1):
+            gradient[:, lag - 1 - self.p] += self.weeks.sums(weights * _lagged(scores, lag))
+        gradient[:, : len(_CONSTANTS)] = 0
         return gradient
+
+    def parameter_effects(
+        self, factor: Factor, scores: Floats, solution: Floats, table_slopes: Floats
+    ) -> tuple[Floats, Floats]:
+        """What each ARMA parameter does to right side less system times solution, and to the determinant.
+
+        The second is each series' share of the Hessian: tr(K^-1 K_i K^-1 K_j) / 2, with K the system.
+        """
+        bands = table_slopes.reshape(len(table_slopes), -1).take(self._slots, axis=1)
+        ar, by_week = self._ar_by_week(table_slopes), np.zeros((len(bands), len(scores)))
+        for lag in range(1, self.p + 1):
+            by_week[:, lag:] -= ar[:, lag - 1, lag:] * scores[:-lag]
+        shifts = self._in_rows(by_week) - bands[:, 0] * solution
+        for below in range(1, bands.shape[1]):
+            shifts[:, below:] -= bands[:, below, :-below] * solution[:-below]
+            shifts[:, :-below] -= bands[:, below, :-below] * solution[below:]
+        return shifts, self.rows.sums(factor.trace_terms(bands)).transpose(2, 0, 1)
+
+
+def _lagged(values: Floats, lag: int) -> Floats:
+    return np.concatenate([np.zeros(lag), values[:-lag]])

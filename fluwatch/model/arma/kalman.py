@@ -1,12 +1,15 @@
 """What the past says about each week's score: the Kalman filter of the ARMA errors."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from fluwatch.model.arma.process import Arma
+from fluwatch.model.arma.process import Arma, state_spaces
 from fluwatch.model.margin.distribution import inverse_mills
 from fluwatch.series import Floats
+
+_WEEKS_AT_ONCE = 100_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,37 +37,87 @@ class Filtered:
 
 
 def kalman_filter(errors: Arma, scores: Floats, sides: Floats, dip_limit: float | None = None) -> Filtered:
-    """`scores` is NaN in a gap, and holds the bound where `sides` marks a zero or a one.
+    return kalman_filters([errors], [scores], [sides], dip_limit)[0]
 
+
+def kalman_filters(
+    processes: Sequence[Arma],
+    scores: Sequence[Floats],
+    sides: Sequence[Floats],
+    dip_limit: float | None = None,
+) -> list[Filtered]:
+    """Many series step through their weeks together. statsmodels' filter takes one, and knows no bounds.
+
+    `scores` is NaN in a gap, and holds the bound where `sides` marks a zero or a one.
     After a bound the state is no longer normal; it is replaced by the normal with its mean and variance.
     A week below the median whose residual is under -`dip_limit` teaches the filter nothing.
     """
-    transition, noise = errors.transition, np.outer(errors.shock, errors.shock)
-    weeks, size, floor = len(scores), len(transition), -(dip_limit or np.inf)
-    means, sds, residuals = np.empty(weeks), np.empty(weeks), np.empty(weeks)
-    states, covariances = np.empty((weeks, size)), np.empty((weeks, size, size))
-    state, covariance = np.zeros(size), errors.stationary_covariance
-    settled = False
-    for week, (score, side) in enumerate(zip(scores.tolist(), sides.tolist(), strict=True)):
-        state = transition @ state
-        # Once the covariance stops changing, a run of observed weeks needs only the mean's update.
-        if not settled:
-            predicted = transition @ covariance @ transition.T + noise
-            sd = float(predicted[0, 0]) ** 0.5
+    by_length = sorted(range(len(scores)), key=lambda place: -len(scores[place]))
+    results: dict[int, Filtered] = {}
+    while by_length:
+        count = max(_WEEKS_AT_ONCE // max(len(scores[by_length[0]]), 1), 1)
+        part, by_length = by_length[:count], by_length[count:]
+        taken = [processes[at] for at in part], [scores[at] for at in part], [sides[at] for at in part]
+        results.update(zip(part, _filter(*taken, dip_limit), strict=True))
+    return [results[place] for place in range(len(scores))]
+
+
+def _filter(
+    processes: Sequence[Arma], scores: Sequence[Floats], sides: Sequence[Floats], dip_limit: float | None
+) -> list[Filtered]:
+    """The series are the last axis of each array. Zeros pad a short state, and change no digit."""
+    ar, shocks, start = state_spaces(processes)
+    (size, count), weeks = ar.shape, len(scores[0])
+    score, side = np.zeros((2, weeks, count))
+    for place, (own_scores, own_sides) in enumerate(zip(scores, sides, strict=True)):
+        score[: len(own_scores), place], side[: len(own_sides), place] = own_scores, own_sides
+    is_seen = ~np.isnan(score)
+    filled, floors = np.where(is_seen, score, 0.0), np.where(score < 0, -(dip_limit or np.inf), -np.inf)
+    floors[~is_seen] = np.inf
+    has_bound, noise = side.any(axis=1).tolist(), shocks[:, None] * shocks
+
+    means, sds, residuals = np.empty((3, weeks, count))
+    states, covariances = np.empty((weeks, size, count)), np.empty((weeks, size, size, count))
+    state, covariance, is_settled = np.zeros((size, count)), start, False
+    for week in range(weeks):
+        state = _advanced(ar, state)
+        # Once no covariance changes any more, a run of ordinary weeks needs only the means' update.
+        if not is_settled:
+            predicted = _advanced(ar[:, None], _advanced(ar[:, None], covariance).swapaxes(0, 1)) + noise
+            sd = np.sqrt(predicted[0, 0])
             gain = predicted[0] / sd
-        mean = float(state[0])
-        residual, learned = (score - mean) / sd, 1.0
-        if side:
-            depth = -side * residual
-            mills = float(inverse_mills(depth))
-            residual, learned = side * mills, min(mills * (mills + depth), 1.0)
-        if score != score or (residual < floor and score < 0):
-            learned = 0.0
-        else:
-            state = state + gain * residual
-        if not (settled and learned == 1):
-            previous, covariance = covariance, predicted - learned * gain[:, None] * gain
-            settled = learned == 1 and np.abs(covariance - previous).max() < 1e-14
-        means[week], sds[week], residuals[week] = mean, sd, residual
+        means[week], sds[week] = state[0], sd
+        residual, learned = (filled[week] - state[0]) / sd, None
+        if has_bound[week]:
+            depth = -side[week] * residual
+            mills = inverse_mills(depth)
+            residual = np.where(side[week], side[week] * mills, residual)
+            learned = np.where(side[week], np.minimum(mills * (mills + depth), 1.0), 1.0)
+        residuals[week] = residual
+        ignored = residual < floors[week]
+        if np.count_nonzero(ignored):
+            residual = np.where(ignored, 0.0, residual)
+            learned = np.where(ignored, 0.0, 1.0 if learned is None else learned)
+        state += gain * residual
+        if learned is not None:
+            covariance, is_settled = predicted - (learned * gain)[:, None] * gain, False
+        elif not is_settled:
+            previous, covariance = covariance, predicted - gain[:, None] * gain
+            is_settled = previous.tobytes() == covariance.tobytes()
         states[week], covariances[week] = state, covariance
-    return Filtered(errors, scores, means, sds, residuals, states, covariances)
+    residuals[~is_seen] = np.nan
+
+    results = []
+    for place, (errors, own) in enumerate(zip(processes, scores, strict=True)):
+        rows, used = slice(len(own)), slice(errors.state_size)
+        columns = (each[rows, place].copy() for each in (means, sds, residuals))
+        after = states[rows, used, place].copy(), covariances[rows, used, used, place].copy()
+        results.append(Filtered(errors, own, *columns, *after))
+    return results
+
+
+def _advanced(ar: Floats, state: Floats) -> Floats:
+    """The transition matrix times `state`, along the first axis."""
+    advanced = ar * state[0]
+    advanced[:-1] += state[1:]
+    return advanced

@@ -1,5 +1,6 @@
 """ARMA processes of unit variance. Functions on `ar` and `ma` take one process to a row."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 
@@ -34,6 +35,16 @@ def angles_of_coefficients(ar: Floats, ma: Floats) -> Floats:
     """The inverse of `coefficients_of_angles`, for one process."""
     partials = np.concatenate([_step_down(ar), _step_down(-ma)])
     return np.arcsin(np.clip(partials / _LARGEST_PARTIAL, -1, 1))
+
+
+def angles_of_autocorrelations(correlations: Floats) -> Floats:
+    """Those of the autoregression with these autocorrelations from lag 0 (Durbin 1960)."""
+    partials = np.zeros(len(correlations) - 1)
+    for lag in range(len(partials)):
+        ar = _levinson(partials[None, :lag])[0]
+        partial = (correlations[lag + 1] - ar @ correlations[lag:0:-1]) / (1 - ar @ correlations[1 : lag + 1])
+        partials[lag] = min(max(partial, -0.98), 0.98)
+    return np.arcsin(partials)
 
 
 def _step_down(coefficients: Floats) -> Floats:
@@ -91,7 +102,15 @@ class Arma:
 
     @property
     def on_boundary(self) -> bool:
-        return self.largest_root > _BOUNDARY_ROOT
+        """By the Schur-Cohn test, which is far quicker than finding the roots."""
+        for side in (self.ar, -self.ma):
+            scaled = [value / _BOUNDARY_ROOT ** (lag + 1) for lag, value in enumerate(side.tolist())]
+            while scaled:
+                last = scaled.pop()
+                if not abs(last) < 1:
+                    return True
+                scaled = [(a + last * b) / (1 - last**2) for a, b in zip(scaled, scaled[::-1], strict=True)]
+        return False
 
     def autocorrelations(self, lags: int) -> Floats:
         """At lags 0 to `lags`."""
@@ -100,26 +119,24 @@ class Arma:
             values.append(sum(phi * values[-1 - i] for i, phi in enumerate(self.ar)))
         return np.array(values[: lags + 1])
 
+    @property
+    def state_size(self) -> int:
+        return max(len(self.ar), len(self.ma) + 1)
+
     @cached_property
     def transition(self) -> Floats:
-        p, q = self.order
-        matrix = np.eye(max(p, q + 1), k=1)
-        matrix[:p, 0] = self.ar
+        matrix = np.eye(self.state_size, k=1)
+        matrix[: len(self.ar), 0] = self.ar
         return matrix
 
     @cached_property
     def shock(self) -> Floats:
         """What a standard normal innovation adds to the state."""
-        filtered_variance = moments(self.ar[None], self.ma[None])[2][0, 0]
-        loading = np.zeros(len(self.transition))
-        loading[: len(self.ma) + 1] = [1, *self.ma]
-        return loading * np.sqrt(filtered_variance / (loading @ loading))
+        return state_spaces([self])[1][:, 0]
 
     @cached_property
     def stationary_covariance(self) -> Floats:
-        size = len(self.transition)
-        system = np.eye(size**2) - np.kron(self.transition, self.transition)
-        return np.linalg.solve(system, np.outer(self.shock, self.shock).ravel()).reshape(size, size)
+        return state_spaces([self])[2][:, :, 0]
 
     def readers(self, steps: int) -> Floats:
         """Row h turns a state into the expected score h weeks later."""
@@ -136,3 +153,25 @@ class Arma:
             states = states @ self.transition.T + innovations[:, step, None] * self.shock
             scores[:, step] = states[:, 0]
         return scores
+
+
+def state_spaces(processes: Sequence[Arma]) -> tuple[Floats, Floats, Floats]:
+    """The transition's first column, the shock and the stationary covariance, with the processes as last axis."""
+    most = max(each.state_size for each in processes)
+    ar, shocks = np.zeros((2, most, len(processes)))
+    covariances = np.zeros((most, most, len(processes)))
+    for size in {each.state_size for each in processes}:
+        places = [place for place, each in enumerate(processes) if each.state_size == size]
+        transitions = np.array([processes[place].transition for place in places])
+        loadings = np.zeros((len(places), size))
+        for loading, place in zip(loadings, places, strict=True):
+            loading[0], loading[1 : len(processes[place].ma) + 1] = 1, processes[place].ma
+        squares = (transitions[:, :, None, :, None] * transitions[:, None, :, None, :]).reshape(
+            -1, size**2, size**2
+        )
+        noise = (loadings[:, :, None] * loadings[:, None]).reshape(-1, size**2, 1)
+        unscaled = np.linalg.solve(np.eye(size**2) - squares, noise).reshape(-1, size, size).T
+        ar[:size, places] = transitions[:, :, 0].T
+        shocks[:size, places] = loadings.T / np.sqrt(unscaled[0, 0])
+        covariances[:size, :size, places] = unscaled / unscaled[0, 0]
+    return ar, shocks, covariances

@@ -9,9 +9,11 @@ from fluwatch.config.schema import Config
 from fluwatch.errors import FitError, Note
 from fluwatch.model.diagnostics import Diagnostics, diagnose
 from fluwatch.model.fitted import Model
+from fluwatch.model.fitting.covariance import with_covariance
 from fluwatch.model.fitting.observations import Observations
-from fluwatch.model.fitting.orders import fit_orders, with_covariance
+from fluwatch.model.fitting.orders import one_order
 from fluwatch.model.fitting.selection import Candidate, rank_orders
+from fluwatch.model.fitting.together import Fitting, run_alone
 from fluwatch.model.fitting.training import observations_of, training_notes, training_weeks
 from fluwatch.series import Floats, Series
 
@@ -38,22 +40,30 @@ class Fit:
 
 
 def fit_series(series: Series, config: Config) -> Fit:
+    return run_alone(fitting(series, config))
+
+
+def select_series(series: Series, config: Config) -> Fit:
+    return run_alone(selecting(series, config))
+
+
+def fitting(series: Series, config: Config) -> Fitting[Fit]:
     """Maximum likelihood at `model.order`."""
     history, order = series.until(series.last_observed), config.model.order
     data = observations_of(
         training_weeks(history, config.input), history.start, config.model, config.input, order
     )
-    return completed(history, data, fit_orders(data, order)[order])
+    return (yield from completed(history, data, (yield from one_order(data, order))))
 
 
-def select_series(series: Series, config: Config) -> Fit:
+def selecting(series: Series, config: Config) -> Fitting[Fit]:
     """Maximum likelihood at the best order of the grid."""
     history, largest = series.until(series.last_observed), (config.selection.max_p, config.selection.max_q)
     data = observations_of(
         training_weeks(history, config.input), history.start, config.model, config.input, largest
     )
-    ranking = rank_orders(data, config.selection)
-    return completed(history, data, ranking[0].model, ranking)
+    ranking = yield from rank_orders(data, config.selection)
+    return (yield from completed(history, data, ranking[0].model, ranking))
 
 
 def require_converged(model: Model) -> Model:
@@ -65,9 +75,11 @@ def require_converged(model: Model) -> Model:
     return model
 
 
-def completed(history: Series, data: Observations, model: Model, ranking: Sequence[Candidate] = ()) -> Fit:
+def completed(
+    history: Series, data: Observations, model: Model, ranking: Sequence[Candidate] = ()
+) -> Fitting[Fit]:
     """Add standard errors, residuals and all that the user should know about the fit."""
-    model = with_covariance(data, require_converged(model))
+    model = yield from with_covariance(data, require_converged(model))
     residuals = model.filter(data.series)[1].residuals
     diagnostics = diagnose(residuals, ~data.exact, sum(model.order))
     notes = [*training_notes(data), *_ranking_notes(ranking), *_model_warnings(data, model)]
@@ -99,7 +111,7 @@ def _model_warnings(data: Observations, model: Model) -> list[Note]:
         problems.append(
             "the likelihood is flat at the estimate, so it has no standard errors; try a lower order."
         )
-    scores = data.scores(data.predictors(model.coefficients))[0][data.exact]
+    scores = data.scores(model.coefficients)[data.exact]
     if data.exact.mean() > 0.9 and (abs(np.mean(scores)) > 1 or np.std(scores) < 0.5):
         problems.append(
             "the fitted mean and precision do not describe the data, only its week-to-week changes; "

@@ -1,107 +1,166 @@
-"""The log-likelihood with its gradient and Hessian.
+"""The log-likelihood with its gradient and Hessian, for many series in one set of array operations.
 
-loglik = sum over weeks of log(dz/dy) + the Gaussian ARMA log-density of the scores z
+    loglik = sum over weeks of log(dz/dy) + the Gaussian ARMA log-density of the scores z
+
+One series is the case n = 1, and a series' result is the same to the last bit in any company.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
-from fluwatch.model.arma.banded import BandedSystem, Sites, entry_table
+from fluwatch.model.arma.banded import Layout, entry_table
+from fluwatch.model.arma.censoring import first_sites
+from fluwatch.model.arma.density import Scores, log_densities
 from fluwatch.model.arma.process import Order, coefficients_of_angles
 from fluwatch.model.fitting.differences import stencil
 from fluwatch.model.fitting.observations import Observations
-from fluwatch.model.margin.censoring import match_sites
+from fluwatch.model.margin.expansion import Expansion, expand
+from fluwatch.model.segments import Segments
 from fluwatch.series import Floats
 
 ArmaMap = Callable[[Floats, int], tuple[Floats, Floats]]
 
-_ARMA_STEP = 1e-4
+_TABLE_STEP = 1e-4
+_SETTLED = 1e-9
 
 
 class Likelihood:
     """A function of the regression coefficients followed by the ARMA parameters.
 
-    It includes the anchor and the shrinkage of its observations, which are zero in maximum likelihood.
+    It includes the penalty of its observations: their anchor and shrinkage, zero in maximum likelihood.
     """
 
     def __init__(self, data: Observations, order: Order, to_arma: ArmaMap = coefficients_of_angles) -> None:
-        self.data, self.order, self._to_arma = data, order, to_arma
-        self._system = BandedSystem(order, data.unobserved)
-        self._count = len(data.part_of)
-        self._sites: Sites | None = None
-        self._point: Floats | None = None
-        self._scores: Floats = np.empty(0)
+        self.data, self.order, self.to_arma = data, order, to_arma
+        self.layout = Layout(order, data.unobserved) if any(order) else None
+        self.kind = (order, self.layout.width if self.layout else 0, data.kind, to_arma)
+        """Likelihoods of one kind can be evaluated together."""
 
-    def value(self, point: Floats) -> float:
-        """-inf where the likelihood cannot be computed."""
-        data, sites, correction = self.data, None, 0.0
-        with np.errstate(all="ignore"):
-            scores, own_terms = data.terms_at(point[: self._count])
-            ar, ma = self._to_arma(point[None, self._count :], self.order[0])
-            try:
-                table = entry_table(ar, ma)
-                if not data.exact.all():
-                    sites, correction = match_sites(self._system, ar, table, scores, data.sides, self._sites)
-                value = own_terms + correction + self._system.log_density(ar, table, scores, sites)[0][0]
-            except np.linalg.LinAlgError:
-                return -np.inf
-        value -= 0.5 * data.ridge @ point[: self._count] ** 2
-        if not np.isfinite(value):
-            return -np.inf
-        self._point, self._scores, self._sites = point, scores, sites
-        return float(value)
+    def at(self, point: Floats) -> "Evaluation":
+        return evaluate([Query(self, point)])[0]
 
-    def derivatives(self, point: Floats, reach: float = 0.0) -> tuple[Floats, Floats]:
-        """Gradient and Hessian; NaN where they cannot be computed.
 
-        With zeros or ones the Hessian holds their factors fixed, which serves for steps only.
-        """
-        if point is self._point or np.isfinite(self.value(point)):
-            try:
-                with np.errstate(all="ignore"):
-                    return self._derivatives(point, reach)
-            except np.linalg.LinAlgError:
-                pass
-        return np.full(len(point), np.nan), np.full((len(point), len(point)), np.nan)
+@dataclass(frozen=True, eq=False)
+class Query:
+    likelihood: Likelihood
+    point: Floats
+    sites: Floats | None = None
+    """Those of an evaluation nearby."""
+    slack: float = _SETTLED
+    """The `doubt` that is good enough."""
 
-    def _derivatives(self, point: Floats, reach: float) -> tuple[Floats, Floats]:
-        data, system, count = self.data, self._system, self._count
-        slopes, curvatures = data.expansion(data.predictors(point[:count]), reach)
-        points = stencil(sum(self.order), _ARMA_STEP)
-        ar, ma = self._to_arma(point[count:] + points.offsets, self.order[0])
-        table = entry_table(ar, ma)
-        densities, solutions = system.log_density(ar, table, self._scores, self._sites)
-        near = slice(points.gradient_points)
-        pulls = system.score_gradient(ar[near], solutions[near])[:, data.weeks]
 
-        jacobian = slopes[data.part_of, 0] * data.columns.T
-        gradient = np.empty(len(point))
-        gradient[:count] = jacobian @ pulls[0] + (slopes[data.part_of, 1] * data.columns.T).sum(axis=1)
-        gradient[count:] = points.gradient(densities)
+@dataclass(frozen=True, eq=False)
+class Evaluation:
+    value: float
+    """-inf where it or its derivatives cannot be computed."""
+    gradient: Floats
+    hessian: Floats
+    """With zeros or ones it holds their sites fixed, which serves for steps only."""
+    penalty: float = 0.0
+    penalty_gradient: Floats | None = None
+    sites: Floats | None = None
+    doubt: float = 0.0
+    """About how far the value may be off because the sites have not settled."""
 
-        hessian = np.empty((len(point), len(point)))
-        weights = curvatures[:, :, 0] * pulls[0] + curvatures[:, :, 1]
-        hessian[:count, :count] = np.vstack(
-            [
-                matrix.T @ (weights[part, data.part_of].T * data.columns)
-                for part, matrix in enumerate(data.matrices.values())
-            ]
+
+def evaluate(queries: Sequence[Query]) -> list[Evaluation]:
+    """All must be of one kind."""
+    with np.errstate(all="ignore"):
+        try:
+            results = _evaluate(queries)
+        except np.linalg.LinAlgError:
+            results = [None] * len(queries)
+    # A NaN runs on into the neighbours' rows, so each that failed is heard again with fewer of them.
+    failed = [place for place, result in enumerate(results) if result is None]
+    if len(queries) > 1:
+        for half in (failed[: len(failed) // 2], failed[len(failed) // 2 :]):
+            for place, result in zip(
+                half, evaluate([queries[each] for each in half]) if half else (), strict=True
+            ):
+                results[place] = result
+    return [result or _nowhere(len(query.point)) for query, result in zip(queries, results, strict=True)]
+
+
+def _nowhere(size: int) -> Evaluation:
+    return Evaluation(-np.inf, np.full(size, np.nan), np.full((size, size), np.nan))
+
+
+def _evaluate(queries: Sequence[Query]) -> list[Evaluation | None]:
+    panel, first = [each.likelihood.data for each in queries], queries[0].likelihood
+    observed, arma_count = Segments([len(data.y) for data in panel]), sum(first.order)
+    coefficients = [each.point[: len(each.point) - arma_count] for each in queries]
+    predictors = np.concatenate(
+        [data.predictors(at) for data, at in zip(panel, coefficients, strict=True)], 1
+    )
+    sides = np.concatenate([data.sides for data in panel])
+    bounded = np.concatenate([data.bounded for data in panel])
+    alone, scores = expand(first.data.kind, predictors, bounded, sides, with_scores=arma_count > 0)
+
+    anchors = np.array([data.anchor for data in panel], dtype=float)
+    if scores is None:
+        terms, joint = alone * observed.spread(1 + anchors), None
+    else:
+        exact = 1.0 * (sides == 0)
+        joint = log_densities(_scores_of(queries, scores, observed), first.order[0], *_tables(queries))
+        half_square = scores.value * exact / 2
+        terms = alone * (exact + observed.spread(anchors))
+        terms += scores.through(half_square * scores.value, 2 * half_square + joint.score_gradient, exact)
+    totals, anchored = observed.sums(terms.value).tolist(), (anchors * observed.sums(alone.value)).tolist()
+    slopes = np.concatenate([terms.slopes, alone.slopes * observed.spread(anchors)])
+
+    results: list[Evaluation | None] = []
+    for place, (data, weeks, at) in enumerate(zip(panel, observed.slices, coefficients, strict=True)):
+        count, shrink = len(at), data.ridge * at
+        sums = (slopes[:, weeks] @ data.columns.T).reshape(2, -1, count)
+        gradient, penalty_gradient = (sums * data.membership).sum(axis=1) - shrink
+        hessian = _regression_hessian(data, terms.curvatures[:, :, weeks])
+        shrinkage = -0.5 * float(shrink @ at)
+        value, sites, doubt = totals[place] + shrinkage, None, 0.0
+        if joint is not None:
+            value, sites, doubt = value + joint.values[place], joint.sites[place], joint.doubts[place]
+            gradient = np.concatenate([gradient, joint.gradients[place]])
+            joint.hessians[place][:count, :count] += hessian
+            hessian = joint.hessians[place]
+        result = Evaluation(
+            value, gradient, hessian, anchored[place] + shrinkage, penalty_gradient, sites, doubt
         )
-        filtered = system.right_side(ar[:1], data.spread(jacobian))
-        hessian[:count, :count] -= filtered @ system.factor(table[:1], self._sites).solve(filtered.T)
-        hessian[count:, :count] = points.gradient(pulls) @ jacobian.T
-        hessian[:count, count:] = hessian[count:, :count].T
-        hessian[count:, count:] = points.hessian(densities)
-        gradient[:count] -= data.ridge * point[:count]
-        hessian[:count, :count] -= np.diag(data.ridge)
-        return gradient, hessian
+        results.append(result if np.isfinite(value + doubt + gradient.sum() + hessian.sum()) else None)
+    return results
 
-    def information(self, point: Floats) -> Floats:
-        """The observed information."""
-        if self.data.exact.all():
-            return -self.derivatives(point)[1]
-        steps = 5e-3 * self.data.directions(sum(self.order))
-        changes = [self.derivatives(point + step)[0] - self.derivatives(point - step)[0] for step in steps.T]
-        hessian = np.linalg.solve(2 * steps.T, np.array(changes))
-        return -(hessian + hessian.T) / 2
+
+def _regression_hessian(data: Observations, curvatures: Floats) -> Floats:
+    blocks = [
+        data.columns[rows] @ (weights[data.part_of] * data.columns).T
+        for rows, weights in zip(data.parts, curvatures, strict=True)
+    ]
+    hessian = np.concatenate(blocks)
+    hessian.flat[:: len(hessian) + 1] -= data.ridge
+    return hessian
+
+
+def _scores_of(queries: Sequence[Query], scores: Expansion, observed: Segments) -> list[Scores]:
+    each = []
+    for query, weeks in zip(queries, observed.slices, strict=True):
+        data, layout = query.likelihood.data, query.likelihood.layout
+        assert layout is not None
+        sites = first_sites(data.unobserved_sides) if query.sites is None else query.sites
+        jacobian = scores.slopes[data.part_of, weeks] * data.columns
+        each.append(
+            Scores(
+                layout, data.weeks, scores.value[weeks], jacobian, data.unobserved_sides, sites, query.slack
+            )
+        )
+    return each
+
+
+def _tables(queries: Sequence[Query]) -> tuple[Floats, Floats, Floats]:
+    """Each series' entry table with its derivatives. These few numbers are cheap enough to difference."""
+    first = queries[0].likelihood
+    points = stencil(sum(first.order), _TABLE_STEP)
+    around = np.array([each.point[-points.axes :] for each in queries]) + points.offsets[:, None]
+    tables = entry_table(*first.to_arma(around.reshape(-1, points.axes), first.order[0]))
+    tables = tables.reshape(len(around), len(queries), -1)
+    return tables[0], points.gradient(tables), points.hessian(tables)

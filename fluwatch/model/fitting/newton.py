@@ -1,17 +1,21 @@
-"""Newton's method in a trust region. SciPy's costs more to import and to call than a whole fit."""
+"""Newton's method in a trust region. SciPy's cannot wait for other fits, and costs more than a whole one."""
 
-from collections.abc import Callable
+import math
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import lapack
 
+from fluwatch.model.fitting.likelihood import Evaluation, Likelihood, Query
+from fluwatch.model.fitting.together import Fitting
 from fluwatch.series import Floats
 
-_MAX_STEPS = 150
-_LAST_STEP = 2e-3
-"""A step this small that gains what it promised leaves nothing worth another Hessian."""
+_MAX_STEPS = 200
 _FLAT = 1e-3
 """Curvature below this, in the metric's units, is rounding error."""
+_SHORT_STEP = 0.03
+"""Over a step this short the quadratic model is trusted without a further look."""
+_MOST_SLACK = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,61 +23,93 @@ class Maximum:
     point: Floats
     value: float
     converged: bool
+    penalty: float = 0.0
+    """The anchor's and the shrinkage's part of the value."""
+    sites: Floats | None = None
 
 
 def maximise(
-    value_at: Callable[[Floats], float],
-    derivatives_at: Callable[[Floats], tuple[Floats, Floats]],
-    start: Floats,
-    directions: Floats,
-    tolerance: float = 1e-6,
-) -> Maximum:
+    likelihood: Likelihood, start: Floats, directions: Floats, tolerance: float, sites: Floats | None = None
+) -> Fitting[Maximum]:
     """Climb from `start` until a full Newton step promises less than `tolerance`.
 
     Steps are combinations of the columns of `directions`, which also set the unit of length.
-    `value_at` gives -inf outside the domain.
     """
-    point, value, radius = start, value_at(start), 0.5
-    if not np.isfinite(value):
+    point, radius = start, 0.5
+    here = yield Query(likelihood, point, sites, _MOST_SLACK)
+    if here.value == -np.inf:
         return Maximum(point, -np.inf, False)
+    model = _Quadratic(here, directions)
     for _ in range(_MAX_STEPS):
-        gradient, hessian = derivatives_at(point)
-        if not (np.isfinite(hessian).all() and np.isfinite(gradient).all()):
-            break
-        curvature, axes = np.linalg.eigh(-directions.T @ hessian @ directions)
-        axes = directions @ axes
-        slope = gradient @ axes
-        promised = 0.5 * np.sum(slope**2 / np.maximum(np.abs(curvature), _FLAT))
-        if promised < tolerance:
-            return Maximum(point, value, True)
-        while True:
-            step = _bounded_step(slope, curvature, radius)
-            length = float(np.sqrt(step @ step))
-            trial = point + axes @ step
-            trial_value = value_at(trial)
-            success = (trial_value - value) / (slope @ step - 0.5 * curvature @ step**2)
-            if not success > 0.25:
-                radius = length / 3
-            elif success > 0.7:
-                radius = min(max(radius, 2 * length), 2.0)
-            if promised < _LAST_STEP and abs(trial_value - value - promised) < 0.05 * promised:
-                return Maximum(trial, trial_value, True)
-            if success > 0:
-                point, value = trial, trial_value
+        left = model.promised + here.doubt
+        if left < tolerance and model.newton_length < _SHORT_STEP:
+            return _a_step_on(point, here, directions @ model.step(radius=1.0), model.promised)
+        if left < tolerance / 10:
+            return _at(point, here, True)
+        step = model.step(radius)
+        length, expected = math.sqrt(step @ step), model.gain(step)
+        trial = point + directions @ step
+        there = yield Query(
+            likelihood, trial, here.sites, min(max(expected / 30, tolerance / 30), _MOST_SLACK)
+        )
+        gained, doubt = there.value - here.value, 3 * (here.doubt + there.doubt)
+        if not gained + doubt > 0.25 * expected:
+            radius = length / 3
+        elif gained > 0.7 * expected:
+            radius = min(max(radius, 2 * length), 2.0)
+        if gained + doubt > 0:
+            point, here, model = trial, there, _Quadratic(there, directions)
+        elif radius < 1e-6:
+            # Rounding, or the kink of a score limit, hides what little is left to gain.
+            return _at(point, here, model.promised < 0.02)
+    return _at(point, here, False)
+
+
+def _at(point: Floats, here: Evaluation, converged: bool) -> Maximum:
+    return Maximum(point, here.value, converged, here.penalty, here.sites)
+
+
+def _a_step_on(point: Floats, here: Evaluation, step: Floats, gain: float) -> Maximum:
+    assert here.penalty_gradient is not None
+    penalty = here.penalty + float(here.penalty_gradient @ step[: len(here.penalty_gradient)])
+    return Maximum(point + step, here.value + gain, True, penalty, here.sites)
+
+
+class _Quadratic:
+    """The likelihood near a point, in the units of `directions`."""
+
+    def __init__(self, here: Evaluation, directions: Floats) -> None:
+        self._slope = here.gradient @ directions
+        self._bend = -(directions.T @ here.hessian @ directions)
+        self._axes: tuple[Floats, Floats, Floats] | None = None
+        _, self._newton, not_concave = lapack.dposv(self._bend, self._slope)
+        self.newton_length = np.inf if not_concave else math.sqrt(self._newton @ self._newton)
+        if self.newton_length < 2:
+            self.promised = 0.5 * float(self._slope @ self._newton)
+        else:
+            curvature, _, slope = self._principal_axes()
+            self.promised = 0.5 * float(np.sum(slope**2 / np.maximum(np.abs(curvature), _FLAT)))
+
+    def gain(self, step: Floats) -> float:
+        return float((self._slope - 0.5 * (self._bend @ step)) @ step)
+
+    def step(self, radius: float) -> Floats:
+        """The best within the radius (Moré and Sorensen 1983)."""
+        if self.newton_length < 1.05 * radius:
+            return self._newton
+        curvature, axes, slope = self._principal_axes()
+        damping = max(_FLAT - curvature[0], 0.0)
+        for _ in range(30):
+            damped = curvature + damping
+            step = slope / damped
+            length = math.sqrt(step @ step)
+            if length < 1.05 * radius:
                 break
-            if radius < 1e-6:
-                # Rounding, or the kink of a score limit, hides what little is left to gain.
-                return Maximum(point, value, bool(promised < 0.02))
-    return Maximum(point, value, False)
+            damping += (length / radius - 1) * length**2 / (step @ (step / damped))
+        return axes @ step
 
-
-def _bounded_step(slope: Floats, curvature: Floats, radius: float) -> Floats:
-    """The best step of the quadratic model within the radius (Moré and Sorensen 1983)."""
-    damping = max(_FLAT - curvature[0], 0.0)
-    for _ in range(30):
-        step = slope / (curvature + damping)
-        length = np.sqrt(step @ step)
-        if length < 1.05 * radius:
-            break
-        damping += (length / radius - 1) * length**2 / (step @ (step / (curvature + damping)))
-    return step
+    def _principal_axes(self) -> tuple[Floats, Floats, Floats]:
+        if self._axes is None:
+            curvature, axes, _ = lapack.dsyev(self._bend)
+            self._axes = curvature, axes, self._slope @ axes
+        return self._axes

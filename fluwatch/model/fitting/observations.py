@@ -1,116 +1,72 @@
-"""The marginal side of the likelihood, which all ARMA orders share.
+"""The weeks that a model is fitted to, with their regressors. All ARMA orders share them."""
 
-A week's score depends on the coefficients only through its few linear predictors, so differences in
-those give the derivatives for any number of coefficients.
-"""
-
-from dataclasses import dataclass
 from functools import cached_property
+from itertools import accumulate, pairwise
 
 import numpy as np
-from scipy import linalg, special
+from scipy.linalg import lapack
 
 from fluwatch.config.schema import Estimation
-from fluwatch.model.fitting.differences import stencil
-from fluwatch.model.margin.distribution import Margin, censoring_side
+from fluwatch.model.margin.distribution import Margin, censoring_side, inside
+from fluwatch.model.margin.expansion import MarginKind
 from fluwatch.model.margin.terms import Design
-from fluwatch.series import Floats, Series
+from fluwatch.series import Flags, Floats, Series
 
 PLAIN = Estimation(anchor=0, shrinkage=0)
 """Maximum likelihood."""
 
-_PREDICTOR_STEP = 5e-4
-_REMEMBERED = 32
-
-
-@dataclass(frozen=True)
-class _Expansion:
-    """First and second derivatives of the score and of the week's own term in its predictors."""
-
-    predictors: Floats
-    slopes: Floats
-    curvatures: Floats
-
 
 class Observations:
-    """The observed weeks of a series with their regressors."""
+    """Arrays are by observed week, unless they say otherwise."""
 
     def __init__(self, series: Series, design: Design, estimation: Estimation = PLAIN) -> None:
         self.series, self.design, self.estimation = series, design, estimation
+        self.kind = MarginKind(tuple(design.terms), design.config.link, design.config.score_limit)
         self.anchor = estimation.anchor
         self.ridge = estimation.shrinkage / design.prior_sds() ** 2
         rows = np.flatnonzero(series.observed)
         self.y = series.proportions[rows]
         self.limit = design.detection.limits(series)[rows]
-        self.matrices = {part: matrix[rows] for part, matrix in design.matrices(series).items()}
-        self.columns = np.hstack(list(self.matrices.values()))
-        self.part_of = np.repeat(np.arange(len(self.matrices)), [m.shape[1] for m in self.matrices.values()])
+        self.bounded = inside(self.y, self.limit)
+        self.sides = censoring_side(self.y)
+        self.exact = self.sides == 0
         self.weeks = rows - rows[0]
-        self.exact = censoring_side(self.y) == 0
 
-        sides = np.zeros(self.weeks[-1] + 1)
-        sides[self.weeks] = censoring_side(self.y)
-        self.unobserved = np.ones(len(sides), dtype=bool)
-        self.unobserved[self.weeks[self.exact]] = False
-        self.sides = sides[self.unobserved]
-        self._membership = (self.part_of == np.arange(len(self.matrices))[:, None]).astype(float)
-        self._expansion: _Expansion | None = None
-        self._recent: dict[bytes, tuple[Floats, float]] = {}
+        self.columns = design.regressors(series).take(rows, axis=1)
+        """A row for each coefficient."""
+        counts = [len(each) for each in design.terms.values()]
+        self.parts = [slice(*pair) for pair in pairwise(accumulate(counts, initial=0))]
+        self.part_of = np.arange(len(counts)).repeat(counts)
+        self.membership = 1.0 * (self.part_of == np.arange(len(design.terms))[:, None])
+
+    @property
+    def is_plain(self) -> bool:
+        return not (self.anchor or self.estimation.shrinkage)
+
+    @cached_property
+    def unobserved(self) -> Flags:
+        """For each week from the first observed to the last, whether it is a gap, a zero or a one."""
+        flags = np.ones(self.weeks[-1] + 1, dtype=bool)
+        flags[self.weeks[self.exact]] = False
+        return flags
+
+    @cached_property
+    def unobserved_sides(self) -> Floats:
+        return self.spread(self.sides)[self.unobserved]
 
     def predictors(self, coefficients: Floats) -> Floats:
-        return (self._membership * coefficients) @ self.columns.T
+        """A row for each part."""
+        return (self.membership * coefficients) @ self.columns
 
-    def scores(self, predictors: Floats) -> tuple[Floats, Floats]:
-        """Each week's score, and its own term of the objective: log(dz/dy), and its share of the anchor."""
-        scores, marginal = self.marginal_logliks(predictors)
-        return scores, np.where(self.exact, marginal + scores**2 / 2, 0.0) + self.anchor * marginal
-
-    def terms_at(self, coefficients: Floats) -> tuple[Floats, float]:
-        """The scores of all weeks and the sum of their own terms. Each order starts where another ended."""
-        key = coefficients.tobytes()
-        if key not in self._recent:
-            if len(self._recent) >= _REMEMBERED:
-                del self._recent[next(iter(self._recent))]
-            scores, terms = self.scores(self.predictors(coefficients))
-            self._recent[key] = self.spread(scores), float(terms.sum())
-        return self._recent[key]
-
-    def marginal_logliks(self, predictors: Floats) -> tuple[Floats, Floats]:
-        """Each week's score, and its log-likelihood as if the weeks were independent."""
-        config = self.design.config
-        parts = dict(zip(self.matrices, predictors, strict=True))
-        margin = Margin.of_predictors(parts, config.link, self.limit, config.score_limit)
-        scores, marginal = margin.score(self.y), margin.log_density(self.y)
-        if not self.exact.all():
-            marginal = np.where(self.exact, marginal, special.log_ndtr(-censoring_side(self.y) * scores))
-        return scores, marginal
-
-    def steadying(self, coefficients: Floats) -> float:
-        """What the anchor and the shrinkage add to the log-likelihood."""
-        marginal = self.marginal_logliks(self.predictors(coefficients))[1].sum() if self.anchor else 0.0
-        return float(self.anchor * marginal - 0.5 * self.ridge @ coefficients**2)
-
-    def marginal_gradients(self, coefficients: Floats) -> Floats:
-        """The gradient of each week's marginal log-likelihood: a row per coefficient, a column per week."""
-        points = stencil(len(self.matrices), _PREDICTOR_STEP)
-        around = self.predictors(coefficients)[:, None] + points.offsets.T[:, :, None]
-        return self.spread(points.gradient(self.marginal_logliks(around)[1])[self.part_of] * self.columns.T)
-
-    def expansion(self, predictors: Floats, reach: float) -> tuple[Floats, Floats]:
-        """Slopes and curvatures, carried over from the last expansion while it is within `reach`."""
-        known = self._expansion
-        if known is None or np.abs(predictors - known.predictors).max() > reach:
-            points = stencil(len(predictors), _PREDICTOR_STEP)
-            values = np.stack(self.scores(predictors[:, None] + points.offsets.T[:, :, None]), axis=1)
-            known = self._expansion = _Expansion(predictors, points.gradient(values), points.hessian(values))
-        moved = (predictors - known.predictors)[None, :, None]
-        return known.slopes + (known.curvatures * moved).sum(axis=1), known.curvatures
+    def scores(self, coefficients: Floats) -> Floats:
+        predictors = dict(zip(self.kind.parts, self.predictors(coefficients), strict=True))
+        return Margin.of_predictors(predictors, self.kind.link, self.limit, self.kind.score_limit).score(
+            self.y
+        )
 
     def spread(self, values: Floats) -> Floats:
         """From a column per observed week to a column per week, with 0 in the gaps."""
-        if len(self.weeks) == len(self.unobserved):
-            return values
-        full = np.zeros((*values.shape[:-1], len(self.unobserved)))
+        full = np.zeros((*values.shape[:-1], self.weeks[-1] + 1))
         full[..., self.weeks] = values
         return full
 
@@ -122,8 +78,11 @@ class Observations:
 
     @cached_property
     def _regression_directions(self) -> Floats:
-        blocks = []
-        for matrix in self.matrices.values():
-            _, sizes, axes = np.linalg.svd(matrix / np.sqrt(len(matrix)), full_matrices=False)
-            blocks.append(axes.T / np.maximum(sizes, 1e-12))
-        return linalg.block_diag(*blocks)
+        directions = np.zeros((len(self.part_of),) * 2)
+        for part in self.parts:
+            factored = lapack.dgeqrf(self.columns[part].T)[0][: part.stop - part.start]
+            triangle = np.triu(factored) / np.sqrt(len(self.y))
+            # A term that these weeks cannot show has no slope, and stays put whatever its step.
+            np.fill_diagonal(triangle, np.where(np.abs(triangle.diagonal()) > 1e-12, triangle.diagonal(), 1))
+            directions[part, part] = lapack.dtrtri(triangle)[0]
+        return directions

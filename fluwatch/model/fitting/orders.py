@@ -1,67 +1,118 @@
 """Maximum likelihood, from the simplest order up."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
 
 import numpy as np
 from scipy import special
 
-from fluwatch.model.arma.process import Order, angles_of_coefficients, coefficients_of_angles
+from fluwatch.model.arma.process import (
+    Order,
+    angles_of_autocorrelations,
+    angles_of_coefficients,
+    coefficients_of_angles,
+)
 from fluwatch.model.fitted import Model
-from fluwatch.model.fitting.differences import stencil
 from fluwatch.model.fitting.likelihood import Likelihood
 from fluwatch.model.fitting.newton import Maximum, maximise
 from fluwatch.model.fitting.observations import Observations
+from fluwatch.model.fitting.together import Fitting, results_of, run_alone
+from fluwatch.model.margin.distribution import inverse_mills
 from fluwatch.model.margin.links import LINKS
 from fluwatch.series import Floats
 
-_EXPANSION_REACH = 0.05
-"""How far a linear predictor may move before its derivatives are taken afresh."""
+PLAIN_TOLERANCE = 1e-5
+_PENALISED_TOLERANCE = 0.02
+"""The last Newton step leaves an error of about a hundredth of a standard error."""
+_BEYOND_MA1 = 0.7
+"""MA(1) cannot hold an autocorrelation above 0.5, so it is no rival to an AR(1) coefficient above this."""
+
+Start = tuple[Floats, Floats | None]
+"""A point, and the sites that go with it."""
 
 
-def fit_orders(data: Observations, largest: Order, near: Model | None = None) -> dict[Order, Model]:
-    """Every order up to `largest`. Each starts from the orders nested in it, so none ends below them.
-
-    `near` is a fit without ARMA terms to nearly the same weeks, which saves the first order some steps.
-    """
-    maxima: dict[Order, Maximum] = {}
-    for p in range(largest[0] + 1):
-        for q in range(largest[1] + 1):
-            likelihood = Likelihood(data, (p, q))
-            starts = _nested_starts((p, q), maxima) if maxima else [_independent_start(data, near)]
-            best = _best(_climb(likelihood, start) for start in starts)
-            beyond = (_climb(likelihood, start) for start in _starts_past_limit(data, best.point))
-            maxima[p, q] = _best([best, *beyond])
-    return {order: _model(data, order, maximum) for order, maximum in maxima.items()}
+def fit_orders(data: Observations, largest: Order) -> dict[Order, Model]:
+    return run_alone(every_order(data, largest))
 
 
 def fit_many(panel: Sequence[Observations], largest: Order) -> list[dict[Order, Model]]:
-    """`fit_orders` for each."""
-    return [fit_orders(data, largest) for data in panel]
+    """`fit_orders` for each, in far less time."""
+    return results_of(every_order(data, largest) for data in panel)
+
+
+def fit_at_order(panel: Sequence[Observations], order: Order) -> list[Model]:
+    """Quicker still, where the lower orders are not wanted."""
+    return results_of(one_order(data, order) for data in panel)
+
+
+def every_order(
+    data: Observations, largest: Order, near: Model | None = None, contenders_only: bool = False
+) -> Fitting[dict[Order, Model]]:
+    """Every order up to `largest`. Each starts from the orders nested in it, so none ends below them.
+
+    `near` is a fit without ARMA terms to nearly the same weeks, which saves the first order some steps.
+    With `contenders_only`, an order that cannot be the best may be left out.
+    """
+    maxima = {(0, 0): (yield from _best_climb(data, (0, 0), [(_independent_start(data, near), None)]))}
+    for order in sorted(np.ndindex(largest[0] + 1, largest[1] + 1), key=lambda order: order[::-1])[1:]:
+        hopeless = order == (0, 1) and largest[1] == 1 and (1, 0) in maxima
+        if contenders_only and hopeless and np.sin(maxima[1, 0].point[-1]) > _BEYOND_MA1:
+            continue
+        if order == (1, 0) and not data.is_plain:
+            starts: list[Start] = [(_autoregressive_start(data, maxima[0, 0].point, 1), None)]
+        else:
+            starts = _nested_starts(order, maxima)
+        maxima[order] = yield from _best_climb(data, order, starts)
+    return {order: _model(data, order, maxima[order]) for order in sorted(maxima)}
+
+
+def one_order(data: Observations, order: Order) -> Fitting[Model]:
+    """A penalised autoregression has one maximum in practice, and needs no lower orders to lead up to it."""
+    if data.is_plain or order[1] or not order[0]:
+        return (yield from every_order(data, order))[order]
+    independent = yield from _best_climb(data, (0, 0), [(_independent_start(data, None), None)])
+    start = _autoregressive_start(data, independent.point, order[0])
+    maximum = yield from _best_climb(data, order, [(start, None)])
+    if not maximum.converged or maximum.value < independent.value:
+        return (yield from every_order(data, order))[order]
+    return _model(data, order, maximum)
+
+
+def _best_climb(data: Observations, order: Order, starts: Iterable[Start]) -> Fitting[Maximum]:
+    likelihood, directions = Likelihood(data, order), data.directions(sum(order))
+    tolerance, climbs = PLAIN_TOLERANCE if data.is_plain else _PENALISED_TOLERANCE, []
+    for point, sites in starts:
+        climbs.append((yield from maximise(likelihood, point, directions, tolerance, sites)))
+    best = _best(climbs)
+    for point in _starts_past_limit(data, best.point):
+        climbs.append((yield from maximise(likelihood, point, directions, tolerance, best.sites)))
+    return _best(climbs)
 
 
 def _best(climbs: Iterable[Maximum]) -> Maximum:
     return max(climbs, key=lambda climb: climb.value + 1e-5 * climb.converged)
 
 
-def _climb(likelihood: Likelihood, start: Floats) -> Maximum:
-    directions = likelihood.data.directions(sum(likelihood.order))
-    return maximise(
-        likelihood.value, lambda point: likelihood.derivatives(point, _EXPANSION_REACH), start, directions
-    )
-
-
-def _nested_starts(order: Order, maxima: dict[Order, Maximum]) -> list[Floats]:
+def _nested_starts(order: Order, maxima: dict[Order, Maximum]) -> list[Start]:
     """The orders with one lag fewer, padded with a zero; not one that is far behind the other."""
-    p, q = order
-    count = len(maxima[0, 0].point)
-    nested = []
-    if p:
-        nested.append((maxima[p - 1, q].value, np.insert(maxima[p - 1, q].point, count + p - 1, 0.0)))
-    if q:
-        nested.append((maxima[p, q - 1].value, np.append(maxima[p, q - 1].point, 0.0)))
-    best = max(value for value, _ in nested)
-    return [point for value, point in nested if value >= best - 3]
+    (p, q), count = order, len(maxima[0, 0].point)
+    places = {(p - 1, q): count + p - 1, (p, q - 1): count + p + q - 1}
+    nested = [(maxima[lower], place) for lower, place in places.items() if lower in maxima]
+    best = max(each.value for each, _ in nested)
+    return [
+        (np.concatenate([each.point[:place], [0.0], each.point[place:]]), each.sites)
+        for each, place in nested
+        if each.value >= best - 3
+    ]
+
+
+def _autoregressive_start(data: Observations, coefficients: Floats, p: int) -> Floats:
+    """The autocorrelations of the scores, with a zero or a one at its mean beyond the bound."""
+    scores = data.scores(coefficients)
+    if not data.exact.all():
+        scores = np.where(data.exact, scores, data.sides * inverse_mills(-data.sides * scores))
+    scores = data.spread(np.nan_to_num(scores))
+    products = np.array([scores[lag:] @ scores[: len(scores) - lag] for lag in range(p + 1)])
+    return np.concatenate([coefficients, angles_of_autocorrelations(products / max(products[0], 1e-9))])
 
 
 def _starts_past_limit(data: Observations, point: Floats) -> Iterator[Floats]:
@@ -69,7 +120,7 @@ def _starts_past_limit(data: Observations, point: Floats) -> Iterator[Floats]:
     limit = data.design.config.score_limit
     if limit is None:
         return
-    sizes = np.abs(data.scores(data.predictors(point[: len(data.part_of)]))[0])
+    sizes = np.abs(data.scores(point[: len(data.part_of)]))
     for size in np.sort(sizes[(sizes < limit) & (sizes > 0.75 * limit)])[-2:]:
         if size > 0.88 * limit or sizes.max() < limit:
             start = point.copy()
@@ -79,17 +130,19 @@ def _starts_past_limit(data: Observations, point: Floats) -> Iterator[Floats]:
 
 def _independent_start(data: Observations, near: Model | None) -> Floats:
     """Least squares on the link's scale for the mean, moments for the precision."""
-    if near is not None and near.converged and near.names == data.design.names:
-        return near.estimates
-    link = LINKS[data.design.config.link]
-    inside = data.y[data.exact]
-    y = np.clip(data.y, np.quantile(inside, 0.05), np.quantile(inside, 0.95))
-    start = np.zeros(len(data.part_of))
-    start[data.part_of == 0] = np.linalg.lstsq(data.matrices["mean"], link.to_predictor(y))[0]
-    mean = np.clip(link.to_mean(data.predictors(start)[0]), y.min(), y.max())
-    dispersion = float(np.mean((data.y - mean) ** 2 / (mean * (1 - mean))))
     names = data.design.names
-    start[names.index("precision.intercept")] = np.log(max(1 / max(dispersion, 1e-10) - 1, 0.5))
+    if near is not None and near.converged:
+        known = dict(zip(near.design.names, near.coefficients.tolist(), strict=True))
+        if known.keys() >= set(names):
+            return np.array([known[name] for name in names])
+    link, ordered = LINKS[data.design.config.link], np.sort(data.y[data.exact])
+    low, high = np.interp(np.array([0.05, 0.95]) * (len(ordered) - 1), np.arange(len(ordered)), ordered)
+    y, start, part = np.clip(data.y, low, high), np.zeros(len(names)), data.parts[0]
+    directions = data.directions(0)[part, part]
+    start[part] = directions @ (directions.T @ (data.columns[part] @ link.to_predictor(y))) / len(y)
+    mean = np.clip(link.to_mean(start[part] @ data.columns[part]), y.min(), y.max())
+    dispersion = float(np.mean((data.y - mean) ** 2 / (mean * (1 - mean))))
+    start[names.index("precision.intercept")] = np.log(max(1 / max(dispersion, 1e-15) - 1, 0.5))
     for name, edge in (("zero.intercept", 0), ("one.intercept", 1)):
         if name in names:
             start[names.index(name)] = special.logit(np.clip(np.mean(data.y == edge), 0.001, 0.999))
@@ -97,47 +150,17 @@ def _independent_start(data: Observations, near: Model | None) -> Floats:
 
 
 def _model(data: Observations, order: Order, maximum: Maximum) -> Model:
-    estimates = _natural(maximum.point[None], len(data.part_of), order)[0]
-    loglik = maximum.value - data.steadying(maximum.point[: len(data.part_of)])
-    return Model(data.design, order, estimates, loglik, len(data.y), maximum.converged)
+    estimates = natural_scale(maximum.point[None], len(data.part_of), order)[0]
+    return Model(
+        data.design, order, estimates, maximum.value - maximum.penalty, len(data.y), maximum.converged
+    )
 
 
-def _natural(points: Floats, count: int, order: Order) -> Floats:
-    return np.hstack([points[:, :count], *coefficients_of_angles(points[:, count:], order[0])])
+def natural_scale(points: Floats, count: int, order: Order) -> Floats:
+    """Points of the search, one to a row, with ARMA coefficients in place of the angles after `count`."""
+    return np.concatenate([points[:, :count], *coefficients_of_angles(points[:, count:], order[0])], axis=1)
 
 
 def point_of(model: Model) -> Floats:
     """A model's estimates on the scale of the search."""
     return np.concatenate([model.coefficients, angles_of_coefficients(model.errors.ar, model.errors.ma)])
-
-
-def with_covariance(data: Observations, model: Model) -> Model:
-    """Add the inverse observed information, if the maximum is a regular one.
-
-    On the boundary the ARMA coefficients have no standard errors, and the others hold them fixed.
-    """
-    point, count = point_of(model), len(data.part_of)
-    size = count if model.errors.on_boundary else len(point)
-    directions = data.directions(sum(model.order))[:, :size]
-    information = directions.T @ Likelihood(data, model.order).information(point) @ directions
-    if not (model.converged and np.isfinite(information).all() and np.linalg.eigvalsh(information)[0] > 1e-6):
-        return model
-    points = stencil(len(point), 1e-6)
-    offsets = points.offsets[: points.gradient_points]
-    jacobian = points.gradient(_natural(point + offsets, count, model.order)).T @ directions
-    inverse = np.linalg.inv(information)
-    if data.anchor:
-        inverse += inverse @ _anchor_variance(data, model, directions[:count]) @ inverse
-    covariance = jacobian @ inverse @ jacobian.T
-    covariance[size:] = covariance[:, size:] = np.nan
-    return replace(model, covariance=(covariance + covariance.T) / 2)
-
-
-def _anchor_variance(data: Observations, model: Model, directions: Floats) -> Floats:
-    """What the anchor adds to the variance of the gradient, beyond what it adds to the curvature.
-
-    Its weeks are not independent, so they are summed over half a year first (Newey and West 1987).
-    """
-    gradients = directions.T @ data.marginal_gradients(model.coefficients)
-    sums = np.array([np.convolve(row, np.ones(26)) for row in gradients])
-    return data.anchor * gradients @ gradients.T + data.anchor**2 * sums @ sums.T / 26

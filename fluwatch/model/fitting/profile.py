@@ -12,7 +12,8 @@ from fluwatch.model.fitting.fit import Fit, fit_series
 from fluwatch.model.fitting.likelihood import Likelihood
 from fluwatch.model.fitting.newton import maximise
 from fluwatch.model.fitting.observations import Observations
-from fluwatch.model.fitting.orders import point_of
+from fluwatch.model.fitting.orders import PLAIN_TOLERANCE, point_of
+from fluwatch.model.fitting.together import run_alone
 from fluwatch.series import Floats, Series
 
 _MAX_STEPS = 40
@@ -84,11 +85,11 @@ def _walk(
     free = every @ linalg.null_space(every[index : index + 1])
     free[index] = 0
     # The first step moves the other parameters as the curvature suggests; later ones continue the path.
-    heading = np.nan_to_num(np.linalg.pinv(np.nan_to_num(likelihood.derivatives(point)[1]))[index])
+    heading = np.nan_to_num(np.linalg.pinv(np.nan_to_num(likelihood.at(point).hessian))[index])
     heading = heading / heading[index] if heading[index] else np.eye(len(point))[index]
     path = []
     for _ in range(_MAX_STEPS):
-        best = maximise(likelihood.value, likelihood.derivatives, point + step * heading, free)
+        best = run_alone(maximise(likelihood, point + step * heading, free, PLAIN_TOLERANCE))
         if not np.isfinite(best.value):
             step /= 2
             continue

@@ -8,9 +8,10 @@ from fluwatch.config.schema import SelectionConfig
 from fluwatch.errors import InputError
 from fluwatch.model.arma.process import Order
 from fluwatch.model.fitted import Model
-from fluwatch.model.fitting.likelihood import Likelihood
+from fluwatch.model.fitting.likelihood import Likelihood, Query
 from fluwatch.model.fitting.observations import Observations
-from fluwatch.model.fitting.orders import fit_orders, point_of
+from fluwatch.model.fitting.orders import every_order, point_of
+from fluwatch.model.fitting.together import Fitting
 
 _FOLDS = 4
 _CLEAR_LEAD = 10.0
@@ -24,12 +25,14 @@ class Candidate:
     """AIC, BIC or the cross-validated deviance; lower is better."""
 
 
-def rank_orders(data: Observations, config: SelectionConfig, near: Model | None = None) -> list[Candidate]:
+def rank_orders(
+    data: Observations, config: SelectionConfig, near: Model | None = None, contenders_only: bool = False
+) -> Fitting[list[Candidate]]:
     """Best first. Fits that did not converge come last."""
     largest = (config.max_p, config.max_q)
-    models = fit_orders(data, largest, near)
+    models = yield from every_order(data, largest, near, contenders_only)
     if config.criterion == "cv":
-        criteria = _cross_validate(data, largest)
+        criteria = yield from _cross_validate(data, largest)
     else:
         criteria = {order: getattr(model, config.criterion) for order, model in models.items()}
     ranking = sorted(
@@ -44,7 +47,7 @@ def rank_orders(data: Observations, config: SelectionConfig, near: Model | None 
     return ranking
 
 
-def _cross_validate(data: Observations, largest: Order) -> dict[Order, float]:
+def _cross_validate(data: Observations, largest: Order) -> Fitting[dict[Order, float]]:
     """-2 log predictive density of the last 40% of the weeks, in blocks, each from a fit to the weeks before."""
     series, design = data.series, data.design
     periods = series.periods[series.observed]
@@ -54,7 +57,8 @@ def _cross_validate(data: Observations, largest: Order) -> dict[Order, float]:
     deviances: dict[Order, float] = {}
     for origin, end in zip(edges[:-1].tolist(), edges[1:].tolist(), strict=True):
         before, through = series.until(origin), Observations(series.until(end), design)
-        for order, model in fit_orders(Observations(before, design, data.estimation), largest).items():
-            gained = Likelihood(through, order).value(point_of(model)) - model.loglik
+        earlier = Observations(before, design, data.estimation)
+        for order, model in (yield from every_order(earlier, largest)).items():
+            gained = (yield Query(Likelihood(through, order), point_of(model))).value - model.loglik
             deviances[order] = deviances.get(order, 0.0) + (-2 * gained if np.isfinite(gained) else np.inf)
     return deviances

@@ -14,7 +14,11 @@ from fluwatch.series import Flags, Series
 
 
 class ShortHistoryError(InputError):
-    """More weeks would mend this."""
+    """More weeks would mend this: at least `lacking` of them."""
+
+    def __init__(self, message: str, hint: str | None = None, lacking: int = 1) -> None:
+        super().__init__(message, hint)
+        self.lacking = lacking
 
 
 def excluded_weeks(series: Series, spans: Sequence[str]) -> Flags:
@@ -62,14 +66,13 @@ def observations_of(
     span = training.last_observed - training.first_observed + 1 if len(seen) else 0
     if span < season and (config.mean.harmonics or config.precision.harmonics):
         problem = f"too little history: {span} {noun}s, and a seasonal model needs at least {season}."
-        raise ShortHistoryError(problem, more)
+        raise ShortHistoryError(problem, more, season - span)
     design = design_for(training, origin, config, settings)
     needed = 2 * (len(design.names) + sum(order)) + 6
     if len(inside) < needed:
         kind = f"observed {noun}s" if len(inside) == len(seen) else f"{noun}s that are neither zero nor full"
-        raise ShortHistoryError(
-            f"too little history: {len(inside)} {kind}, and this model needs {needed}.", more
-        )
+        problem = f"too little history: {len(inside)} {kind}, and this model needs {needed}."
+        raise ShortHistoryError(problem, more, needed - len(inside))
     if np.ptp(inside) == 0:
         raise InputError("the series is constant apart from its zeros.", "check --value and --unit.")
     return Observations(training, design, estimation)
@@ -82,7 +85,7 @@ def training_notes(data: Observations) -> list[Note]:
     dropped = [
         f"{part}.{term}"
         for part, kept in design.terms.items()
-        for term, column in design.columns(part, series).items()
+        for term, column in design.wanted_columns(part, series).items()
         if term not in kept and (column[series.observed].any() or series.calendar.frequency == "weekly")
     ]
     if dropped:

@@ -3,38 +3,40 @@
 import numpy as np
 from scipy import special
 
+from fluwatch.model.margin.tails import nearer_tail
 from fluwatch.series import Floats
 
 HALF_LOG_2PI = 0.5 * np.log(2 * np.pi)
-_UNDERFLOW = 1e-200
 _LARGEST_DIRECT_SCORE = 25.0
 
 
 def log_density(y: Floats, a: Floats, b: Floats) -> Floats:
-    """Written around the mean, so that a precision of millions cancels no digits."""
+    """SciPy's loses digits at a precision of millions; written around the mean, nothing cancels."""
+    return log_fall(y, a, b) + log_peak(a, b) - np.log(y * (1 - y))
+
+
+def log_peak(a: Floats, b: Floats) -> Floats:
+    """The log-density of the value's logit at its highest, which is at the mean."""
+    precision = a + b
+    errors = _stirling_error(np.stack([precision, a, b]))
+    return 0.5 * np.log(a / precision * b) - HALF_LOG_2PI + (errors[0] - errors[1] - errors[2])
+
+
+def log_fall(y: Floats, a: Floats, b: Floats) -> Floats:
+    """The log-density of logit(y), less `log_peak`."""
     precision = a + b
     mean = a / precision
-    errors = _stirling_error(np.stack([precision, a, b]))
-    return (
-        a * _log_ratio(y, mean, y - mean)
-        + b * _log_ratio(1 - y, b / precision, mean - y)
-        + 0.5 * np.log(mean * b)
-        - np.log(y * (1 - y))
-        - HALF_LOG_2PI
-        + (errors[0] - errors[1] - errors[2])
-    )
+    return a * _log_ratio(y, mean, y - mean) + b * _log_ratio(1 - y, b / precision, mean - y)
 
 
 def normal_score(y: Floats, a: Floats, b: Floats) -> Floats:
-    """Phi^-1(F(y)), from the smaller tail, in logs where that underflows."""
-    upper = y * (a + b) > a
-    x, near, far = np.where(upper, 1 - y, y), np.where(upper, b, a), np.where(upper, a, b)
-    tail = special.betainc(near, far, x)
-    score = special.ndtri(tail)
-    lost = tail < _UNDERFLOW
-    if lost.any():
-        score[lost] = special.ndtri_exp(_log_lower_tail(x[lost], near[lost], far[lost]))
-    return np.where(upper, -score, score)
+    """Phi^-1(F(y)), from the nearer tail."""
+    shape = np.broadcast_shapes(np.shape(y), np.shape(a), np.shape(b))
+    y, a, b = (np.broadcast_to(each, shape).ravel() for each in (y, a, b))
+    with np.errstate(all="ignore"):
+        upper, log_tail, _ = nearer_tail(y, a, b, log_fall(y, a, b) + log_peak(a, b))
+    score = special.ndtri_exp(np.where((y == 0) | (y == 1), -np.inf, log_tail))
+    return np.where(upper, -score, score).reshape(shape)
 
 
 def value_at_score(score: Floats, a: Floats, b: Floats) -> Floats:
@@ -59,15 +61,6 @@ def _bisect(score: Floats, a: Floats, b: Floats) -> Floats:
     return special.expit(high)
 
 
-def _log_lower_tail(x: Floats, a: Floats, b: Floats) -> Floats:
-    """log I_x(a, b) by the continued fraction DLMF 8.17.22, which needs few terms this far out."""
-    fraction = np.ones_like(x)
-    for m in range(24, 0, -1):
-        fraction = 1 + m * (b - m) * x / ((a + 2 * m - 1) * (a + 2 * m)) / fraction
-        fraction = 1 - (a + m - 1) * (a + b + m - 1) * x / ((a + 2 * m - 2) * (a + 2 * m - 1)) / fraction
-    return log_density(x, a, b) + np.log(x) + np.log1p(-x) - np.log(a * fraction)
-
-
 def _log_ratio(top: Floats, bottom: Floats, difference: Floats) -> Floats:
     relative = difference / bottom
     if relative.min(initial=0) > -0.99:
@@ -87,3 +80,24 @@ def _stirling_error(x: Floats) -> Floats:
         x = x[small]
         error[small] = special.gammaln(x) - (x - 0.5) * np.log(x) + x - HALF_LOG_2PI
     return error
+
+
+def stirling_derivatives(x: Floats) -> tuple[Floats, Floats]:
+    """x S'(x) and x^2 S''(x), where S is the error of Stirling's formula. SciPy's trigamma is far slower."""
+    small = x < 6
+    shifted = x + 6.0 * small
+    inverse = 1 / shifted
+    square = inverse * inverse
+    first = -inverse * (1 / 12 - square * (1 / 120 - square * (1 / 252 - square * (1 / 240 - square / 132))))
+    second = inverse * (1 / 6 - square * (1 / 30 - square * (1 / 42 - square * (1 / 30 - square * 5 / 66))))
+    if small.any():
+        x, inverse = x[small], inverse[small]
+        digamma = (first[small] - 0.5) * inverse - np.log(inverse)
+        trigamma = inverse * (1 + (second[small] + 0.5) * inverse)
+        for step in range(6):
+            inverse = 1 / (x + step)
+            digamma -= inverse
+            trigamma += inverse * inverse
+        first[small] = x * (digamma - np.log(x)) + 0.5
+        second[small] = x * (x * trigamma - 1) - 0.5
+    return first, second

@@ -1,6 +1,6 @@
 """Each week's marginal distribution: a beta, and what an exact zero or one means beside it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
@@ -9,9 +9,13 @@ from scipy import special
 
 from fluwatch.model.margin import beta
 from fluwatch.model.margin.links import LINKS
+from fluwatch.model.segments import Segments
 from fluwatch.series import Floats
 
 _TINY = 1e-15
+MEAN_RANGE = (1e-30, 1 - _TINY)
+LOG_PRECISION_RANGE = (-10.0, 36.0)
+"""Wide enough for counts, which are proportions of a billion."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,8 +34,8 @@ class Margin:
     def of_predictors(
         cls, predictors: Mapping[str, Floats], link: str, limit: Floats, score_limit: float | None
     ) -> "Margin":
-        mean = np.clip(LINKS[link].to_mean(predictors["mean"]), _TINY, 1 - _TINY)
-        precision = np.exp(np.clip(predictors["precision"], -10, 25))
+        mean = np.clip(LINKS[link].to_mean(predictors["mean"]), *MEAN_RANGE)
+        precision = np.exp(np.clip(predictors["precision"], *LOG_PRECISION_RANGE))
         zero_mass = special.expit(predictors["zero"]) if "zero" in predictors else None
         one_mass = special.expit(predictors["one"]) if "one" in predictors else None
         if zero_mass is not None and one_mass is not None:
@@ -50,7 +54,10 @@ class Margin:
 
     def score(self, y: Floats) -> Floats:
         """Phi^-1(F(y)); for a zero the score's upper bound, and for a one its lower bound."""
-        score = beta.normal_score(self._inside(y), self.a, self.b)
+        return self.score_of_beta(y, beta.normal_score(inside(y, self.limit), self.a, self.b))
+
+    def score_of_beta(self, y: Floats, score: Floats) -> Floats:
+        """From the score of y in the beta alone to that in the whole margin."""
         if self.inflated:
             if self.zero_mass is not None:
                 score = np.where(y == 0, -np.inf, score)
@@ -61,7 +68,7 @@ class Margin:
 
     def log_density(self, y: Floats) -> Floats:
         """The density of the continuous part."""
-        density = beta.log_density(self._inside(y), self.a, self.b)
+        density = beta.log_density(inside(y, self.limit), self.a, self.b)
         return density + np.log1p(-sum(self._masses())) if self.inflated else density
 
     def latent_value(self, score: Floats) -> Floats:
@@ -78,10 +85,6 @@ class Margin:
         y = self.latent_value(score)
         return np.where(y < self.limit, 0.0, np.where(y > 1 - self.limit, 1.0, y))
 
-    def _inside(self, y: Floats) -> Floats:
-        limit = np.maximum(self.limit, _TINY)
-        return np.where(y == 0, limit, np.where(y == 1, 1 - limit, y))
-
     def _masses(self) -> tuple[Floats, Floats]:
         none = np.zeros_like(self.a)
         return (
@@ -96,6 +99,24 @@ class Margin:
             below = np.logaddexp(np.log(zero), rest + special.log_ndtr(score))
             above = np.logaddexp(np.log(one), rest + special.log_ndtr(-score))
         return np.where(below < above, 1, -1) * special.ndtri_exp(np.minimum(below, above))
+
+
+def scores_in(margins: Sequence[Margin], values: Sequence[Floats]) -> list[Floats]:
+    """`Margin.score` for each series, in one call of the beta distribution; NaN in a gap."""
+    if not margins:
+        return []
+    y, limit = np.concatenate(values), np.concatenate([each.limit for each in margins])
+    a, b = np.concatenate([each.a for each in margins]), np.concatenate([each.b for each in margins])
+    seen, scores = ~np.isnan(y), np.full(len(y), np.nan)
+    scores[seen] = beta.normal_score(inside(y, limit)[seen], a[seen], b[seen])
+    parts = Segments([len(each) for each in values]).slices
+    return [each.score_of_beta(y[part], scores[part]) for each, part in zip(margins, parts, strict=True)]
+
+
+def inside(y: Floats, limit: Floats) -> Floats:
+    """The proportion itself or, for a zero or a one, its bound."""
+    limit = np.maximum(limit, _TINY)
+    return np.where(y == 0, limit, np.where(y == 1, 1 - limit, y))
 
 
 def censoring_side(y: Floats) -> Floats:

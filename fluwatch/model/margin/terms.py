@@ -1,11 +1,15 @@
 """The regressors: trend, harmonics, holiday windows, the sample size and the user's covariates."""
 
+import datetime as dt
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 
 import numpy as np
+from scipy.linalg import lapack
 
+from fluwatch.calendar import Calendar
 from fluwatch.config.input import InputConfig
 from fluwatch.config.schema import ModelConfig, TermsConfig, holiday_window
 from fluwatch.errors import InputError
@@ -13,8 +17,11 @@ from fluwatch.model.margin.detection import Detection, denominators_carried
 from fluwatch.series import Flags, Floats, Series
 
 _UNIX_EPOCH_ORDINAL = 719_163
+_HARMONIC = re.compile(r"(?:sin|cos)(\d+)")
 _FIRST_HARMONIC_SD = 0.5
 _HOLIDAY_SD = 0.15
+_SPANS_KEPT = 128
+"""The series of a file mostly cover the same periods, and then share these columns."""
 _TERM_SDS = {"trend": 0.05, "log_denominator": 0.25}
 
 
@@ -31,7 +38,7 @@ class Design:
     terms: Mapping[str, tuple[str, ...]]
     """The terms of each regression: mean, precision and, in an inflated margin, zero and one."""
 
-    @property
+    @cached_property
     def names(self) -> list[str]:
         return [f"{part}.{term}" for part, terms in self.terms.items() for term in terms]
 
@@ -46,7 +53,7 @@ class Design:
         sds = []
         for part, terms in self.terms.items():
             for term in terms:
-                if harmonic := re.fullmatch(r"(?:sin|cos)(\d+)", term):
+                if harmonic := _HARMONIC.fullmatch(term):
                     sds.append(_FIRST_HARMONIC_SD / int(harmonic[1]) ** 1.5)
                 else:
                     is_holiday = term in self._config_of(part).holidays
@@ -56,28 +63,27 @@ class Design:
     def _config_of(self, part: str) -> TermsConfig:
         return getattr(self.config, "inflation" if part in ("zero", "one") else part)
 
-    def matrices(self, series: Series) -> dict[str, Floats]:
-        """A row for each period of the series; NaN where a covariate is not known."""
-        matrices = {}
+    def regressors(self, series: Series) -> Floats:
+        """A row for each of `names` and a column for each period; NaN where a covariate is not known."""
+        rows = []
         for part, terms in self.terms.items():
             columns = self.columns(part, series)
-            matrices[part] = np.column_stack([columns[term] for term in terms])
-        return matrices
+            rows += [columns[term] for term in terms]
+        return np.array(rows)
+
+    def wanted_columns(self, part: str, series: Series) -> dict[str, Floats]:
+        """The columns that a new fit may use. A stored model can hold others."""
+        config = self._config_of(part)
+        return {k: v for k, v in self.columns(part, series).items() if not _is_too_short(k, config, series)}
 
     def columns(self, part: str, series: Series) -> dict[str, Floats]:
         """Every term that the config asks of one regression, whether or not the design keeps it."""
-        config = self._config_of(part)
-        t = series.periods - self.origin + 1.0
-        columns: dict[str, Floats] = {"intercept": np.ones(len(t))}
+        config, first, count = self._config_of(part), series.start - self.origin + 1, len(series)
+        columns: dict[str, Floats] = {"intercept": np.ones(count)}
         if config.trend:
-            columns["trend"] = (t - self.trend_centre) / 100
-        period = season_length(self.config, series)
-        for k in range(1, config.harmonics + 1):
-            if 2 * k <= period:
-                columns[f"sin{k}"] = np.sin(2 * np.pi * k * t / period)
-                columns[f"cos{k}"] = np.cos(2 * np.pi * k * t / period)
-        for name, window in config.holidays.items():
-            columns[name] = _in_window(series, window)
+            columns["trend"] = (np.arange(first, first + count) - self.trend_centre) / 100
+        columns |= _harmonics(first, count, season_length(self.config, series), config.harmonics)
+        columns |= _holidays(series.calendar, series.start, count, tuple(config.holidays.items()))
         if config.denominator and self.log_denominator_centre is not None:
             logs = np.log(denominators_carried(series)) - self.log_denominator_centre
             columns["log_denominator"] = np.nan_to_num(logs)
@@ -112,35 +118,62 @@ def design_for(series: Series, origin: int, config: ModelConfig, settings: Input
     terms = {}
     for part in parts:
         rows = series.observed if part in ("zero", "one") else (y > 0) & (y < 1)
-        terms[part] = _independent(design.columns(part, series), rows)
+        terms[part] = _independent(design.wanted_columns(part, series), rows)
     return replace(design, terms=terms)
 
 
 def _independent(columns: Mapping[str, Floats], rows: Flags) -> tuple[str, ...]:
     """Each column that the earlier ones do not already span on these rows."""
-    kept, basis = [], np.empty((int(rows.sum()), 0))
-    for name, column in columns.items():
-        column = column[rows]
-        rest = column - basis @ (basis.T @ column)
-        rest -= basis @ (basis.T @ rest)
-        size = np.linalg.norm(rest)
-        if size > 1e-7 * max(float(np.linalg.norm(column)), 1.0):
-            kept.append(name)
-            basis = np.column_stack([basis, rest / size])
-    return tuple(kept)
+    names, matrix = list(columns), np.array(list(columns.values())).compress(rows, axis=1)
+    least = 1e-7 * np.maximum(np.sqrt((matrix * matrix).sum(axis=1)), 1)
+    kept = np.flatnonzero(matrix.any(axis=1))
+    while len(kept):
+        unexplained = np.zeros(len(kept))
+        unexplained[: matrix.shape[1]] = np.abs(lapack.dgeqrf(matrix[kept].T)[0].diagonal())
+        spanned = ~(unexplained > least[kept])
+        if not spanned.any():
+            break
+        kept = np.delete(kept, np.argmax(spanned))
+    return tuple(names[each] for each in kept.tolist())
 
 
-def _in_window(series: Series, window: str) -> Floats:
+@lru_cache(_SPANS_KEPT)
+def _harmonics(first: int, count: int, period: float, harmonics: int) -> dict[str, Floats]:
+    t, columns = np.arange(first, first + count), {}
+    for k in range(1, min(harmonics, int(period // 2)) + 1):
+        columns[f"sin{k}"] = np.sin(2 * np.pi * k * t / period)
+        columns[f"cos{k}"] = np.cos(2 * np.pi * k * t / period)
+    return columns
+
+
+@lru_cache(_SPANS_KEPT)
+def _holidays(
+    calendar: Calendar, start: int, count: int, windows: tuple[tuple[str, str], ...]
+) -> dict[str, Floats]:
     """1 in periods whose first day falls in the window, which may span the new year."""
-    calendar = series.calendar
-    if calendar.frequency == "index":
-        return np.zeros(len(series))
+    periods = np.arange(start, start + count)
+    if calendar.frequency == "index" or not windows:
+        return {name: np.zeros(count) for name, _ in windows}
     if calendar.frequency == "monthly":
-        month_day = 100 * (series.periods % 12 + 1) + 1
+        month_day = 100 * (periods % 12 + 1) + 1
     else:
-        days = (7 * series.periods + calendar.first_weekday - _UNIX_EPOCH_ORDINAL).astype("datetime64[D]")
+        days = (7 * periods + calendar.first_weekday - _UNIX_EPOCH_ORDINAL).astype("datetime64[D]")
         months = days.astype("datetime64[M]")
         month_day = 100 * (months.astype(int) % 12 + 1) + (days - months).astype(int) + 1
-    first, last = holiday_window(window)
-    after, before = month_day >= first, month_day <= last
-    return (after & before if first <= last else after | before).astype(float)
+    columns = {}
+    for name, window in windows:
+        first, last = _window(window)
+        after, before = month_day >= first, month_day <= last
+        columns[name] = (after & before if first <= last else after | before).astype(float)
+    return columns
+
+
+_window = lru_cache(_SPANS_KEPT)(holiday_window)
+
+
+def _is_too_short(term: str, config: TermsConfig, series: Series) -> bool:
+    """A holiday of under four weeks says nothing of the month whose first day it happens to hold."""
+    if series.calendar.frequency != "monthly" or term not in config.holidays:
+        return False
+    first, last = (dt.date(2000, *divmod(day, 100)) for day in _window(config.holidays[term]))
+    return (last - first).days % 366 < 27
