@@ -66,7 +66,7 @@ class Workers:
         twins: dict[int, list[int]] = {}
         for place, first in enumerate(first_twins(items)):
             twins.setdefault(first, []).append(place)
-        task = partial(_attempt, function, debug=os.environ.get(DEBUG_VARIABLE) == "1")
+        task = partial(_attempt, function, debug=bool(os.environ.get(DEBUG_VARIABLE)))
         groups = self._outcomes(task, [items[first] for first in twins], largest_group)
         results: dict[int, Result | Failure] = {}
         with threadpool_limits(1), closing(groups):

@@ -26,7 +26,8 @@ def work(item):
 
 
 @pytest.mark.parametrize("jobs", [1, 2])
-def test_a_failure_stops_no_other_series(jobs):
+def test_a_failure_stops_no_other_series(jobs, monkeypatch):
+    monkeypatch.delenv("FLUWATCH_DEBUG")
     results = Workers(jobs).map(work, [Item("a"), Item("bad"), Item(""), Item("four")])
     assert [type(each.error) if isinstance(each, Failure) else each for each in results] == [
         1,
