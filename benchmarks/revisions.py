@@ -24,10 +24,10 @@ def replay(panel: Sequence[Series]) -> list[Any]:
     """Each first report, with the shift and spread as known on its day, against the file's last version."""
     revisions, reports = Revisions(panel), []
     days = np.unique(np.concatenate([series.versions.days for series in panel if series.versions]))
-    before = np.zeros(len(panel))
+    before = np.zeros(len(panel), dtype=np.int64)
     for day in days[days <= days[-1] - _SETTLING_DAYS].tolist():
         trust = revisions.on(day)
-        for row in np.flatnonzero(trust.newest > before):
+        for row in np.flatnonzero(trust.newest > before).tolist():
             series, week = panel[row], trust.newest[row] - panel[row].start
             first = series.as_of(day).values[week]
             reports.append((first, series.values[week], trust.shift[row, 0], trust.spread[row, 0]))

@@ -18,6 +18,8 @@ _LATEST_STEPS = 8
 """Their third largest is near the standard deviation, and one wild value among them does not move it."""
 _ZERO = 1 / 12
 """A fall to zero counts as one to this share, unless the series has shown how to tell smaller values from zero."""
+_FEW_CASES = 1.5
+"""A few cases fall to zero more easily than their spread suggests."""
 _UPPER_QUARTILE = 1.15
 """Of the size of a standard normal value."""
 _SEASONS = 5
@@ -53,6 +55,11 @@ class History:
         """Whether each report is the first, or comes too long after the last for the two to be compared."""
         return np.append(True, np.diff(self.weeks) > 1 + self.periods(_LONGEST_GAP_WEEKS))
 
+    @property
+    def is_monthly(self) -> bool:
+        """Then a real epidemic can come and go within three reports."""
+        return self.periods_per_year < 26
+
     def periods(self, weeks: int, fewest: int = 1) -> int:
         """A duration in the series' own unit."""
         return max(round(weeks * self.periods_per_year / 52.18), fewest)
@@ -64,7 +71,7 @@ class History:
 
     def jump_size(self, reports: Integers, before: Floats, after: Floats) -> Floats:
         """The size of the log ratio. A zero is taken for less than half the smallest value up to `reports`."""
-        smallest = np.minimum.accumulate(np.where(self.values > 0, self.values, np.inf))[reports]
+        smallest = self.smallest[reports]
         with np.errstate(divide="ignore", invalid="ignore"):
             return np.abs(
                 np.log(np.where(after > 0, after, np.minimum(smallest / 2, _ZERO * before)) / before)
@@ -80,10 +87,17 @@ class History:
             latest = np.sort(self._step_sizes[ends[:, None] - np.arange(1, _LATEST_STEPS + 1)])[:, -3]
             moves = np.abs(np.diff(self.values))
             rounding = np.minimum.accumulate(np.where(moves > 0, moves, np.inf))[ends - 1] / levels
-            sampling = np.sqrt((1 / self.sizes[reports] + 1 / self.sizes[reports - 1]) / levels)
-        # A few cases, or a few steps of rounding, fall to zero more easily than their spread suggests.
-        chance = np.fmax(2.5 * rounding, 1.4 * sampling)
-        return np.maximum(np.maximum(self._similar_steps(ends, levels), latest), chance)
+            sampling = _FEW_CASES * np.sqrt((1 / self.sizes[reports] + 1 / self.sizes[reports - 1]) / levels)
+            # Without denominators, the smallest value may be one case, if the series is about that noisy.
+            guessed = _FEW_CASES * np.sqrt(2 * self.smallest[ends] / levels)
+        seen = np.maximum(self._similar_steps(ends, levels), latest)
+        sampling = np.where(np.isnan(sampling), np.fmin(guessed, _FEW_CASES * seen), sampling)
+        return np.fmax(np.fmax(seen, 2.5 * rounding), sampling)
+
+    @cached_property
+    def smallest(self) -> Floats:
+        """Above zero, up to each report."""
+        return np.minimum.accumulate(np.where(self.values > 0, self.values, np.inf))
 
     @cached_property
     def _step_sizes(self) -> Floats:

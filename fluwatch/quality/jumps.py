@@ -18,6 +18,7 @@ _STEADY = 1.5
 _RECORD_RANK = 4
 """Counted from the top, so that earlier wild values are no precedent."""
 _FEWEST_POSITIVE = 20
+_FEWEST_CASES = 9.5
 
 
 def find_jumps(history: History) -> tuple[Integers, Flags]:
@@ -38,6 +39,9 @@ def find_jumps(history: History) -> tuple[Integers, Flags]:
         size[history.follows_gap[reports]] = 0
         is_clear = (size > CLEAR) & (rises | (new * ABRUPT < level))
     is_suspect = size > SUSPECT
+    if history.is_monthly:
+        is_clear &= ~rises | (size > 2 * CLEAR)
+        is_suspect &= ~rises | is_clear | (reports >= 2 * history.periods_per_year)
     for at in np.flatnonzero((new > 2 * ABRUPT_RISE * last) & ~is_clear).tolist():
         is_suspect[at] |= _is_record(history, reports[at], 1.9)
         is_clear[at] = is_suspect[at] and _is_record(history, reports[at], 2 * ABRUPT_RISE)
@@ -51,5 +55,5 @@ def _is_record(history: History, report: int, ratio: float) -> bool:
         np.count_nonzero(past * ratio > value) < _RECORD_RANK
         and history.weeks[report] >= history.periods_per_year
         and np.count_nonzero(past) >= _FEWEST_POSITIVE
-        and not value * history.sizes[report] < 10
+        and value > _FEWEST_CASES * np.fmax(history.smallest[report], 1 / history.sizes[report])
     )

@@ -50,6 +50,8 @@ class _Walk:
     def _rise(self, first: int, level: float, is_clear: bool) -> int | None:
         """Wild only once the series is back: until then it may be an outbreak."""
         values, limit = self.values, self._run_limit(first)
+        if self.history.is_monthly and not is_clear:
+            limit = first + 1
         ceiling = max(ABRUPT * level, values[first] / ABRUPT_RISE**2)
         for back in range(first + 1, min(limit + 1, len(values))):
             if values[back] < ceiling and ABRUPT * values[back] < values[back - 1]:
