@@ -1,12 +1,23 @@
 """Errors and messages meant for users."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
+
+Settings = Mapping[str, Any]
+"""Values of `input` keys, by the key's last part. None or () unsets a key."""
 
 
 class FluwatchError(Exception):
     """A problem that the user can act on: the message names cause and place, the hint the remedy."""
 
     exit_code = 1
+    details: tuple[str, ...] = ()
+    """Lines to show under the message."""
+    further: tuple["FluwatchError", ...] = ()
+    """What else is open, once this is settled."""
+    alternatives: tuple[Settings, ...] = ()
+    """Changes to the input settings under which the data were found to read, the likeliest first."""
 
     def __init__(self, message: str, hint: str | None = None) -> None:
         super().__init__(message, hint)
@@ -14,7 +25,9 @@ class FluwatchError(Exception):
         self.hint = hint
 
     def __str__(self) -> str:
-        return f"{self.message}\nhint: {self.hint}" if self.hint else self.message
+        lines = [self.message, *(f"  {detail}" for detail in self.details)]
+        lines += [f"hint: {self.hint}"] if self.hint else []
+        return "\n".join([*lines, *(f"also, {each}" for each in self.further)])
 
 
 class InputError(FluwatchError):

@@ -14,7 +14,8 @@ Zeros = Literal["missing", "censored", "inflated"]
 class InputConfig(Section, frozen=True, kw_only=True):
     time: tuple[str, ...] = ()
     value: tuple[str, ...] = ()
-    numerator: str | None = None
+    numerator: str | tuple[str, ...] | None = None
+    """Several are summed."""
     denominator: str | None = None
     unit: Unit | None = None
     bounds: tuple[float, float] | None = None
@@ -22,7 +23,7 @@ class InputConfig(Section, frozen=True, kw_only=True):
     frequency: Frequency | None = None
     date_is: WeekEdge | None = None
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
-    daily: Literal["sum", "mean"] | None = None
+    daily: Literal["sum", "mean", "last"] | None = None
     by: tuple[str, ...] = ()
     where: tuple[str, ...] = ()
     """Row filters, each COLUMN=VALUE."""
@@ -42,3 +43,11 @@ class InputConfig(Section, frozen=True, kw_only=True):
     """The column that says when each value was published."""
     as_of: str | None = None
     """The day up to which publications are read."""
+    skip_bad: bool | None = None
+    """Whether an impossible cell or row becomes a gap. Unset, it does for known publishers."""
+    first_week: Annotated[int, Meta(ge=1, le=53)] | None = None
+    """The week of the year with which a season begins, in a file of seasons and weeks."""
+
+    @property
+    def numerators(self) -> tuple[str, ...]:
+        return (self.numerator,) if isinstance(self.numerator, str) else self.numerator or ()

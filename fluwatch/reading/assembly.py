@@ -1,20 +1,22 @@
-"""From the rows of one group to a series on its calendar, or to the error that stands in its way."""
+"""From sound rows to series on their calendar, for all the groups of a measure at once."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from fluwatch.config.input import InputConfig, Unit
-from fluwatch.errors import InputError, Note
-from fluwatch.reading import limits, units
-from fluwatch.reading.numbers import Numbers, is_number
-from fluwatch.reading.table import Table
-from fluwatch.reading.timeline import NO_PERIOD, Timeline
-from fluwatch.series import UNIT_SIZES, Flags, Floats, Integers, Scale, Series, Versions
-from fluwatch.wording import listed, option, quoted
+from fluwatch.errors import InputError
+from fluwatch.reading import limits
+from fluwatch.reading.daily import weekly_rules
+from fluwatch.reading.measures import ratio
+from fluwatch.reading.numbers import Numbers
+from fluwatch.reading.questions import Question
+from fluwatch.reading.rows import Rows
+from fluwatch.reading.sifting import Sifted
+from fluwatch.series import Floats, Integers, Series, Versions
+from fluwatch.wording import quoted
 
-_SUSPICIOUS_YEARS = 15
+_FAR = 2**60
 
 
 class NoValueError(InputError):
@@ -23,237 +25,162 @@ class NoValueError(InputError):
 
 @dataclass
 class Assembler:
-    table: Table
-    timeline: Timeline
-    settings: InputConfig
-    in_window: Flags
-    """False for the rows after `until`, which are kept for their covariates."""
-    denominators: Numbers | None
+    rows: Rows
+    sifted: Sifted
     covariates: Mapping[str, Numbers]
-    notes: list[Note]
-    absent_periods: int = 0
     partial_weeks: int = 0
-    _faulty_times: Flags = field(init=False)
+    absent_periods: int = 0
+    errors: dict[int, InputError] = field(init=False)
 
     def __post_init__(self) -> None:
-        self._faulty_times = self.timeline.column.matches(self.timeline.faults.__contains__)
+        self.errors = dict(self.sifted.errors)
+        self.weekly = weekly_rules(self.rows, self.sifted)
 
-    def series(self, name: str, rows: Integers, numbers: Numbers, unit: Unit | None) -> Series:
-        scale = units.scale_of(unit, self.settings)
-        later, rows = rows[~self.in_window[rows]], self._timed(rows[self.in_window[rows]], numbers)
-        self._check_repeats(rows, numbers)
-        values = self._checked_values(rows, numbers, unit, scale)
-        observed = rows[~np.isnan(values)]
-        if not observed.size:
-            raise self._no_value(numbers)
-        self._check_covariates(observed)
-        start = int(self.timeline.periods[observed].min())
-        from_start = self.timeline.periods[rows] >= start
-        rows, values = rows[from_start], values[from_start]
-        self._check_span(rows)
-        later = later[
-            ~self._faulty_times[later] & (self.timeline.periods[later] < start + limits.MAX_PERIODS)
-        ]
-        rows, values = np.concatenate((rows, later)), np.concatenate((values, np.full(len(later), np.nan)))
-        series = self._on_calendar(name, start, rows, values, unit, scale)
-        if not series.observed.any():
-            raise self._no_value(numbers)
-        return series if series.observed[0] else series.between(series.first_observed, series.end)
-
-    def with_versions(self, series: Series, rows: Integers, numbers: Numbers, days: Integers) -> Series:
-        rows = rows[self.in_window[rows] & ~self._faulty_times[rows]]
-        rows = rows[np.lexsort((days[rows], self.timeline.periods[rows]))]
-        values = numbers.values[rows]
-        sizes = None if self.denominators is None else self.denominators.values[rows]
-        if sizes is not None:
-            sizes = np.where(sizes == 0, np.nan, sizes)
-            if self.settings.numerator is not None:
-                values = values / sizes * UNIT_SIZES.get(series.scale.unit, 1.0)
-        return replace(series, versions=Versions(self.timeline.periods[rows], days[rows], values, sizes))
-
-    def _timed(self, rows: Integers, numbers: Numbers) -> Integers:
-        """A row with neither a time nor a value says nothing; any other needs its time."""
-        is_blank = np.isnan(numbers.values[rows]) & ~numbers.unreadable[rows]
-        faulty = self._faulty_times[rows]
-        for row in rows[faulty & ~is_blank][:1]:
-            raise self.timeline.error(self.table, row)
-        return rows[~faulty & (self.timeline.periods[rows] != NO_PERIOD)]
-
-    def _check_repeats(self, rows: Integers, numbers: Numbers) -> None:
-        timeline, table = self.timeline, self.table
-        times = (timeline.periods if timeline.days is None else timeline.days)[rows]
-        order = np.argsort(times, kind="stable")
-        repeats = np.flatnonzero(np.diff(times[order]) == 0)
-        if not repeats.size:
-            return
-        at = repeats[np.argmin(order[repeats + 1])]
-        first, second = rows[order[at]], rows[order[at + 1]]
-        times_in_use = [table.column(name) for name in self.settings.time]
-        differing = [
-            column
-            for column in table.columns
-            if column.name and column is not numbers.column and column not in times_in_use
-            if column.codes[first] != column.codes[second]
-        ]
-        # Groups can have numbers for names, but then the same few recur.
-        labels = [column for column in differing if not is_number(column.cell(second))] or [
-            column for column in differing if len(column.texts) <= len(rows) / len(set(times.tolist())) + 1
-        ]
-        hint = "keep one of the two rows."
-        if labels:
-            by = " ".join(option("--by", name) for name in (*self.settings.by, labels[0].name))
-            where = option("--where", f"{labels[0].name}={labels[0].cell(first)}")
-            hint = (
-                f"the rows differ in {listed(column.name for column in labels)}: "
-                f"pass {by} for a series each, or {where} for one."
+    def series(self, names: list[str]) -> Iterator[Series | InputError]:
+        """One for each group. All are parts of the same arrays, in which they lie end to end."""
+        rows, measure = self.rows, self.sifted.measure
+        starts, lengths, at = self._spans()
+        offsets = np.append(0, np.cumsum(lengths))
+        slots = (offsets[:-1] - starts)[rows.groups.of_row[at]] + rows.timeline.periods[at]
+        owners = np.repeat(np.arange(len(lengths)), lengths)
+        is_counted = rows.current[at] & self.weekly.counted[at]
+        values, sizes, self.partial_weeks = self._combined(at[is_counted], slots[is_counted], owners)
+        self._check_sums(values, owners, at, slots)
+        covariates = {
+            name: _means(each.values[at], slots, len(owners)) for name, each in self.covariates.items()
+        }
+        observed = np.flatnonzero(~np.isnan(values))
+        firsts = np.append(observed, len(values))[np.searchsorted(observed, offsets[:-1])].tolist()
+        versions = self._versions()
+        for group, (name, first, end) in enumerate(zip(names, firsts, offsets[1:].tolist(), strict=True)):
+            if group in self.errors or first >= end:
+                yield self.errors.get(group) or self._no_value()
+                continue
+            yield Series(
+                name,
+                int(starts[group] + first - offsets[group]),
+                values[first:end],
+                rows.timeline.calendar,
+                measure.scales[group],
+                None if sizes is None else sizes[first:end],
+                {label: column[first:end] for label, column in covariates.items()},
+                versions[group] if versions else None,
             )
-        noun = timeline.calendar.noun if timeline.days is None else "day"
-        raise InputError(
-            f"{table.place(second, timeline.column)}: {quoted(timeline.column.cell(second))} repeats "
-            f"the {noun} of {table.line_noun} {table.lines[first]}.",
-            hint,
-        )
 
-    def _checked_values(self, rows: Integers, numbers: Numbers, unit: Unit | None, scale: Scale) -> Floats:
-        """The values, or the numerators, with NaN in gaps."""
-        # Where nobody was seen, even a spreadsheet's #DIV/0! is just a gap.
-        sampled = rows if self.denominators is None else rows[self.denominators.values[rows] != 0]
-        for column in filter(None, (numbers, self.denominators)):
-            for row in sampled[column.unreadable[sampled]][:1]:
-                raise column.error(self.table, row)
-        values = on_scale = numbers.values[rows]
-        if self.denominators is not None:
-            sizes = self.denominators.values[rows]
-            for row in rows[sizes < 0][:1]:
-                raise self._out_of_range(row, self.denominators, -1.0, Scale())
-            if self.settings.numerator is None:
-                values = on_scale = np.where(sizes == 0, np.nan, values)
-            else:
-                values = np.where(np.isnan(sizes), np.nan, np.where(sizes == 0, 0.0, values))
-                for row in rows[values > sizes][:1]:
-                    raise self._above_denominator(row, numbers, self.denominators)
-                on_scale = _ratio(values, sizes, unit)
-        if self.settings.zeros == "missing":
-            on_scale = np.where(on_scale == 0, np.nan, on_scale)
-        for at in np.flatnonzero((on_scale < scale.lower) | (on_scale > scale.upper))[:1]:
-            raise self._out_of_range(rows[at], numbers, float(on_scale[at]), scale)
-        # A day without patients, or without cases, is still part of its week.
-        return values if self.timeline.days is not None else np.where(np.isnan(on_scale), np.nan, values)
-
-    def _out_of_range(self, row: int, numbers: Numbers, value: float, scale: Scale) -> InputError:
-        is_ratio = self.settings.numerator is not None and scale.unit == "bounds"
-        shown = f"the ratio {value:g}" if is_ratio else numbers.column.cell(row)
-        cause, hint = units.out_of_range(value, shown, scale)
-        return InputError(f"{self.table.place(row, numbers.column)}: {cause}", hint)
-
-    def _above_denominator(self, row: int, numerators: Numbers, denominators: Numbers) -> InputError:
-        return InputError(
-            f"{self.table.place(row, numerators.column)}: {numerators.column.cell(row)} is above its "
-            f"denominator, {denominators.column.cell(row)}.",
-            "correct the row, and check that --numerator and --denominator are not swapped.",
-        )
-
-    def _check_covariates(self, observed: Integers) -> None:
-        for covariate in self.covariates.values():
-            for row in observed[np.isnan(covariate.values[observed])][:1]:
-                if covariate.unreadable[row]:
-                    raise covariate.error(self.table, row)
-                raise InputError(
-                    f"{self.table.place(row, covariate.column)}: the covariate is missing in an observed "
-                    f"{self.timeline.calendar.noun}.",
-                    "fill it in, blank the value too, or leave the covariate out of the model.",
-                )
-
-    def _check_span(self, rows: Integers) -> None:
-        timeline = self.timeline
-        rows = rows[np.argsort(timeline.periods[rows], kind="stable")]
-        periods = timeline.periods[rows]
-        if len(rows) < 2:
-            return
-        # A mistyped year stands alone, on the smaller side of the widest gap.
-        widest = int(np.argmax(np.diff(periods)))
-        apart = min(widest + 1, len(rows) - widest - 1)
-        stray = rows[widest] if apart == widest + 1 < len(rows) - apart else rows[widest + 1]
-        span, gap = int(periods[-1] - periods[0]) + 1, int(periods[widest + 1] - periods[widest])
-        noun, years = timeline.calendar.noun, gap / timeline.calendar.periods_per_year
-        place = f"{self.table.place(stray, timeline.column)}: {quoted(timeline.column.cell(stray))}"
-        if span > limits.MAX_PERIODS:
-            beyond = f"{span:,} {noun}s, and the limit is {limits.MAX_PERIODS:,}."
-            if gap < 0.05 * span:
-                raise InputError(f"{self.table.source}: the series has {beyond}", "narrow it with --since.")
-            raise InputError(
-                f"{place} stretches the series to {beyond}",
-                "correct it if it is mistyped, or narrow the series with --since and --until.",
+    def _spans(self) -> tuple[Integers, Integers, Integers]:
+        """Each series' first period and length, and the rows that lie in one."""
+        rows, placed = self.rows, self.sifted.placed
+        group, periods, count = rows.groups.of_row, rows.timeline.periods, len(rows.groups.names)
+        read = placed & rows.current
+        valued = read & ~np.isnan(self.sifted.values)
+        starts, ends = np.full(count, _FAR), np.full(count, -_FAR)
+        np.minimum.at(starts, group[valued], periods[valued])
+        if self.covariates:
+            read = read | (placed & rows.newest & rows.after & (periods < starts[group] + limits.MAX_PERIODS))
+        np.maximum.at(ends, group[read], periods[read])
+        lengths = np.maximum(ends - starts + 1, 0)
+        for long in np.flatnonzero(lengths > limits.MAX_PERIODS).tolist():
+            self.errors.setdefault(
+                long, limits.too_long(rows.table.source, lengths[long], rows.timeline.calendar.noun)
             )
-        if (
-            apart <= 2 < len(rows) - apart
-            and years > _SUSPICIOUS_YEARS
-            and timeline.calendar.frequency != "index"
-        ):
-            text = f"{place} is {years:.0f} years from the rest of its series; check that the year is right."
-            self.notes.append(Note(text, warning=True))
+        lengths[list(self.errors)] = 0
+        at = np.flatnonzero(read & (periods >= starts[group]) & (lengths[group] > 0))
+        self.absent_periods = max(int(lengths.sum()) - len(at), 0)
+        limits.check_gaps(rows.table.source, self.absent_periods)
+        return starts, lengths, at
 
-    def _on_calendar(
-        self, name: str, start: int, rows: Integers, values: Floats, unit: Unit | None, scale: Scale
-    ) -> Series:
-        settings, timeline = self.settings, self.timeline
-        slots = timeline.periods[rows] - start
-        length = int(slots.max()) + 1
-        self.absent_periods += max(length - len(rows), 0)
+    def _combined(self, at: Integers, slots: Integers, owners: Integers) -> tuple[Floats, Floats | None, int]:
+        """The value and sample size of each slot from the rows `at`, and how many slots lack a day."""
+        settings, length = self.rows.settings, len(owners)
+        numbers, row_sizes = self.sifted.values[at], self.sifted.measure.sizes
+        values, days = _sums(numbers, slots, length)
+        sizes = None if row_sizes is None else _sums(row_sizes[at], slots, length)[0]
+        if settings.numerators and sizes is not None:
+            values = ratio(values, sizes, settings)
+        elif (averaged := (self.weekly.rules == "mean")[owners]).any():
+            means = values / np.maximum(days, 1)
+            if row_sizes is not None and sizes is not None:
+                weighted, weighted_days = _sums(numbers * row_sizes[at], slots, length)
+                means = np.where(weighted_days == days, weighted / np.where(sizes == 0, np.nan, sizes), means)
+            values = np.where(averaged, np.clip(means, *self._bounds(owners)), values)
+        if row_sizes is not None and not settings.numerators:
+            # A day without patients is still part of its week.
+            days = days + np.bincount(slots[row_sizes[at] == 0], minlength=length)
+        partial = (days > 0) & (days < self.weekly.days_needed[owners])
+        values[partial | ((values == 0) & (settings.zeros == "missing"))] = np.nan
+        return values, None if sizes is None else np.where(sizes > 0, sizes, np.nan), int(partial.sum())
 
-        def totals(column: Floats) -> tuple[Floats, Integers]:
-            """The sum in each period, NaN where it has no number, and how many numbers went into it."""
-            known = ~np.isnan(column)
-            counts = np.bincount(slots[known], minlength=length)
-            return np.where(counts > 0, np.bincount(slots[known], column[known], length), np.nan), counts
+    def _bounds(self, owners: Integers) -> tuple[Floats, Floats]:
+        scales = self.sifted.measure.scales
+        return np.array([each.lower for each in scales])[owners], np.array([each.upper for each in scales])[
+            owners
+        ]
 
-        def means(column: Floats) -> Floats:
-            sums, counts = totals(column)
-            return sums / np.maximum(counts, 1)
-
-        values, counts = totals(values)
-        sizes = None
-        if self.denominators is not None:
-            sizes = totals(np.where(self.in_window[rows], self.denominators.values[rows], np.nan))[0]
-            sizes[sizes == 0] = np.nan
-        if timeline.days is not None:
-            partial = (counts > 0) & (counts < timeline.days_per_week)
-            self.partial_weeks += int(partial.sum())
-            values[partial] = np.nan
-            if settings.numerator is None and settings.daily == "mean":
-                values = np.clip(values / np.maximum(counts, 1), scale.lower, scale.upper)
-        if settings.numerator is not None and sizes is not None:
-            values = _ratio(values, sizes, unit)
-        if settings.zeros == "missing":
-            values[values == 0] = np.nan
-        for slot in np.flatnonzero((values < scale.lower) | (values > scale.upper))[:1]:
-            raise InputError(
-                f"{self.table.place(rows[slots == slot][0])}: the days of this week add up to "
-                f"{values[slot]:g}, outside {scale.lower:g} to {scale.upper:g}.",
+    def _check_sums(self, values: Floats, owners: Integers, at: Integers, slots: Integers) -> None:
+        if self.rows.timeline.days is None:
+            return
+        lower, upper = self._bounds(owners)
+        outside = np.flatnonzero((values < lower) | (values > upper))
+        for slot in outside[np.unique(owners[outside], return_index=True)[1]].tolist():
+            self.errors[int(owners[slot])] = Question(
+                f"{self.rows.table.place(at[slots == slot][0])}: the days of this week add up to "
+                f"{values[slot]:g}, outside {lower[slot]:g} to {upper[slot]:g}.",
                 "to average the days, pass --set input.daily=mean.",
+                [{"daily": "mean"}],
             )
-        covariates = {label: means(numbers.values[rows]) for label, numbers in self.covariates.items()}
-        return Series(name, start, values, timeline.calendar, scale, sizes, covariates)
 
-    def _no_value(self, numbers: Numbers) -> InputError:
-        settings = self.settings
-        window = "".join(
-            f" {word} {moment}"
-            for word, moment in (("from", settings.since), ("until", settings.until))
-            if moment
-        )
-        whole = " for a whole week" if self.timeline.days is not None else ""
+    def _versions(self) -> list[Versions]:
+        """Each period's value on each day on which one of its rows was published; none without such days."""
+        rows, issues = self.rows, self.rows.issues
+        if issues is None or issues.days is None:
+            return []
+        if not (rows.settings.issued or rows.settings.as_of) and (rows.inside == rows.current).all():
+            return []
+        at = np.flatnonzero(rows.inside & self.weekly.counted)
+        at = at[np.lexsort((issues.ranks[at], issues.days[at], rows.slots[at]))]
+        keys = np.stack((rows.groups.of_row[at], rows.timeline.periods[at], issues.days[at]))
+        order = np.lexsort(keys[::-1])
+        events = order[np.diff(keys[:, order], append=-_FAR).any(axis=0)]
+        owners, periods, days = keys[:, events]
+        members, slots = at[events], np.arange(len(events))
+        if rows.timeline.days is not None:
+            # Each day of the week counts with its last row that was published by then.
+            def position(group: Integers, day: Integers, published: Integers) -> Integers:
+                return (group * 2**22 + day) * 2**22 + published
+
+            known = position(keys[0], rows.timeline.days[at], keys[2])
+            week = 7 * periods + rows.timeline.calendar.first_weekday + np.arange(7)[:, None]
+            wanted = position(owners, week, days)
+            found = np.searchsorted(known, wanted, "right") - 1
+            exists = (found >= 0) & (known[found] >> 22 == wanted >> 22)
+            members, slots = at[found[exists]], np.nonzero(exists)[1]
+        values, sizes, _ = self._combined(members, slots, owners)
+        edges = np.searchsorted(owners, np.arange(len(rows.groups.names) + 1)).tolist()
+        parts = map(slice, edges, edges[1:])
+        return [
+            Versions(periods[own], days[own], values[own], None if sizes is None else sizes[own])
+            for own in parts
+        ]
+
+    def _no_value(self) -> InputError:
+        rows, settings = self.rows, self.rows.settings
+        whole = " for a whole week" if rows.timeline.days is not None else ""
         other_than_zero = " other than zero" if settings.zeros == "missing" else ""
         of_series = " for this series" if settings.by else ""
         return NoValueError(
-            f"{self.table.source}: column {quoted(numbers.column.name)} has no value{other_than_zero}"
-            f"{of_series}{whole}{window}.",
+            f"{rows.table.source}: column {quoted(self.sifted.measure.column.name)} has no value{other_than_zero}"
+            f"{of_series}{whole}{rows.window_text}.",
             "choose the series to read with --where or --value.",
         )
 
 
-def _ratio(numerators: Floats, denominators: Floats, unit: Unit | None) -> Floats:
-    with np.errstate(over="ignore"):
-        return (
-            numerators / np.where(denominators == 0, np.nan, denominators) * UNIT_SIZES[unit or "proportion"]
-        )
+def _sums(numbers: Floats, slots: Integers, length: int) -> tuple[Floats, Integers]:
+    """The sum in each slot, NaN where it has no number, and how many numbers went into it."""
+    known = ~np.isnan(numbers)
+    counts = np.bincount(slots[known], minlength=length)
+    return np.where(counts > 0, np.bincount(slots[known], numbers[known], length), np.nan), counts
+
+
+def _means(numbers: Floats, slots: Integers, length: int) -> Floats:
+    sums, counts = _sums(numbers, slots, length)
+    return sums / np.maximum(counts, 1)

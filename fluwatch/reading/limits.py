@@ -5,6 +5,9 @@ from fluwatch.errors import InputError
 MAX_BYTES = 512 * 2**20
 MAX_ROWS = 10_000_000
 MAX_PERIODS = 20_000
+HUGE_ROWS = 1_200_000
+HEAD_ROWS = 3 * MAX_PERIODS
+"""So many first rows of a huge table are looked at before the rest is read."""
 MAX_COLUMNS = 100_000
 MAX_LINE_BYTES = 4 * 2**20
 
@@ -40,6 +43,24 @@ def check_cells(source: str, rows: int, columns: int) -> None:
     check_rows(source, rows)
     check_columns(source, columns)
     check_size(source, 2 * rows * columns)
+
+
+class TooLongError(InputError):
+    noun = "period"
+
+
+def too_long(source: str, periods: int | None, noun: str) -> TooLongError:
+    length = f"{periods:,} {noun}s, and" if periods else f"too many {noun}s:"
+    error = TooLongError(
+        f"{source}: the series has {length} the limit is {MAX_PERIODS:,}.", "narrow it with --since."
+    )
+    error.noun = noun
+    return error
+
+
+def check_periods(source: str, periods: int, noun: str) -> None:
+    if periods > MAX_PERIODS:
+        raise too_long(source, periods, noun)
 
 
 def check_gaps(source: str, gaps: int) -> None:

@@ -6,9 +6,9 @@ import numpy as np
 
 from fluwatch.config.input import InputConfig
 from fluwatch.errors import InputError
-from fluwatch.reading.formats import read_table
+from fluwatch.reading.files.formats import read_table
+from fluwatch.reading.files.table import Column, RawTable, key
 from fluwatch.reading.numbers import holds_numbers, read_numbers
-from fluwatch.reading.table import Column, Table, key
 from fluwatch.series import Floats
 from fluwatch.wording import listed, quoted
 
@@ -45,14 +45,14 @@ def read_locations(path: str | Path) -> dict[str, tuple[float, float]]:
     return locations
 
 
-def _column(table: Table, spellings: tuple[str, ...]) -> Column:
+def _column(table: RawTable, spellings: tuple[str, ...]) -> Column:
     for spelling in spellings:
         if column := table.find(spelling):
             return column
     raise InputError(f"{table.source} has no {spellings[0]} column among {listed(table.names)}.", _HINT)
 
 
-def _degrees(table: Table, column: Column, limit: int) -> Floats:
+def _degrees(table: RawTable, column: Column, limit: int) -> Floats:
     degrees = read_numbers(table, column, InputConfig(), "small").values
     for row in np.flatnonzero(~(np.abs(degrees) <= limit))[:1]:
         raise InputError(

@@ -1,88 +1,167 @@
-"""The numbers that series are made of: values or counts, sample sizes and covariates."""
+"""The numbers of each row that a series is made of, and the cells that cannot be right."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from fluwatch.config.input import InputConfig, Unit
-from fluwatch.errors import Note
-from fluwatch.reading import units
+import numpy as np
+
+from fluwatch.config.input import InputConfig
+from fluwatch.errors import InputError, Note, Settings
+from fluwatch.reading.faults import Fault
+from fluwatch.reading.files.table import Column, RawTable
+from fluwatch.reading.layout import headers, units
+from fluwatch.reading.layout.publishers import Publisher
+from fluwatch.reading.layout.units import UnitReader, Units
 from fluwatch.reading.numbers import Expected, Numbers, read_numbers
-from fluwatch.reading.publishers import Publisher
-from fluwatch.reading.table import Table
-from fluwatch.series import Flags, Integers
-from fluwatch.wording import listed, quoted
+from fluwatch.reading.questions import Question
+from fluwatch.reading.rows import Rows
+from fluwatch.series import UNIT_SIZES, Flags, Floats, Scale
+from fluwatch.wording import quoted
 
 _TRUTH_VALUES = {"true": "1", "false": "0", "yes": "1", "no": "0"}
 
 
 @dataclass(frozen=True, eq=False)
 class Measure:
-    """A column of values, or of numerators."""
-
     name: str
-    numbers: Numbers
-    unit: Unit | None
-    """None when bounds take its place, or when each series has its own."""
+    column: Column
+    values: Floats
+    """Each row's value, or its numerator; NaN where it has none."""
+    sizes: Floats | None
+    """Each row's denominator."""
+    units: Units
+    scales: Sequence[Scale]
+    filled: Flags
+    """The rows that hold something, right or wrong."""
+    faults: Sequence[Fault]
 
 
-def read_measures(
-    table: Table, settings: InputConfig, publisher: Publisher, in_window: Flags, notes: list[Note]
-) -> list[Measure]:
-    if settings.numerator is not None:
-        counts = read_numbers(table, table.column(settings.numerator), settings, "count")
-        return [Measure(settings.numerator.strip(), counts, settings.unit or "proportion")]
-    window = table.take(in_window)
-    measures = []
-    reasons: dict[tuple[Unit, str], list[str]] = {}
+def read_measures(rows: Rows, publisher: Publisher, may_guess: bool, notes: list[Note]) -> list[Measure]:
+    table, settings = rows.table, rows.settings
+    totals = None
+    if settings.denominator is not None:
+        totals = read_numbers(table, table.column(settings.denominator), settings, "count")
+    if settings.numerators:
+        parts = [read_numbers(table, table.column(name), settings, "count") for name in settings.numerators]
+        values = np.sum([part.values for part in parts], axis=0)
+        if totals and publisher.negatives and (negatives := table.find(publisher.negatives)):
+            values[
+                np.isnan(values) & (read_numbers(table, negatives, settings, "count").values == totals.values)
+            ] = 0
+        name = "+".join(map(str.strip, settings.numerators))
+        return [
+            _checked(
+                rows, name, parts, values, totals, [settings.unit or "proportion"] * len(rows.first_rows)
+            )
+        ]
+    reader, measures = UnitReader(rows.evidence, rows, settings, publisher, may_guess, notes), []
     for name in settings.value:
-        unit, reason = units.stated_unit(window, window.column(name), settings, publisher)
-        if unit and reason:
-            reasons.setdefault((unit, reason), []).append(name)
-        is_small = unit is not None and units.scale_of(unit, settings).upper <= 1000
-        usual: Expected = "count" if publisher.whole_numbers and publisher.unit_of(name) else "any"
-        numbers = read_numbers(table, table.column(name), settings, "small" if is_small else usual)
+        column = table.column(name)
+        stated = reader.stated(column)
+        is_small = all(unit and units.scale_of(unit, settings).upper <= 1000 for unit in set(stated))
+        is_whole = set(stated) == {"count"} or (publisher.whole_numbers and publisher.unit_of(name))
+        usual: Expected = "count" if is_whole else "any"
+        numbers = read_numbers(table, column, settings, "small" if is_small else usual)
         notes.extend(filter(None, [numbers.doubt]))
-        measures.append(Measure(name.strip(), numbers, unit))
-    for (unit, reason), names in reasons.items():
-        notes.append(Note(f"Read {listed(names, 3)} as {units.UNIT_NAMES[unit]}, since {reason}."))
-    unknown = [measure.numbers for measure in measures if measure.unit is None]
-    if not unknown or settings.bounds or _each_row_has_a_unit(window, publisher):
-        return measures
-    inferred = units.unit_from_values(table, unknown, in_window, notes)
-    return [Measure(measure.name, measure.numbers, measure.unit or inferred) for measure in measures]
+        found = reader.settled(column, numbers.values, stated)
+        measures.append(_checked(rows, name.strip() or "value", [numbers], numbers.values, totals, found))
+    return measures
 
 
-def _each_row_has_a_unit(table: Table, publisher: Publisher) -> bool:
-    return any(
-        all(set(table.column(name).texts) <= set(cells) for name, cells in other.rows.items())
-        for other in publisher.other_units
+def _checked(
+    rows: Rows, name: str, parts: Sequence[Numbers], values: Floats, totals: Numbers | None, found: Units
+) -> Measure:
+    table, settings, column = rows.table, rows.settings, parts[0].column
+    scale_of = {unit: units.scale_of(unit, settings) for unit in set(found)}
+    scales = [scale_of[unit] for unit in found]
+    sizes = None if totals is None else totals.values
+    # Where nobody was seen, even a spreadsheet's #DIV/0! is just a gap.
+    sampled = np.ones(len(table), dtype=bool) if sizes is None else sizes != 0
+    faults = [_unreadable(rows, each).within(sampled) for each in (*parts, totals) if each]
+    filled = ~np.isnan(values) | faults[0].rows
+    on_scale = values = np.where(sampled, values, 0.0 if settings.numerators else np.nan)
+    if totals is not None:
+        counts = [*parts, totals] if settings.numerators else [totals]
+        faults += [_negative(rows, each).within(sampled) for each in counts]
+        if settings.numerators:
+            values = np.where(np.isnan(totals.values), np.nan, values)
+            faults.append(_above_total(rows, column, values, totals))
+            on_scale = ratio(values, totals.values, settings)
+    lower, upper = (
+        np.array(ends)[rows.groups.of_row] for ends in zip(*((s.lower, s.upper) for s in scales), strict=True)
     )
+    if settings.zeros == "missing":
+        on_scale = np.where(on_scale == 0, np.nan, on_scale)
+
+    def out_of_range(row: int) -> InputError:
+        value, scale = float(on_scale[row]), scales[rows.groups.of_row[row]]
+        shown = f"the ratio {value:g}" if settings.numerators else column.cell(row)
+        return units.out_of_range(
+            table.place(row, column), value, shown, scale, _other_readings(rows, column, value, on_scale)
+        )
+
+    faults.append(Fault((on_scale < lower) | (on_scale > upper), out_of_range))
+    return Measure(name, column, values, sizes, found, scales, filled, faults)
 
 
-def unit_of_rows(
-    table: Table,
-    rows: Integers,
-    measure: Measure,
-    settings: InputConfig,
-    publisher: Publisher,
-    notes: list[Note],
-) -> Unit | None:
-    """The unit of one series: its column's, unless the publisher makes an exception and the user does not."""
-    if settings.unit is None and settings.bounds is None and settings.numerator is None:
-        for other in publisher.other_units:
-            if all(table.column(name).cell(rows[0]) in cells for name, cells in other.rows.items()):
-                notes.append(Note(other.remark))
-                return other.unit
-    return measure.unit
+def ratio(numerators: Floats, denominators: Floats, settings: InputConfig) -> Floats:
+    with np.errstate(over="ignore"):
+        return (
+            numerators
+            / np.where(denominators == 0, np.nan, denominators)
+            * UNIT_SIZES[settings.unit or "proportion"]
+        )
 
 
-def read_denominators(table: Table, settings: InputConfig) -> Numbers | None:
-    if settings.denominator is None:
-        return None
-    return read_numbers(table, table.column(settings.denominator), settings, "count")
+def _other_readings(rows: Rows, column: Column, value: float, values: Floats) -> list[Settings]:
+    if value < 0:
+        is_code = len(np.unique(values[values < 0])) == 1
+        return [{"missing": (*rows.settings.missing, f"{value:g}")}] if is_code else []
+    profile = rows.evidence.of(column)
+    likely = headers.unit(column.name) or headers.likely_unit(column.name)
+    return units.guesses(column.name, max(value, profile.known.max(initial=0)), likely, profile.is_whole)
 
 
-def read_covariates(table: Table, settings: InputConfig, names: Sequence[str]) -> Mapping[str, Numbers]:
+def _unreadable(rows: Rows, numbers: Numbers) -> Fault:
+    def error(row: int) -> InputError:
+        found = numbers.error(rows.table, row)
+        marks = numbers.column.take(numbers.unreadable & rows.current).texts
+        answer = {"missing": (*rows.settings.missing, *marks)}
+        is_mark = len(marks) <= 3 and numbers.unreadable.sum() > len(marks)
+        return Question(found.message, found.hint, [answer] if is_mark else [])
+
+    return Fault(numbers.unreadable, error)
+
+
+def _negative(rows: Rows, counts: Numbers) -> Fault:
+    def error(row: int) -> InputError:
+        answers = _other_readings(rows, counts.column, float(counts.values[row]), counts.values)
+        return units.out_of_range(
+            rows.table.place(row, counts.column), -1, counts.column.cell(row), Scale(), answers
+        )
+
+    return Fault(counts.values < 0, error)
+
+
+def _above_total(rows: Rows, column: Column, values: Floats, totals: Numbers) -> Fault:
+    settings, is_above = rows.settings, values > totals.values
+
+    def error(row: int) -> InputError:
+        is_single = len(settings.numerators) == 1
+        shown = column.cell(row) if is_single else f"the sum of the numerators, {values[row]:g},"
+        is_swapped = is_single and is_above.mean() > 0.5
+        return Question(
+            f"{rows.table.place(row, column)}: {shown} is above its denominator, {totals.column.cell(row)}.",
+            "correct the row, and check that --numerator and --denominator are not swapped.",
+            [{"numerator": settings.denominator, "denominator": settings.numerators[0]}]
+            if is_swapped
+            else [],
+        )
+
+    return Fault(is_above, error)
+
+
+def read_covariates(table: RawTable, settings: InputConfig, names: Sequence[str]) -> Mapping[str, Numbers]:
     return {
         name: read_numbers(
             table, table.column(name).rewritten(lambda text: _TRUTH_VALUES.get(text.lower(), text)), settings
@@ -91,10 +170,10 @@ def read_covariates(table: Table, settings: InputConfig, names: Sequence[str]) -
     }
 
 
-def note_unterminated(table: Table, used: Sequence[Numbers], notes: list[Note]) -> None:
+def note_unterminated(table: RawTable, used: Sequence[Column], notes: list[Note]) -> None:
     """A cut inside the very last number leaves a valid file, so all that can be done is to point at it."""
     column, row = table.columns[-1], len(table) - 1
-    if table.lines[row] != table.unterminated_line or all(numbers.column is not column for numbers in used):
+    if table.lines[row] != table.unterminated_line or column not in used:
         return
     last = column.cell(row)
     recent = [column.cell(earlier) for earlier in range(max(row - 20, 0), row)]

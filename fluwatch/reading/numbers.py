@@ -12,12 +12,14 @@ import numpy as np
 
 from fluwatch.config.input import InputConfig
 from fluwatch.errors import InputError, Note
-from fluwatch.reading.table import Column, Table
-from fluwatch.series import Flags, Floats
+from fluwatch.reading.files.table import Column, RawTable
+from fluwatch.reading.questions import Question
+from fluwatch.series import Flags, Floats, Integers
 from fluwatch.wording import option, quoted
 
 MISSING_MARKS = frozenset(
     {"", "x", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "none", "nil", "missing", "nd", "\\n"}
+    | {"insufficient data", "suppressed", "not available", "not reported", "no data"}
     | {"-", "--", "---", "–", "—", ".", "..", "...", "…", ":", "*", "**", "***"}
 )
 
@@ -47,7 +49,7 @@ class Numbers:
     unreadable: Flags
     doubt: Note | None
 
-    def error(self, table: Table, row: int) -> InputError:
+    def error(self, table: RawTable, row: int) -> InputError:
         text = self.column.cell(row)
         if is_number(text):
             hint = "its decimal mark differs from the column's; correct the cell, or set input.decimal."
@@ -89,7 +91,9 @@ def holds_numbers(column: Column, extra_marks: Iterable[str] = ()) -> bool:
     return lead > 0
 
 
-def read_numbers(table: Table, column: Column, settings: InputConfig, expected: Expected = "any") -> Numbers:
+def read_numbers(
+    table: RawTable, column: Column, settings: InputConfig, expected: Expected = "any"
+) -> Numbers:
     decimal, doubt = (settings.decimal, None) if settings.decimal else _decimal_mark(table, column, expected)
     extra_marks = {mark.strip().casefold() for mark in settings.missing}
     # A code such as -999 is the same mark when it is written -999.0.
@@ -114,7 +118,31 @@ def read_numbers(table: Table, column: Column, settings: InputConfig, expected: 
     values = values[column.codes] + 0.0
     unreadable = np.isinf(values)
     values[unreadable] = np.nan
+    if not plain.all() and (fractions := _fractions_among_percents(column, values)).size:
+        values[fractions] *= 100
+        row, others = (
+            int(fractions[-1]),
+            f", and so {fractions.size - 1:,} more" if fractions.size > 1 else "",
+        )
+        text = f"{table.place(row, column)}: {column.cell(row)} lacks the % of the cells around it"
+        doubt = Note(f"{text}; read it as {values[row]:g}%{others}.", warning=True)
     return Numbers(column, values, unreadable, doubt)
+
+
+def _fractions_among_percents(column: Column, values: Floats) -> Integers:
+    """A spreadsheet stores 6.4% as 0.064, and shows that number in a cell that has lost its format."""
+    has_sign = (
+        column.matches(lambda text: text.endswith("%")) if "%" in "".join(column.texts) else values < -np.inf
+    )
+    signed, bare = np.flatnonzero(has_sign & (values > 0)), np.flatnonzero(~has_sign & (values > 0))
+    if not signed.size or not bare.size:
+        return bare[:0]
+    few, many = (bare, signed) if bare.size <= signed.size else (signed, bare)
+    # Ten is halfway, in ratio, between a cell that is like its neighbours and one that is a hundredth of them.
+    factors = np.exp(np.interp(few, many, np.log(values[many]))) / values[few]
+    if few is bare:
+        return bare[(factors > 10) & (values[bare] <= 1)]
+    return bare if np.median(factors) < 0.1 and values[bare].max() <= 1 else bare[:0]
 
 
 def _votes(texts: Iterable[str]) -> Counter[str]:
@@ -128,7 +156,7 @@ def _votes(texts: Iterable[str]) -> Counter[str]:
     return votes
 
 
-def _decimal_mark(table: Table, column: Column, expected: Expected) -> tuple[str, Note | None]:
+def _decimal_mark(table: RawTable, column: Column, expected: Expected) -> tuple[str, Note | None]:
     """The mark, and a warning when it is only the likelier one."""
     if votes := _votes(column.texts):
         return "," if votes[","] > votes["."] else ".", None
@@ -156,4 +184,4 @@ def _decimal_mark(table: Table, column: Column, expected: Expected) -> tuple[str
     remedy = "name the decimal mark: --set 'input.decimal=\".\"' or --set 'input.decimal=\",\"'."
     if mark == "." and (table.delimiter == "," or (table.delimiter != ";" and not has_bare_values)):
         return ".", Note(f"{doubt} Read it with decimals; to be sure, {remedy}", warning=True)
-    raise InputError(doubt, remedy)
+    raise Question(doubt, remedy, [{"decimal": mark}, {"decimal": "," if mark == "." else "."}])

@@ -26,6 +26,7 @@ COUNTS = {"numerator": "cases", "denominator": "visits"}
         ("rate per 100,000", "per100k"),
         ("rate_per100k", "per100k"),
         ("cases per 1000", "per1000"),
+        ("visits per 10,000", "per10k"),
         ("proportion", "proportion"),
     ],
 )
@@ -48,7 +49,7 @@ def test_small_values_are_never_proportions_without_a_word(read):
     assert not notes(read(content, unit="proportion"), warning=True)
 
 
-@pytest.mark.parametrize("header", ["ili", "percentile", "per 10,000", "per 1,000,000"])
+@pytest.mark.parametrize("header", ["ili", "percentile", "per 20,000", "per 1,000,000"])
 def test_an_unknown_unit_is_refused_with_the_choices(refusal, header):
     assert "pass --unit percent, --unit per1000, --unit per100k" in refusal(
         weekly([0.5, 2.5], f'date,"{header}"')
@@ -58,7 +59,8 @@ def test_an_unknown_unit_is_refused_with_the_choices(refusal, header):
 def test_values_out_of_range(read, refusal):
     assert refusal(weekly([1.5, 103.2], "date,wili"), unit="percent") == (
         'ili.csv, line 3, column "wili": 103.2 is above 100 percent.\n'
-        "hint: if the column is per 100,000, pass --unit per100k."
+        "hint: if the column is per 100,000, pass --unit per100k. "
+        "To leave such rows out, pass --skip-bad."
     )
     assert "-1 is negative" in refusal(weekly([1.5, -1]))
     assert only(read(weekly([-1, 4]), bounds=(-2, 5))).scale == Scale("bounds", -2, 5)

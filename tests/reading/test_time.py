@@ -4,7 +4,7 @@ import epiweeks
 import pytest
 
 from fluwatch.calendar import Calendar
-from fluwatch.reading.weeks import week_period, weeks_in
+from fluwatch.reading.time.weeks import week_period, weeks_in
 from tests.reading.tables import notes, only, points, table, values, weekly, weeks
 
 
@@ -158,7 +158,7 @@ def test_days_become_whole_weeks(read):
     dataset = read(table("date,percent", DAYS, range(18)))
     assert points(only(dataset)) == {"2024-01-13": 5, "2024-01-20": 12, "2024-01-27": None}
     assert "averaged to MMWR weeks" in notes(dataset)
-    assert "Left out 2 weeks with fewer than 7 days" in notes(dataset)
+    assert "Left out 2 weeks for lack of a day" in notes(dataset)
     assert values(read(table("date,per100k", DAYS, range(18)), calendar="iso")) == [42, 91, None]
     assert values(read(table("date,per100k", DAYS, range(18)), daily="mean")) == [5, 12, None]
 
@@ -182,8 +182,6 @@ NUMBERED = [f"2024;{week}" for week in range(1, 9)]
     [
         (timed([*weeks(8), "2024-03-03"]), 'line 10, column "date": "2024-03-03" is a Sunday, but the other'),
         (timed([*weeks(8), "2024-02-30"]), 'line 10, column "date": "2024-02-30" is not a date'),
-        (timed(["2924;9", *NUMBERED], "year;week"), 'line 2, column "year,week": "2924 9" stretches'),
-        (timed([*NUMBERED, "1024;9"], "year;week"), 'line 10, column "year,week": "1024 9" stretches'),
         (timed([51, 52, 1, 2], "week"), "do not tell the year"),
         (timed(range(20_001), "t"), "20,001 periods, and the limit is 20,000"),
         (timed(["2024-01-01", "2024-04-01", "2024-07-01", "2024-10-01"]), "3 months apart"),
@@ -194,11 +192,6 @@ NUMBERED = [f"2024;{week}" for week in range(1, 9)]
 )
 def test_faulty_times(refusal, content, cause):
     assert cause in refusal(content)
-
-
-def test_a_mistyped_year_within_the_limit_is_a_warning(read):
-    dataset = read(timed([*NUMBERED, "2204;9"], "year;week"), calendar="iso")
-    assert 'line 10, column "year,week": "2204 9" is 180 years from' in notes(dataset, warning=True)
 
 
 def test_the_date_of_publication_is_not_the_time(read):

@@ -103,7 +103,7 @@ class InspectReport(SimulateReport):
         roles = {
             "Time": settings.time,
             "Value": settings.value,
-            "Numerator": [settings.numerator] if settings.numerator else [],
+            "Numerator": settings.numerators,
             "Denominator": [settings.denominator] if settings.denominator else [],
             "A series per": settings.by,
             "Rows with": settings.where,

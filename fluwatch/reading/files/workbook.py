@@ -5,16 +5,19 @@ import io
 import re
 import warnings
 from collections.abc import Iterator
+from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
-from fluwatch.errors import InputError
-from fluwatch.reading import grid, limits
-from fluwatch.reading.table import Table
+from fluwatch.errors import InputError, Note
+from fluwatch.reading import limits
+from fluwatch.reading.files import grid
+from fluwatch.reading.files.table import RawTable
+from fluwatch.reading.questions import Question
 from fluwatch.wording import listed, option, quoted
 
 
-def read_workbook(data: bytes, source: str, sheet: str | None) -> Table:
+def read_workbook(data: bytes, source: str, sheet: str | None) -> RawTable:
     try:
         import openpyxl
     except ImportError:
@@ -27,7 +30,13 @@ def read_workbook(data: bytes, source: str, sheet: str | None) -> Table:
             # They are about styles and extensions, which do not bear on the values.
             warnings.simplefilter("ignore")
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            return grid.table_from_rows(source, _rows(_choose_sheet(book, source, sheet), source))
+            chosen = _choose_sheet(book, source, sheet)
+            empty: set[str] = set()
+            table = grid.table_from_rows(source, _rows(chosen, source, empty))
+            if empty:
+                formulas = openpyxl.load_workbook(io.BytesIO(data), read_only=True)[chosen.title]
+                table = replace(table, notes=(*table.notes, *_uncomputed(formulas, empty, source)))
+            return table
     except InputError:
         raise
     except Exception as error:
@@ -35,6 +44,18 @@ def read_workbook(data: bytes, source: str, sheet: str | None) -> Table:
         raise InputError(
             f"{source} cannot be read as an Excel workbook.", "save it again, as .xlsx or CSV."
         ) from error
+
+
+def _uncomputed(sheet: Any, empty: set[str], source: str) -> list[Note]:
+    """A program that writes a workbook can leave its formulas for a spreadsheet to work out."""
+    sheet.reset_dimensions()
+    cells = (cell for row in sheet.iter_rows() for cell in row if cell.data_type == "f")
+    found = [cell.coordinate for cell in cells if cell.coordinate in empty]
+    text = (
+        f"{source}: no value is stored for the formulas in {listed(found, 8)}, so they are read as blank. "
+        "Open the workbook in a spreadsheet and save it."
+    )
+    return [Note(text, warning=True)] if found else []
 
 
 def _choose_sheet(book: Any, source: str, wanted: str | None) -> Any:
@@ -47,24 +68,31 @@ def _choose_sheet(book: Any, source: str, wanted: str | None) -> Any:
         raise InputError(f"{source} has no sheet {quoted(wanted)}.", f"its sheets are {titles}.")
     tables = [sheet for sheet in sheets if sheet.sheet_state == "visible" and _has_table(sheet, source)]
     if len(tables) > 1:
-        raise InputError(
+        raise Question(
             f"{source} has several sheets with data: {listed(sheet.title for sheet in tables)}.",
             f"choose one, as in {option('--set', f'input.sheet={tables[0].title}')}.",
+            [{"sheet": sheet.title} for sheet in tables],
         )
     return (tables or sheets)[0]
 
 
 def _has_table(sheet: Any, source: str) -> bool:
-    layout = grid.find_layout(grid.sample(source, _rows(sheet, source)))
+    layout = grid.find_layout(grid.sample(source, _rows(sheet, source, set())))
     # A cover sheet has a date or a version number, but no more.
     return layout is not None and layout.header is not None and layout.data_cells > 4
 
 
-def _rows(sheet: Any, source: str) -> Iterator[grid.Row]:
+def _rows(sheet: Any, source: str, empty: set[str]) -> Iterator[grid.Row]:
+    """Adds to `empty` the cells that are stored without a value."""
     # Some programs record a wrong extent, which would cut the sheet short.
     sheet.reset_dimensions()
     for number, row in enumerate(sheet.iter_rows(), 1):
         limits.check_rows(source, number)
+        empty.update(
+            cell.coordinate
+            for cell in row
+            if cell.value is None and cell.data_type == "n" and hasattr(cell, "row")
+        )
         cells = [_text(cell) for cell in row]
         while cells and not cells[-1]:
             cells.pop()

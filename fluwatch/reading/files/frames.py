@@ -2,6 +2,7 @@
 
 import datetime as dt
 import io
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -9,10 +10,12 @@ import numpy as np
 from fluwatch.calendar import WeekEdge
 from fluwatch.errors import InputError
 from fluwatch.reading import limits
-from fluwatch.reading.table import Column, Table
+from fluwatch.reading.files.table import Column, RawTable
+
+Preview = Callable[[RawTable], None]
 
 
-def read_parquet(data: bytes, source: str) -> Table:
+def read_parquet(data: bytes, source: str, preview: Preview) -> RawTable:
     try:
         import pyarrow
         import pyarrow.parquet
@@ -28,15 +31,18 @@ def read_parquet(data: bytes, source: str) -> Table:
         limits.check_size(source, sum(group.total_byte_size for group in groups))
         # As dictionaries, texts that repeat take no more memory than they do in the file.
         file = pyarrow.parquet.ParquetFile(io.BytesIO(data), read_dictionary=about.schema.names)
+        if about.num_rows > limits.HUGE_ROWS:
+            head = next(file.iter_batches(limits.HEAD_ROWS, use_threads=False))
+            preview(read_frame(head.to_pandas(use_threads=False), source, preview))
         frame = file.read(use_threads=False).to_pandas(use_threads=False)
     except (pyarrow.ArrowException, OSError, ValueError, KeyError, TypeError):
         raise InputError(
             f"{source} cannot be read as Parquet: it is cut off or damaged.", "download or save it again."
         ) from None
-    return read_frame(frame, source)
+    return read_frame(frame, source, lambda _: None)
 
 
-def read_frame(data: Any, source: str) -> Table:
+def read_frame(data: Any, source: str, preview: Preview) -> RawTable:
     import pandas as pd
 
     if isinstance(data, pd.Series):
@@ -46,6 +52,8 @@ def read_frame(data: Any, source: str) -> Table:
             f"fluwatch cannot read a {type(data).__name__}.", "give a path, or a pandas DataFrame or Series."
         )
     limits.check_rows(source, len(data))
+    if len(data) > limits.HUGE_ROWS:
+        preview(read_frame(data.iloc[: limits.HEAD_ROWS], source, preview))
     named = [(_name(name), data.iloc[:, at]) for at, name in enumerate(data.columns)]
     taken = {name.casefold() for name, _ in named}
     for level, name in enumerate(data.index.names):
@@ -57,7 +65,7 @@ def read_frame(data: Any, source: str) -> Table:
     has_weekly_periods = any(str(values.dtype).startswith("period[W") for _, values in named)
     date_is: WeekEdge | None = "end" if has_weekly_periods else None
     columns = tuple(_column(name, values) for name, values in named)
-    return Table(source, columns, np.arange(1, len(data) + 1), "row", date_is=date_is)
+    return RawTable(source, columns, np.arange(1, len(data) + 1), "row", date_is=date_is)
 
 
 def _name(name: Any) -> str:

@@ -4,8 +4,9 @@ import datetime as dt
 from collections.abc import Collection, Sequence
 
 from fluwatch.calendar import Calendar, Frequency, WeekSystem
-from fluwatch.errors import InputError, Note
-from fluwatch.reading import headers
+from fluwatch.errors import Note
+from fluwatch.reading.questions import Question
+from fluwatch.reading.time import names
 
 Pairs = Collection[tuple[int, int]]
 """Years, each with the number of a week or month in it."""
@@ -24,7 +25,7 @@ def weeks_in(system: WeekSystem, year: int) -> int:
 
 
 def week_or_month(pairs: Pairs, name: str, example: str, place: str, notes: list[Note]) -> Frequency:
-    says_week, says_month = headers.mentions_week(name), headers.mentions_month(name)
+    says_week, says_month = names.mentions_week(name), names.mentions_month(name)
     if says_week != says_month:
         return "weekly" if says_week else "monthly"
     above_twelve = sum(number > 12 for _, number in pairs)
@@ -34,18 +35,19 @@ def week_or_month(pairs: Pairs, name: str, example: str, place: str, notes: list
     if december_to_january:
         notes.append(Note(f"Read {example} as a month, since 12 is followed by 1 of the next year."))
         return "monthly"
-    raise InputError(
+    raise Question(
         f"{place}: {example} may be a month or a week, since no number is above 12.",
         "pass --set input.frequency=monthly for months, or --calendar mmwr or --calendar iso for weeks.",
+        [{"frequency": "monthly"}, {"calendar": "iso"}, {"calendar": "mmwr"}],
     )
 
 
-def infer_system(pairs: Pairs, names: Sequence[str], iso_spelling: bool, notes: list[Note]) -> WeekSystem:
+def infer_system(pairs: Pairs, headers: Sequence[str], iso_spelling: bool, notes: list[Note]) -> WeekSystem:
     """What is certain comes with a note, and the rest with a warning: only the dates hang on it."""
     systems: tuple[WeekSystem, ...] = ("mmwr", "iso")
     long_years = sorted(year for year, week in pairs if week == 53)
     possible = [system for system in systems if all(weeks_in(system, year) == 53 for year in long_years)]
-    named = next(filter(None, map(headers.week_system, names)), None)
+    named = next(filter(None, map(names.week_system, headers)), None)
     system: WeekSystem
     if len(possible) == 1:
         system = possible[0]

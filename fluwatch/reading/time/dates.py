@@ -6,8 +6,9 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import Literal
 
-from fluwatch.errors import InputError, Note
-from fluwatch.reading.stamps import Stamp, full_year
+from fluwatch.errors import Note
+from fluwatch.reading.questions import Question
+from fluwatch.reading.time.stamps import Stamp, full_year
 from fluwatch.wording import quoted
 
 Spacing = Literal["daily", "weekly", "monthly"]
@@ -44,6 +45,10 @@ def settle_order(stamps: Sequence[Stamp | None], texts: Sequence[str], place: st
     orders = [order for order, days in readings.items() if days.count(None) <= fewest_bad + slack]
     regular = [order for order in orders if _is_regular(sorted(set(filter(None, readings[order]))))]
     orders = regular or [order for order in orders if readings[order].count(None) == fewest_bad]
+    spans = {order: _span(readings[order]) for order in orders}
+    if spans.get("ymd", 0) > 365 + 3 * min(spans.values()):
+        # Taken for two-digit years, the days of the month scatter the rows over three decades.
+        orders.remove("ymd")
     differing = (
         at
         for at, *days in zip(unordered, *(readings[order] for order in orders), strict=True)
@@ -52,12 +57,18 @@ def settle_order(stamps: Sequence[Stamp | None], texts: Sequence[str], place: st
     if (example := next(differing, None)) is not None:
         choices = " or ".join(f"--set input.date_order={order}" for order in orders)
         meanings = " or ".join(_ORDER_NAMES[order] for order in orders)
-        raise InputError(
+        raise Question(
             f"{place}: {quoted(texts[example])} may be {meanings}, and no other date tells which.",
             f"pass {choices}.",
+            [{"date_order": order} for order in orders],
         )
     notes.append(Note(f"Read dates such as {quoted(texts[unordered[0]])} as {_ORDER_NAMES[orders[0]]}."))
     return orders[0]
+
+
+def _span(days: Sequence[dt.date | None]) -> int:
+    known = list(filter(None, days))
+    return (max(known) - min(known)).days if known else 0
 
 
 def _is_regular(days: Sequence[dt.date]) -> bool:
@@ -78,7 +89,9 @@ def is_month_end(day: dt.date) -> bool:
 def spacing(days: Sequence[dt.date]) -> Spacing:
     """`days` are distinct and sorted."""
     steps = [(later - earlier).days for earlier, later in pairwise(days)]
-    if steps.count(1) > 0.6 * len(steps):
+    # Two weeks of days on end show a daily series, however many weekly ones stand beside it.
+    has_fortnight = any((later - earlier).days == 13 for earlier, later in zip(days, days[13:], strict=False))
+    if has_fortnight or steps.count(1) > 0.6 * len(steps):
         return "daily"
     on_one_weekday = sum(step % 7 == 0 for step in steps) > 0.8 * len(steps)
     if steps and not on_one_weekday and sum(step >= 26 for step in steps) > 0.8 * len(steps):

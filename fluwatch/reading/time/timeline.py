@@ -4,26 +4,25 @@ import datetime as dt
 import math
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from fluwatch.calendar import Calendar, Frequency, WeekEdge, WeekSystem
 from fluwatch.config.input import InputConfig
-from fluwatch.errors import InputError, Note
-from fluwatch.reading import dates, headers, weeks
-from fluwatch.reading.publishers import Publisher
-from fluwatch.reading.stamps import Stamp, parse_part, parse_stamp
-from fluwatch.reading.table import Column, ColumnBuilder, Table, words
-from fluwatch.series import Flags, Integers
+from fluwatch.errors import InputError, Note, Settings
+from fluwatch.reading.faults import Fault
+from fluwatch.reading.files.table import Column, RawTable, words
+from fluwatch.reading.questions import Question
+from fluwatch.reading.time import agreement, dates, names, weeks
+from fluwatch.reading.time.cells import TimeCells, time_cells
+from fluwatch.series import Integers
 from fluwatch.wording import quoted
 
 NO_PERIOD = np.iinfo(np.int64).min
 _WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
-
-Fault = tuple[str, str]
-"""What is wrong with a time cell, and the remedy."""
+_FORMS = "write times as 2024-06-30, 30/06/2024, 2024-W26 or 2024-06, or name another column with --time."
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,96 +32,63 @@ class Timeline:
     """The time cells; those of a year and a week column are joined."""
     periods: Integers
     """NO_PERIOD where a cell cannot be read."""
-    faults: Mapping[str, Fault] = field(default_factory=dict)
+    faults: tuple[Fault, ...] = ()
     days: Integers | None = None
     """The ordinal of each row's date, when the rows are days."""
-    days_per_week: int = 7
 
-    def take(self, rows: Flags) -> "Timeline":
-        days = None if self.days is None else self.days[rows]
-        return replace(self, column=self.column.take(rows), periods=self.periods[rows], days=days)
-
-    def error(self, table: Table, row: int) -> InputError:
-        cause, hint = self.faults[self.column.cell(row)]
-        return InputError(f"{table.place(row, self.column)}: {cause}", hint)
+    @property
+    def times(self) -> Integers:
+        """What no two rows of a series may share."""
+        return self.periods if self.days is None else self.days
 
 
 def read_timeline(
-    table: Table, whole: Table, settings: InputConfig, publisher: Publisher, notes: list[Note]
+    table: RawTable, whole: RawTable, settings: InputConfig, published: Integers | None, notes: list[Note]
 ) -> Timeline:
-    """`whole` is the table before filtering: all its dates help to settle the order of day and month."""
+    """`whole` is the table before filtering: all its dates help to settle the order of day and month.
+
+    `published` is the day on which each row was published, where the file says so.
+    """
     if not settings.time:
         notes.append(Note("The file has no time column; its rows are read as periods 1, 2, 3 and so on."))
         numbers = np.arange(1, len(table) + 1)
-        return Timeline(Calendar("index"), ColumnBuilder().extend(map(str, numbers)).build(""), numbers)
-    if len(settings.time) > 3:
-        raise InputError(
-            "--time has more than three columns.", "give a date column, or a year and a week column."
-        )
-    column, stamps = _stamps(table, settings.time)
-    reader = _Reader(table, column, settings, publisher, notes)
-    shapes: Counter[str] = Counter()
-    for stamp, rows in zip(stamps, column.counts().tolist(), strict=True):
-        if stamp:
-            shapes[stamp.shape] += rows
-    if not shapes:
-        raise InputError(
-            f"{table.place(0, column)}: {_unreadable(column.cell(0), 'date or week')[0]}", _FORMS
-        )
-    shape = shapes.most_common(1)[0][0]
+        column = Column("", list(map(str, numbers)), np.arange(len(table), dtype=np.int32))
+        return Timeline(Calendar("index"), column, numbers)
+    cells = time_cells(table, settings.time, settings, notes)
+    reader, shape = _Reader(table, cells, settings, published, notes), cells.shape
+    if shape is None:
+        cause = _unreadable(cells.column.cell(0), "date or week")
+        raise InputError(f"{table.place(0, cells.column)}: {cause}", _FORMS)
     if shape == "integer" or settings.frequency == "index":
         return reader.from_integers()
     if shape in ("date", "unordered date"):
-        all_cells, all_stamps = (column, stamps) if whole is table else _stamps(whole, settings.time)
-        order = settings.date_order or dates.settle_order(all_stamps, all_cells.texts, reader.place, notes)
-        return reader.from_dates([dates.to_date(stamp, order) for stamp in stamps])
-    return reader.from_numbers(stamps, shape)
-
-
-_FORMS = "write times as 2024-06-30, 30/06/2024, 2024-W26 or 2024-06, or name another column with --time."
-
-
-def _unreadable(text: str, noun: str) -> Fault:
-    cause = f"{quoted(text)} is not a {noun}." if text.strip() else f"the {noun} is missing."
-    return cause, "correct the cell, or remove the row."
-
-
-def _stamps(table: Table, names: Sequence[str]) -> tuple[Column, list[Stamp | None]]:
-    columns = [table.column(name) for name in names]
-    if len(columns) == 1:
-        return columns[0], [parse_stamp(text) for text in columns[0].texts]
-    if headers.is_year(columns[-1].name):
-        columns.reverse()
-    _, first_rows, codes = np.unique(joint_codes(columns), return_index=True, return_inverse=True)
-    cells = [[column.cell(row) for column in columns] for row in first_rows.tolist()]
-    stamps: list[Stamp | None] = []
-    for parts in cells:
-        numbers = tuple(number for number in map(parse_part, parts) if number is not None)
-        stamps.append(
-            Stamp("pair" if len(parts) == 2 else "date", numbers) if len(numbers) == len(parts) else None
+        column, stamps = (
+            cells if whole is table or shape == "date" else time_cells(whole, settings.time, settings, [])
         )
-    name = ",".join(column.name for column in columns)
-    return Column(name, [" ".join(parts) for parts in cells], codes.astype(np.int32)), stamps
+        order = settings.date_order or dates.settle_order(stamps, column.texts, reader.place, notes)
+        return reader.from_dates([dates.to_date(stamp, order) for stamp in cells.stamps])
+    return reader.from_numbers(shape)
 
 
-def joint_codes(columns: Sequence[Column]) -> Integers:
-    """A number for each row, the same where the rows agree in all these columns."""
-    codes = columns[0].codes.astype(np.int64)
-    for column in columns[1:]:
-        codes = np.unique(codes * len(column.texts) + column.codes, return_inverse=True)[1]
-    return codes
+def _unreadable(text: str, noun: str) -> str:
+    return f"{quoted(text)} is not a {noun}." if text.strip() else f"the {noun} is missing."
 
 
 @dataclass
 class _Reader:
-    """Each method takes one item per distinct text of the column."""
+    """Each method works on one item per distinct text of the column."""
 
-    table: Table
-    column: Column
+    table: RawTable
+    cells: TimeCells
     settings: InputConfig
-    publisher: Publisher
+    published: Integers | None
     notes: list[Note]
-    faults: dict[str, Fault] = field(default_factory=dict)
+    wrong: dict[str, tuple[str, str, Sequence[Settings]]] = field(default_factory=dict)
+    """By text: what is wrong with it, the remedy, and the settings that might make it right."""
+
+    @property
+    def column(self) -> Column:
+        return self.cells.column
 
     @property
     def place(self) -> str:
@@ -142,14 +108,16 @@ class _Reader:
 
     def _check_index(self, numbers: Sequence[int]) -> None:
         name = self.column.name
-        years = [other for other in self.table.names if headers.is_year(other) and other != name]
-        is_part_of_year = (headers.is_week(name) or headers.is_month(name)) and max(numbers) <= 53
+        years = [other for other in self.table.names if names.is_year(other) or names.mentions_season(other)]
+        years = [other for other in years if other != name]
+        is_part_of_year = (names.is_week(name) or names.is_month(name)) and max(numbers) <= 53
         # Weeks 40 to 52 and 1 to 20 are a winter, which an index would put in the wrong order.
         needs_year = is_part_of_year and (years or len(set(numbers)) <= max(numbers) - min(numbers))
         if self.settings.frequency or self.settings.calendar or needs_year:
-            raise InputError(
+            raise Question(
                 f"{self.place} holds plain numbers, which do not tell the year.",
                 "give a year column too, as in --time YEAR,WEEK; or pass --set input.frequency=index.",
+                [{"time": (year, name)} for year in years],
             )
         if len(numbers) > 3 and (step := math.gcd(*(number - numbers[0] for number in numbers))) > 1:
             raise InputError(
@@ -158,15 +126,15 @@ class _Reader:
             )
         self.notes.append(Note(f"Read column {quoted(name)} as a plain index, not as dates."))
 
-    def from_numbers(self, stamps: Sequence[Stamp | None], shape: str) -> Timeline:
+    def from_numbers(self, shape: str) -> Timeline:
         pairs = [
             (stamp.numbers[0], stamp.numbers[1])
             if stamp and stamp.shape in (shape, "pair") and stamp.numbers[0] in dates.YEARS
             else None
-            for stamp in stamps
+            for stamp in self.cells.stamps
         ]
         known = set(filter(None, pairs))
-        system = self.settings.calendar or self.publisher.calendar
+        system = self.settings.calendar
         frequency: Frequency | None = self.settings.frequency
         if shape != "pair":
             frequency = "weekly" if shape == "week" else "monthly"
@@ -175,7 +143,7 @@ class _Reader:
                     f"{self.place} holds {shape}s, but input.frequency is {self.settings.frequency}.",
                     "check that the config or the model was made for this file.",
                 )
-        elif frequency is None and known and (not system or headers.mentions_month(self.column.name)):
+        elif frequency is None and known and (not system or names.mentions_month(self.column.name)):
             example = quoted(self.column.texts[pairs.index(min(known))])
             frequency = weeks.week_or_month(known, self.column.name, example, self.place, self.notes)
         if frequency == "monthly":
@@ -197,13 +165,12 @@ class _Reader:
         year, week = pair
         if not 1 <= week <= weeks.weeks_in(system, year):
             other: WeekSystem = "iso" if system == "mmwr" else "mmwr"
-            fits_other = week == 53 == weeks.weeks_in(other, year)
-            self.faults[text] = (
-                f"{year} has no week {week} in the {system.upper()} calendar.",
-                f"if the file counts {other.upper()} weeks, pass --calendar {other}."
-                if fits_other
-                else "correct the cell.",
-            )
+            cause = f"{year} has no week {week} in the {system.upper()} calendar."
+            if week == 53 == weeks.weeks_in(other, year):
+                remedy = f"if the file counts {other.upper()} weeks, pass --calendar {other}."
+                self.wrong[text] = cause, remedy, [{"calendar": other}]
+            else:
+                self.wrong[text] = cause, "correct the cell.", []
         # Even a week that does not exist has a place, by which --since and --until can leave it out.
         return weeks.week_period(system, year, min(week, 53))
 
@@ -211,14 +178,31 @@ class _Reader:
         distinct = sorted(set(filter(None, days)))
         if not distinct:
             return self._timeline(Calendar(), [None] * len(days), "date")
+        ordinals = np.array([day.toordinal() if day else 0 for day in days])[self.column.codes]
+        beside = agreement.week_numbers(self.table, self.column)
         spacing = dates.spacing(distinct)
         if self.settings.frequency == "monthly" or (spacing == "monthly" and not self.settings.frequency):
             calendar = self._monthly_calendar(distinct)
         elif spacing == "daily":
-            return self._daily(days, distinct)
+            calendar = Calendar.of_week_numbers(self.settings.calendar or "mmwr")
         else:
-            calendar = self._weekly_calendar(days, distinct)
-        return self._timeline(calendar, [calendar.containing(day) if day else None for day in days], "date")
+            calendar = self._weekly_calendar(days, ordinals, beside)
+        timeline = self._timeline(
+            calendar, [calendar.containing(day) if day else None for day in days], "date"
+        )
+        if beside:
+            timeline = replace(timeline, faults=(*timeline.faults, self._contradictions(ordinals, beside)))
+        return replace(timeline, days=ordinals) if calendar.week_system else timeline
+
+    def _contradictions(self, days: Integers, beside: agreement.WeekNumbers) -> Fault:
+        def error(row: int) -> InputError:
+            return InputError(
+                f"{self.table.place(row, self.column)}: {quoted(self.column.cell(row))} is not in week "
+                f"{quoted(beside.column.cell(row))}, which column {quoted(beside.column.name)} gives.",
+                "correct the date or the week.",
+            )
+
+        return Fault(agreement.contradicted(days, beside), error)
 
     def _monthly_calendar(self, distinct: Sequence[dt.date]) -> Calendar:
         months = [12 * day.year + day.month for day in distinct]
@@ -234,42 +218,49 @@ class _Reader:
         usual_day = Counter(day.day for day in distinct).most_common(1)[0][0]
         return Calendar("monthly", date_is="start", day_of_month=min(usual_day, 28))
 
-    def _weekly_calendar(self, days: Sequence[dt.date | None], distinct: Sequence[dt.date]) -> Calendar:
-        weekday = Counter(day.weekday() for day in distinct).most_common(1)[0][0]
+    def _weekly_calendar(
+        self, days: Sequence[dt.date | None], ordinals: Integers, beside: agreement.WeekNumbers | None
+    ) -> Calendar:
+        known = sorted(filter(None, days))
+        weekday = Counter(day.weekday() for day in known).most_common(1)[0][0]
         for text, day in zip(self.column.texts, days, strict=True):
             if day and day.weekday() != weekday:
-                self.faults[text] = (
-                    f"{quoted(text)} is a {_WEEKDAYS[day.weekday()]}, "
-                    f"but the other dates are {_WEEKDAYS[weekday]}s.",
+                self.wrong[text] = (
+                    f"{quoted(text)} is a {_WEEKDAYS[day.weekday()]}, but the other dates are {_WEEKDAYS[weekday]}s.",
                     "check its day, month and year: weekly dates must fall on one day of the week.",
+                    [],
                 )
-        edge = self.settings.date_is or self.table.date_is or self.publisher.date_is
+        are_ranges = any(stamp and stamp.ends_range for stamp in self.cells.stamps)
+        edge = "end" if are_ranges else self.settings.date_is or self.table.date_is
         if edge is None:
-            usual: WeekEdge = "start" if _WEEKDAYS[weekday] in ("Sunday", "Monday") else "end"
-            edge = headers.week_edge(self.column.name) or usual
+            edge, reason = self._edge(_WEEKDAYS[weekday], ordinals, beside)
+            text = f"The dates are {_WEEKDAYS[weekday]}s, read as the {edge} of each week{reason}; "
             other = "end" if edge == "start" else "start"
-            self.notes.append(
-                Note(
-                    f"The dates are {_WEEKDAYS[weekday]}s, read as the {edge} of each week; "
-                    f"--set input.date_is={other} changes this."
-                )
-            )
-        return Calendar.of_weekly_date(next(day for day in distinct if day.weekday() == weekday), edge)
+            self.notes.append(Note(f"{text}--set input.date_is={other} changes this."))
+        return Calendar.of_weekly_date(next(day for day in known if day.weekday() == weekday), edge)
 
-    def _daily(self, days: Sequence[dt.date | None], distinct: Sequence[dt.date]) -> Timeline:
-        calendar = Calendar.of_week_numbers(self.settings.calendar or "mmwr")
-        timeline = self._timeline(
-            calendar, [calendar.containing(day) if day else None for day in days], "date"
-        )
-        ordinals = np.array([day.toordinal() if day else 0 for day in days])
-        # A service that closes at weekends has whole weeks of five days.
-        per_weekday = Counter(day.weekday() for day in distinct).values()
-        open_days = sum(count > max(per_weekday) / 2 for count in per_weekday) if len(distinct) >= 20 else 7
-        return replace(timeline, days=ordinals[self.column.codes], days_per_week=open_days)
+    def _edge(
+        self, weekday: str, days: Integers, beside: agreement.WeekNumbers | None
+    ) -> tuple[WeekEdge, str]:
+        if edge := names.week_edge(self.column.name):
+            return edge, ""
+        if weekday == "Sunday" and beside and (edge := agreement.edge_of_sundays(days, beside)):
+            return edge, f", as column {quoted(beside.column.name)} shows"
+        if weekday == "Sunday" and self.published is not None:
+            delays = (self.published - days)[days > 0]
+            if delays.min() >= 0 and len(np.unique(days[days > 0][delays < 6])) > 2:
+                return "end", ", since values were published in the days after them"
+        return "start" if weekday in ("Sunday", "Monday") else "end", ""
 
     def _timeline(self, calendar: Calendar, periods: Sequence[int | None], noun: str) -> Timeline:
         for text, period in zip(self.column.texts, periods, strict=True):
             if period is None:
-                self.faults[text] = _unreadable(text, noun)
+                self.wrong[text] = _unreadable(text, noun), "correct the cell, or remove the row.", []
+
+        def error(row: int) -> InputError:
+            cause, hint, answers = self.wrong[self.column.cell(row)]
+            return Question(f"{self.table.place(row, self.column)}: {cause}", hint, answers)
+
         numbers = np.array([NO_PERIOD if period is None else period for period in periods], dtype=np.int64)
-        return Timeline(calendar, self.column, numbers[self.column.codes], self.faults)
+        fault = Fault(self.column.matches(self.wrong.__contains__), error)
+        return Timeline(calendar, self.column, numbers[self.column.codes], (fault,))

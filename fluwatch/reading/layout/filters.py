@@ -7,8 +7,8 @@ import numpy as np
 
 from fluwatch.config.input import InputConfig
 from fluwatch.errors import InputError, Note
-from fluwatch.reading.publishers import Publisher
-from fluwatch.reading.table import Column, Table, clean
+from fluwatch.reading.files.table import Column, RawTable, clean
+from fluwatch.reading.layout.publishers import Publisher
 from fluwatch.wording import did_you_mean, listed, natural_key, quoted
 
 
@@ -18,18 +18,19 @@ def _publishers_name(publisher: Publisher, cell: str) -> str:
     return publisher.names.get(cell, cell)
 
 
-def with_publishers_names(table: Table, publisher: Publisher) -> Table:
+def as_published(table: RawTable, publisher: Publisher) -> RawTable:
+    """The table with the names and the dates as its publisher means them."""
     named = [table.find(name) for name in publisher.by]
     columns = tuple(
         column.rewritten(lambda cell: _publishers_name(publisher, cell)) if column in named else column
         for column in table.columns
     )
-    return replace(table, columns=columns)
+    return replace(table, columns=columns, date_is=table.date_is or publisher.date_is)
 
 
-def conditions(table: Table, settings: InputConfig, publisher: Publisher) -> tuple[str, ...]:
+def conditions(table: RawTable, settings: InputConfig, publisher: Publisher) -> tuple[str, ...]:
     """The user's filters, and the publisher's unless the user chose the rows or the value."""
-    if publisher.where is None or settings.value or settings.numerator:
+    if publisher.where is None or settings.value or settings.numerators:
         return settings.where
     name, cell = publisher.where
     column = table.column(name)
@@ -43,7 +44,7 @@ def filtered_names(where: Sequence[str]) -> list[str]:
     return [condition.partition("=")[0] for condition in where]
 
 
-def apply_where(table: Table, where: Sequence[str], publisher: Publisher, notes: list[Note]) -> Table:
+def apply_where(table: RawTable, where: Sequence[str], publisher: Publisher, notes: list[Note]) -> RawTable:
     wanted: dict[Column, list[str]] = {}
     for condition in where:
         name, equals, cell = condition.partition("=")
@@ -65,7 +66,7 @@ def apply_where(table: Table, where: Sequence[str], publisher: Publisher, notes:
     return table.take(keep)
 
 
-def _spellings(table: Table, column: Column, cells: Sequence[str], notes: list[Note]) -> set[str]:
+def _spellings(table: RawTable, column: Column, cells: Sequence[str], notes: list[Note]) -> set[str]:
     """The column's texts that the filter means: those typed, or else the same in another case."""
     found: set[str] = set()
     absent = []

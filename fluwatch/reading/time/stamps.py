@@ -1,9 +1,10 @@
 """What one cell says about time, before the rest of its column settles what is open."""
 
+import datetime as dt
 import re
 from typing import Literal, NamedTuple
 
-from fluwatch.reading.table import key
+from fluwatch.reading.files.table import key
 
 Shape = Literal["date", "unordered date", "week", "month", "pair", "integer"]
 
@@ -17,6 +18,8 @@ class Stamp(NamedTuple):
 
     shape: Shape
     numbers: tuple[int, ...]
+    ends_range: bool = False
+    """Whether the cell gave a period's first and last day. The numbers are those of the last."""
 
 
 # English, French, German, Spanish, Italian, Portuguese and Dutch.
@@ -55,8 +58,10 @@ _SPELLINGS: tuple[tuple[Shape, re.Pattern[str]], ...] = (
     ("date", re.compile(r"(?P<year>[12]\d{3})(?P<number>\d\d)(?P<day>\d\d)")),
     ("week", re.compile(rf"(?P<year>\d{{4}})[-/_, ]*{_WEEK}(?P<number>\d\d?)(?:-[1-7])?")),
     ("week", re.compile(rf"{_WEEK}(?P<number>\d\d?)[-/_, ]+(?P<year>\d{{4}})")),
+    ("week", re.compile(r"(?P<year>\d\d)-?w(?P<number>\d\d?)")),
     ("month", re.compile(r"(?P<year>\d{4})-?m(?P<number>\d\d?)")),
     ("pair", re.compile(r"(?P<year>\d{4})[-/_ ](?P<number>\d\d?)")),
+    ("pair", re.compile(r"(?P<year>(?:19|20)\d\d)[.,](?P<number>[0-5]?\d)")),
     ("pair", re.compile(r"(?P<year>[12]\d{3})(?P<number>\d\d)")),
     ("pair", re.compile(r"(?P<number>\d\d?)[-/](?P<year>\d{4})")),
     ("date", re.compile(rf"{_DAY}(?: de |[-/ ])?{_NAME}(?: de |[-/, ]*)(?P<year>\d{{4}}|\d\d)")),
@@ -86,7 +91,37 @@ def parse_stamp(text: str) -> Stamp | None:
                 continue
             year = int(parts["year"]) if len(parts["year"]) == 4 else full_year(int(parts["year"]))
             return Stamp(shape, (year, number, int(parts["day"])) if shape == "date" else (year, number))
-    return Stamp("integer", (int(text),)) if integer else None
+    if integer:
+        return Stamp("integer", (int(text),))
+    return _end_of_range(text) if len(text) > 8 and any(map(str.isdigit, text)) else None
+
+
+def _end_of_range(text: str) -> Stamp | None:
+    """2022-12-12/2022-12-18, 12 to 18 Dec 2022, or DHIS2's 2015WedW5, a week that starts on Wednesday."""
+    if found := re.fullmatch(r"([12]\d{3})(wed|thu|sat|sun)w([1-5]?\d)", text):
+        fourth = dt.date(int(found[1]), 1, 4)
+        into_week = (fourth.weekday() - {"wed": 2, "thu": 3, "sat": 5, "sun": 6}[found[2]]) % 7
+        last = fourth + dt.timedelta(7 * int(found[3]) - into_week - 1)
+        return Stamp("date", (last.year, last.month, last.day), True)
+    for mark in re.finditer(r" (?:to|bis|au|al|a|-) |--|[-/~_]", text):
+        before, after = text[: mark.start()].strip(), text[mark.end() :].strip()
+        if same_month := re.fullmatch(rf"{_NAME} \d\d?", before):
+            after = f"{same_month['name']} {after}" if re.fullmatch(r"\d\d?,? \d{4}", after) else after
+        last_day = parse_stamp(after) if len(after) >= 6 and any(map(str.isdigit, before)) else None
+        if last_day and last_day.shape in ("date", "unordered date") and not last_day.ends_range:
+            first_day = parse_stamp(before)
+            lacks_year = re.fullmatch(r"\d\d?\.?(?:[./]\d\d?\.?)?|\d\d? \w+\.?|\w+\.? \d\d?", before)
+            if (first_day and first_day.shape == last_day.shape) or (lacks_year and mark[0] != "/"):
+                return last_day._replace(ends_range=True)
+    return None
+
+
+def parse_season(text: str) -> int | None:
+    """The first year of 2022-23, 2022/2023, 22/23 or 202223."""
+    found = re.fullmatch(r"\D{0,12}((?:19|20)?\d\d) ?[-/_\u2013]? ?((?:19|20)?\d\d)\D{0,12}", text)
+    if not found or re.fullmatch(r"\D*\d{4}\D*", text) or (int(found[2]) - int(found[1])) % 100 != 1:
+        return None
+    return full_year(int(found[1]))
 
 
 def parse_part(text: str) -> int | None:

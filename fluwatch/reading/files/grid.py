@@ -12,10 +12,11 @@ from typing import Literal
 import numpy as np
 
 from fluwatch.errors import InputError, Note
-from fluwatch.reading import headers, limits
+from fluwatch.reading import limits
+from fluwatch.reading.files.table import ColumnBuilder, RawTable, clean, key, words
 from fluwatch.reading.numbers import is_missing, is_number
-from fluwatch.reading.stamps import parse_stamp
-from fluwatch.reading.table import ColumnBuilder, Table, clean, key, words
+from fluwatch.reading.time import names as time_names
+from fluwatch.reading.time.stamps import parse_stamp
 from fluwatch.series import Flags, Integers
 from fluwatch.wording import counted, quoted
 
@@ -120,7 +121,7 @@ def _header_merit(cells: Sequence[str], data: Sequence[str]) -> tuple[bool, bool
     names = [cell for cell in cells if cell.strip()]
     several = len(names) >= min(2, _filled_width(data))
     return (
-        several and any(map(headers.is_time, names)),
+        several and any(map(time_names.is_time, names)),
         _filled_width(cells) <= len(data) and len(cells) >= _filled_width(data),
         several and not _is_comment(cells),
         sum(kind_of(name) == "text" for name in names),
@@ -129,7 +130,7 @@ def _header_merit(cells: Sequence[str], data: Sequence[str]) -> tuple[bool, bool
 
 def table_from_rows(
     source: str, rows: Iterator[Row], delimiter: str | None = None, unterminated_line: int | None = None
-) -> Table:
+) -> RawTable:
     head = sample(source, rows)
     layout = find_layout(head)
     if layout is None:
@@ -154,7 +155,7 @@ def table_from_rows(
         names = names + [""] * (len(layout.kinds) - len(names))
     body = _Body(source, len(names))
     body.read(chain(head[layout.header + 1 :], rows))
-    table = Table(
+    table = RawTable(
         source,
         tuple(builder.build(name) for builder, name in zip(body.builders, names, strict=True)),
         np.array(body.lines, dtype=np.int64),
@@ -189,7 +190,7 @@ class _Body:
                 builder.extend(column)
 
 
-def _data_rows(table: Table, layout: Layout, widths: Integers) -> Table:
+def _data_rows(table: RawTable, layout: Layout, widths: Integers) -> RawTable:
     anchor = table.columns[min(layout.anchor, len(table.columns) - 1)]
     keep = anchor.matches(lambda text: kind_of(text) == layout.kinds[layout.anchor])
     if layout.anchor > 0:
@@ -224,7 +225,7 @@ def _data_rows(table: Table, layout: Layout, widths: Integers) -> Table:
     return replace(table, columns=columns, notes=tuple(notes))
 
 
-def _is_dated_footnote(table: Table, layout: Layout, row: int) -> bool:
+def _is_dated_footnote(table: RawTable, layout: Layout, row: int) -> bool:
     """Such as "Last updated,2024-05-01", whose date happens to stand in the time column."""
     first, later = table.columns[0], table.columns[layout.anchor + 1 :]
     if layout.anchor == 0 or not later or any(column.cell(row) for column in later):
@@ -232,12 +233,12 @@ def _is_dated_footnote(table: Table, layout: Layout, row: int) -> bool:
     return first.counts()[first.codes[row]] == 1 and len(first.texts) < len(table) / 2
 
 
-def _repeats_header(table: Table, cells: Sequence[str]) -> bool:
+def _repeats_header(table: RawTable, cells: Sequence[str]) -> bool:
     """Files joined end to end repeat their header."""
     return all(key(cell) == key(column.name) for cell, column in zip(cells, table.columns, strict=True))
 
 
-def _is_faulty_data(table: Table, layout: Layout, cells: Sequence[str], is_trailing: bool) -> bool:
+def _is_faulty_data(table: RawTable, layout: Layout, cells: Sequence[str], is_trailing: bool) -> bool:
     """Whether a row without a time is still data, which must be reported and not dropped."""
     if _is_comment(cells) or _repeats_header(table, cells):
         return False
@@ -251,7 +252,7 @@ def _is_faulty_data(table: Table, layout: Layout, cells: Sequence[str], is_trail
     )
 
 
-def _check_widths(table: Table, widths: Integers, keep: Flags) -> list[Note]:
+def _check_widths(table: RawTable, widths: Integers, keep: Flags) -> list[Note]:
     width = max((at + 1 for at, column in enumerate(table.columns) if column.name), default=0)
     if (long := np.flatnonzero(keep & (widths > len(table.columns)))).size:
         raise InputError(
@@ -277,7 +278,7 @@ def _check_widths(table: Table, widths: Integers, keep: Flags) -> list[Note]:
     ]
 
 
-def _begins_a_row(table: Table, row: int, width: int, keep: Flags) -> bool:
+def _begins_a_row(table: RawTable, row: int, width: int, keep: Flags) -> bool:
     """Whether a fragment starts as the rows above it do, unlike a footnote."""
     first = table.columns[0]
     fragment = first.cell(row)

@@ -2,13 +2,14 @@
 
 import json
 import re
+from collections import Counter
 from typing import Any
 
 import numpy as np
 
 from fluwatch.errors import InputError
 from fluwatch.reading import limits
-from fluwatch.reading.table import ColumnBuilder, Table
+from fluwatch.reading.files.table import ColumnBuilder, RawTable
 from fluwatch.wording import listed, quoted
 
 _OPENING = re.compile(rb'\s*(?:\[\s*[\[{\]]|\{\s*["}])')
@@ -20,7 +21,7 @@ def is_json(text: bytes) -> bool:
     return bool(_OPENING.match(text))
 
 
-def read_json(text: bytes, source: str) -> Table:
+def read_json(text: bytes, source: str) -> RawTable:
     limits.check_rows(source, text.count(b"{") - 1)
     documents = _documents(text.decode(), source)
     records = documents if len(documents) > 1 else _records(documents[0], source)
@@ -34,7 +35,7 @@ def read_json(text: bytes, source: str) -> Table:
         ColumnBuilder().extend(_text(record.get(name)) for record in records).build(_text(name))
         for name in names
     )
-    return Table(source, columns, np.arange(1, len(records) + 1), "record")
+    return RawTable(source, columns, np.arange(1, len(records) + 1), "record")
 
 
 def _documents(text: str, source: str) -> list[Any]:
@@ -60,6 +61,8 @@ def _records(document: Any, source: str) -> list[Any]:
         return _named(document[0], document[1:]) if document and isinstance(document[0], list) else document
     if isinstance(document.get("columns"), list) and isinstance(document.get("data"), list):
         return _named(document["columns"], document["data"])
+    if isinstance(document.get("headers"), list) and isinstance(document.get("rows"), list):
+        return _dhis2_records(document)
     lists = [
         name
         for name, item in document.items()
@@ -78,6 +81,26 @@ def _records(document: Any, source: str) -> list[Any]:
     reason = document.get("message") or document.get("error")
     said = f"; it says {quoted(_text(reason))}" if isinstance(reason, str) else ""
     raise InputError(f"{source} is JSON without a list of records{said}.", _SHAPE_HINT)
+
+
+def _dhis2_records(document: dict[str, Any]) -> list[Any]:
+    """Its rows hold identifiers, which are replaced by their names where those are given and distinct."""
+    headers = [each.get("name") if isinstance(each, dict) else each for each in document["headers"]]
+    about = document.get("metaData")
+    items = about.get("items") if isinstance(about, dict) else None
+    named = items.items() if isinstance(items, dict) else ()
+    names = {
+        code: item["name"]
+        for code, item in named
+        if isinstance(item, dict) and isinstance(item.get("name"), str)
+    }
+    uses = Counter(names.values())
+    records = _named(headers, document["rows"])
+    for record in filter(None, records):
+        for column in record.keys() - {"pe", "value"}:
+            name = names.get(_text(record[column]))
+            record[column] = name if uses[name or ""] == 1 else record[column]
+    return records
 
 
 def _named(names: list[Any], rows: list[Any]) -> list[Any]:

@@ -8,6 +8,7 @@ import sys
 import zlib
 from collections.abc import Callable
 from contextlib import ExitStack
+from itertools import islice
 from pathlib import Path
 from typing import IO, Any
 
@@ -25,7 +26,8 @@ def source_name(source: str | Path) -> str:
     return "standard input" if str(source) == "-" else str(source)
 
 
-def read_bytes(source: str | Path) -> bytes:
+def read_bytes(source: str | Path, preview: Callable[[bytes], None]) -> bytes:
+    """`preview` is shown the first lines of a huge text."""
     name = source_name(source)
     try:
         with ExitStack() as stack:
@@ -33,10 +35,10 @@ def read_bytes(source: str | Path) -> bytes:
             mark = stream.read(6)
             stream.seek(0)
             if mark.startswith(ZIP_MARK):
-                return _unzipped(stream, name)
+                return _unzipped(stream, name, preview)
             if (unpack := _unpacker(mark)) is not None:
-                return _unpacked(lambda: unpack(stream), name)
-            return _measured(stream, name)
+                return _unpacked(lambda: unpack(stream), name, preview)
+            return _measured(stream, name, preview)
     except FileNotFoundError:
         is_address = "://" in name
         hint = "download the file first." if is_address else "check the path, or pass - for standard input."
@@ -73,7 +75,7 @@ def _seekable(source: str | Path, stack: ExitStack) -> IO[bytes]:
     return spool
 
 
-def _measured(stream: IO[bytes], name: str) -> bytes:
+def _measured(stream: IO[bytes], name: str, preview: Callable[[bytes], None]) -> bytes:
     """Goes through the stream once without keeping it, to refuse too much before it is in memory."""
     size = line_feeds = returns = 0
     while block := stream.read(_BLOCK):
@@ -83,6 +85,9 @@ def _measured(stream: IO[bytes], name: str) -> bytes:
         returns += int(np.count_nonzero(codes == ord("\r")))
         limits.check_size(name, size)
         limits.check_rows(name, max(line_feeds, returns) - 1)
+    if line_feeds > limits.HUGE_ROWS:
+        stream.seek(0)
+        preview(b"".join(islice(stream, limits.HEAD_ROWS)))
     stream.seek(0)
     return stream.read()
 
@@ -101,18 +106,18 @@ def _unpacker(mark: bytes) -> Callable[[IO[bytes]], Any] | None:
     return None
 
 
-def _unpacked(open_packed: Callable[[], IO[bytes]], name: str) -> bytes:
+def _unpacked(open_packed: Callable[[], IO[bytes]], name: str, preview: Callable[[bytes], None]) -> bytes:
     import lzma
     import zipfile
 
     try:
         with open_packed() as stream:
-            return _measured(stream, name)
+            return _measured(stream, name, preview)
     except (EOFError, OSError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile):
         raise _damaged(name) from None
 
 
-def _unzipped(stream: IO[bytes], name: str) -> bytes:
+def _unzipped(stream: IO[bytes], name: str, preview: Callable[[bytes], None]) -> bytes:
     """The only file of an archive, or the archive itself when it is a workbook."""
     import zipfile
 
@@ -135,7 +140,7 @@ def _unzipped(stream: IO[bytes], name: str) -> bytes:
             f"{name} is a zip archive of {len(members)} files: {listed(names)}.",
             "unpack it and give one data file. Save a spreadsheet as .xlsx or CSV.",
         )
-    return _unpacked(lambda: archive.open(members[0]), name)
+    return _unpacked(lambda: archive.open(members[0]), name, preview)
 
 
 def _damaged(name: str) -> InputError:

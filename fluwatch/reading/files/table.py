@@ -6,6 +6,7 @@ from array import array
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from itertools import count
 
 import numpy as np
@@ -27,10 +28,11 @@ def clean(cell: str) -> str:
     return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell
 
 
-def words(name: str) -> list[str]:
+@lru_cache(maxsize=4096)
+def words(name: str) -> tuple[str, ...]:
     """The lower-case words of a header, without accents: "WeekEnding_date" has three."""
     plain = "".join(char for char in unicodedata.normalize("NFKD", name) if not unicodedata.combining(char))
-    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", plain).casefold())
+    return tuple(re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", plain).casefold()))
 
 
 def key(name: str) -> str:
@@ -79,6 +81,37 @@ class Column:
         return Column(self.name, [self.texts[code] for code in np.flatnonzero(used).tolist()], recode[codes])
 
 
+def joint_codes(columns: Sequence[Column], codes: Integers | None = None) -> Integers:
+    """A number for each row, the same where the rows agree in all these columns, and in `codes`."""
+    joint = np.zeros(len(columns[0].codes), dtype=np.int64) if codes is None else codes
+    for column in columns:
+        if int(joint.max(initial=0)) * len(column.texts) > 2**60:
+            joint = ranks(joint)
+        joint = joint * len(column.texts) + column.codes
+    return joint
+
+
+def ranks(numbers: Integers) -> Integers:
+    """0 for the smallest number, 1 for the next, and so on."""
+    if numbers.size and numbers.min() >= 0 and numbers.max() < 8 * len(numbers):
+        return (np.cumsum(np.bincount(numbers) > 0) - 1)[numbers]
+    return np.unique(numbers, return_inverse=True)[1]
+
+
+def distinct_rows(columns: Sequence[Column]) -> tuple[Integers, Integers]:
+    """The first row of each combination of cells, and the number of each row's combination."""
+    codes = ranks(joint_codes(columns))
+    first_rows = np.full(int(codes.max()) + 1, len(codes))
+    np.minimum.at(first_rows, codes, np.arange(len(codes)))
+    return first_rows, codes
+
+
+def determines(first: Sequence[Column], second: Sequence[Column]) -> bool:
+    """Whether rows that agree in the first columns always agree in the second."""
+    first_rows, codes = distinct_rows(first)
+    return all((column.codes == column.codes[first_rows][codes]).all() for column in second)
+
+
 class ColumnBuilder:
     def __init__(self) -> None:
         self._code_of: defaultdict[str, int] = defaultdict(count().__next__)
@@ -93,7 +126,7 @@ class ColumnBuilder:
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class RawTable:
     source: str
     columns: tuple[Column, ...]
     lines: Integers
@@ -139,7 +172,7 @@ class Table:
             )
         return column
 
-    def take(self, rows: Flags) -> "Table":
+    def take(self, rows: Flags) -> "RawTable":
         if rows.all():
             return self
         return replace(

@@ -8,8 +8,9 @@ from contextlib import suppress
 from itertools import chain
 
 from fluwatch.errors import InputError
-from fluwatch.reading import grid, limits
-from fluwatch.reading.table import Table
+from fluwatch.reading import limits
+from fluwatch.reading.files import grid
+from fluwatch.reading.files.table import RawTable
 from fluwatch.wording import quoted
 
 _DELIMITERS = (",", "\t", ";", "|")
@@ -19,7 +20,7 @@ _END = "\uffff"
 _UNSPLIT = "\x1f"
 
 
-def read_delimited(text: bytes, source: str, delimiter: str | None) -> Table:
+def read_delimited(text: bytes, source: str, delimiter: str | None) -> RawTable:
     """`text` is UTF-8."""
     limits.check_line_lengths(source, text)
     # DOS programs end a file with Ctrl-Z.
@@ -110,7 +111,7 @@ def _merit(text: bytes, source: str, delimiter: str) -> tuple[bool, int]:
     return splits_header and sum(len(cells) > 1 for _, cells in rows) > 1, layout.data_cells
 
 
-def _last_cell_is_cut(table: Table) -> bool:
+def _last_cell_is_cut(table: RawTable) -> bool:
     """Whether the very last cell is the start of a name above it, or lacks decimals that all others have."""
     column = table.columns[-1]
     last, counts = column.cell(len(table) - 1), column.counts()

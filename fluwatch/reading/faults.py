@@ -1,0 +1,66 @@
+"""Impossible cells and rows: they are left out with a warning, or they stop their series."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from fluwatch.errors import InputError, Note, Settings
+from fluwatch.reading.questions import Question, answers_to
+from fluwatch.series import Flags
+
+MOST_BAD = 0.02
+"""With a larger share of bad rows, it is the reading that is wrong."""
+_MOST_NAMED = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Fault:
+    """The rows that are wrong in one way."""
+
+    rows: Flags
+    error: Callable[[int], InputError]
+
+    def within(self, rows: Flags) -> "Fault":
+        return Fault(self.rows & rows, self.error)
+
+
+def any_of(faults: Sequence[Fault], length: int) -> Flags:
+    rows = np.zeros(length, dtype=bool)
+    for fault in faults:
+        rows |= fault.rows
+    return rows
+
+
+def error_at(faults: Sequence[Fault], row: int) -> InputError:
+    return next(fault for fault in faults if fault.rows[row]).error(row)
+
+
+def skippable(error: InputError) -> InputError:
+    """The error of one bad row among many good ones."""
+    answers: list[Settings] = [{"skip_bad": True}, *answers_to(error)]
+    # A stated unit is not put in doubt by a few cells, but a week 53 does speak for the other calendar.
+    answers = [answer for answer in answers if "unit" not in answer and "bounds" not in answer]
+    answers.sort(key=lambda answer: "skip_bad" in answer)
+    return Question(error.message, f"{error.hint} To leave such rows out, pass --skip-bad.", answers)
+
+
+def too_many(error: InputError, bad: int, rows: int) -> InputError:
+    share = f"{bad:,} of {rows:,} rows are bad, over the {MOST_BAD:.0%} that --skip-bad leaves out"
+    return Question(f"{error.message} {share}; the reading is probably wrong.", error.hint, answers_to(error))
+
+
+def skipped_notes(faults_by_column: Sequence[Sequence[Fault]], length: int) -> list[Note]:
+    """The last rows are named, as files mostly end in the weeks that matter."""
+    bad = [
+        (row, faults)
+        for faults in faults_by_column
+        for row in np.flatnonzero(any_of(faults, length)).tolist()
+    ]
+    bad.sort(key=lambda each: each[0])
+    texts = [f"{error_at(faults, row).message} It is left out." for row, faults in bad[-_MOST_NAMED:]]
+    if len(bad) > _MOST_NAMED:
+        texts.append(
+            f"Left out {len(bad) - _MOST_NAMED:,} more bad rows; --no-skip-bad names one in each series."
+        )
+    return [Note(text, warning=True) for text in texts]

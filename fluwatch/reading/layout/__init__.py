@@ -1,0 +1,1 @@
+"""What each column is: the evidence, and the readings that it allows."""

@@ -1,0 +1,116 @@
+"""What the words of a column's name, or of a cell that describes the measure, say about its numbers."""
+
+import re
+
+from fluwatch.config.input import Unit
+from fluwatch.reading.files.table import key, words
+
+_UNITS: dict[Unit, str] = {
+    "per100k": r"(?<!\d)100 ?(?:k\b|000(?! ?\d)|mil\b)|\b1e5\b|\bper ?1e5\b",
+    "per10k": r"(?:per|pro|pour|por|je) ?10 ?(?:k\b|000(?! ?\d))",
+    "per1000": r"(?:per|pro|pour|por|je) ?(?:1 ?000(?! ?\d)|1 ?k\b|thousand|mille\b)",
+    "percent": r"per ?cent(?!ile)|\b(?:pct|prct|pcnt|perc)\b|pro[zc]ent|pourcent|porcent|\bper ?100\b(?! \d)",
+    "proportion": r"proportion|fraction|\bprop\b",
+}
+
+
+def _says(pattern: str, name: str) -> bool:
+    return bool(re.search(pattern, " ".join(words(name))))
+
+
+def unit(name: str) -> Unit | None:
+    """The unit that the name states."""
+    named = next((unit for unit, pattern in _UNITS.items() if _says(pattern, name)), None)
+    return named or ("percent" if "%" in name else "per1000" if "‰" in name else None)
+
+
+def likely_unit(name: str) -> Unit | None:
+    """The unit that columns of such a name mostly have. It orders suggestions, and never settles a reading."""
+    if _says(r"positivit|positiv\w* ?(?:rate|anteil)|\bshare\b|anteil|\bratio\b|coverage|\bw?ili$", name):
+        return "percent"
+    if _says(r"rates?\b|in[cz]iden|\binc(?:\d|\b)|\btaux\b|\btasa\b|\btaxa\b|\btasso\b|\bper\b", name):
+        return "per100k"
+    return None
+
+
+def is_about_influenza(name: str) -> bool:
+    return _says(r"flu|\bw?ili\b|grip|positiv", name)
+
+
+def is_per_million(name: str) -> bool:
+    return _says(r"\bper (?:million|1 000 000|1m\b)", name)
+
+
+def is_count(name: str) -> bool:
+    """Whether the whole of a cell in a column of units says so."""
+    return key(name) in ("count", "counts", "number", "n", "anzahl", "nombre")
+
+
+def is_value(name: str) -> bool:
+    """Whether the name leaves it to other columns to say what is measured."""
+    return bool(
+        re.fullmatch("(?:metric|obs|data)?value|observation|wert|valeur|valor|valore|waarde|", key(name))
+    )
+
+
+def is_unit(name: str) -> bool:
+    return bool(re.fullmatch("(?:value)?units?(?:of)?(?:measure)?|einheit|unite|unidad", key(name)))
+
+
+def describes_measure(name: str) -> bool:
+    pattern = (
+        r"\b(?:target|signal|metric|measure|indi[ck]at\w+|variable|statistic|parameter)s?\b|^(?:dx|data)$"
+    )
+    return is_unit(name) or _says(pattern, name)
+
+
+def is_stratum(name: str) -> bool:
+    """Whether the column tells places, people or illnesses apart."""
+    return _says(
+        r"region|\bstate\b|country|county|location|geo|\barea\b|district|provin[cz]|\bcity\b|jurisdiction"
+        r"|\bsite\b|\bplace\b|\bnation\b|land\b|kreis|canton|municip|depart[ae]ment|\bboard\b|^series$"
+        r"|\bage\b|^agegroup|^alter|\bsex\b|gender|pathogen|virus|disease$|^subtype$",
+        name,
+    )
+
+
+def is_code(name: str) -> bool:
+    """Whether whole numbers under this name are names, not amounts."""
+    return _says(r"(?:^|\b)(?:id|code|fips|zip|zipcode|insee|ags|cod|codigo|codice)\b|^geo\w*$", name)
+
+
+def is_total(name: str) -> bool:
+    """Whether counts under this name can be what other counts are a part of."""
+    return is_population(name) or _says(
+        r"total|\btest|specimen|sample|\bvisits|patients|consultations|denom|\ball\b|processed|proben|^n$",
+        name,
+    )
+
+
+def is_population(name: str) -> bool:
+    return _says(r"popula|\bpop\b|bevolk|einwohner|poblacion|popolazione|inhabitants", name)
+
+
+def is_cumulative(name: str) -> bool:
+    return _says(r"[ck]umul|\bcum\b|\bytd\b|\bto date\b|running total", name)
+
+
+def is_rolling(name: str) -> bool:
+    return _says(r"(?<!\d)(?:7|seven) ?(?:d\b|da[yv]|tage|j\b|jours|dias)|rolling|moving|glissant", name)
+
+
+def is_derived(name: str) -> bool:
+    """Whether the column is a reworking of a plainer one."""
+    return is_rolling(name) or _says(
+        r"smooth|adjust|standardi|\bavg\b|average|previous|\blast\b|complete", name
+    )
+
+
+def is_ancillary(name: str) -> bool:
+    """Whether the column says something about the value or its place, and is not itself measured."""
+    return _says(
+        r"\b(?:low|lower|up|upper|high)\b(?! resp)|\b(?:ci|lcl|ucl|lci|uci|se|sd|stderr|lag)(?:\b|\d)"
+        r"|threshold|baseline|limit|\bbound|percentile|quantile|\bchange\b|^(?:lat|lon|long|lng)$|latitude"
+        r"|longitude|^missing|^(?:sort|order|rank|row|horizon)\b",
+        name,
+    )

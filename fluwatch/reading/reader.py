@@ -1,0 +1,210 @@
+"""One reading of a table, step by step: layout, rows, time, groups, values, units, series."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from msgspec.structs import replace
+
+from fluwatch.config.input import InputConfig
+from fluwatch.errors import Failure, Note
+from fluwatch.reading import limits, measures, shapes
+from fluwatch.reading.assembly import Assembler, NoValueError
+from fluwatch.reading.daily import daily_note
+from fluwatch.reading.files.table import RawTable, key
+from fluwatch.reading.layout import filters, recognition, times
+from fluwatch.reading.layout.evidence import Evidence
+from fluwatch.reading.layout.groups import note_lookalikes
+from fluwatch.reading.layout.publishers import Publisher
+from fluwatch.reading.layout.units import UNIT_NAMES
+from fluwatch.reading.layout.values import with_values
+from fluwatch.reading.rows import Rows
+from fluwatch.reading.sifting import sift
+from fluwatch.reading.time.timeline import read_timeline
+from fluwatch.reading.time.weeks import SYSTEM_NAMES
+from fluwatch.series import Series
+from fluwatch.wording import listed, quoted
+
+
+@dataclass(frozen=True)
+class Dataset:
+    source: str
+    """The name for messages: the path as given, or "standard input"."""
+    series: tuple[Series, ...]
+    """In the natural order of their groups' names, and within a group in the order of the values."""
+    failures: tuple[Failure, ...]
+    settings: InputConfig
+    """The given settings with the inferred meaning filled in, but not the form of the file.
+
+    They read a later download to the same series, even if it is saved in another way.
+    """
+    publisher: str | None
+    notes: tuple[Note, ...]
+    target: str | None = None
+    """The cell of a `target` column, if all the rows that were read have the same."""
+    issued: str | None = None
+    """The column that tells the versions apart, given or found."""
+    is_cumulative: bool = False
+    """Whether the values look like running totals."""
+
+    @property
+    def names(self) -> set[str]:
+        """Of every series in the data, sound or not."""
+        return {each.name for each in self.series} | {each.name for each in self.failures}
+
+
+@dataclass
+class Reader:
+    """Reads one table under any settings, and keeps the evidence from one reading for the next."""
+
+    whole: RawTable
+    covariates: Sequence[str]
+    _evidence: dict[tuple[object, ...], Evidence] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self._publisher = recognition.recognise(self.whole)
+        self.whole = filters.as_published(self.whole, self._publisher)
+
+    def read(self, given: InputConfig, may_guess: bool = True) -> Dataset:
+        """Raises InputError if no series is sound."""
+        notes = list(self.whole.notes)
+        publisher = self._publisher
+        if not publisher.name:
+            publisher = recognition.self_evident(self._evidence_of(given, (), []), given)
+        rows = self.rows(given, publisher, notes)
+        rows.settings = settings = with_values(rows.evidence, rows.settings, self.covariates, publisher)
+        table = rows.table
+        measured = measures.read_measures(rows, publisher, may_guess, notes)
+        measures.note_unterminated(table, [measure.column for measure in measured], notes)
+        covariates = measures.read_covariates(table, settings, self.covariates)
+        skips = publisher.skips_bad if settings.skip_bad is None else settings.skip_bad
+        assemblers = [
+            Assembler(rows, each, covariates) for each in sift(rows, measured, covariates, skips, notes)
+        ]
+        series, failures = _assemble(rows, assemblers)
+
+        rules = {rule for each in assemblers for rule in each.weekly.rules[rows.present].tolist()}
+        if rows.timeline.days is not None:
+            weeks = sum(map(len, series))
+            notes.append(daily_note(rows, rules, sum(each.partial_weeks for each in assemblers), weeks))
+        is_cumulative = _note_cumulative(series, notes)
+        settings = _with_meaning(rows, {each.scale.unit for each in series}, rules - {""})
+        targets = next((column.texts for column in table.columns if key(column.name) == "target"), ())
+        return Dataset(
+            table.source,
+            tuple(series),
+            tuple(failures),
+            settings,
+            publisher.name or None,
+            tuple(dict.fromkeys([*_summary(given, settings, publisher), *notes])),
+            targets[0] if len(targets) == 1 else None,
+            rows.issues.column.name if rows.issues else None,
+            is_cumulative,
+        )
+
+    def rows(
+        self, given: InputConfig, publisher: Publisher | None = None, notes: list[Note] | None = None
+    ) -> Rows:
+        """All that comes before the values: the filters, the time, the versions and the groups."""
+        publisher, notes = publisher or self._publisher, [] if notes is None else notes
+        settings = replace(
+            given, by=tuple(dict.fromkeys(given.by)), where=filters.conditions(self.whole, given, publisher)
+        )
+        evidence = self._evidence_of(settings, settings.where, notes)
+        table = evidence.table
+        settings = replace(settings, time=times.choose_time(evidence, settings, publisher))
+        issues = times.choose_issues(table, settings, publisher)
+        counted = replace(
+            settings,
+            calendar=settings.calendar or publisher.calendar,
+            first_week=settings.first_week or publisher.first_week,
+        )
+        timeline = read_timeline(table, self.whole, counted, issues.days if issues else None, notes)
+        rows = Rows(evidence, settings, timeline, issues)
+        if not settings.by and (by := recognition.default_groups(self.whole, table, publisher)):
+            # A lone series that the user picked out keeps the name of its column, which stored files may hold.
+            is_picked = given.value or given.numerators or given.unit or given.bounds
+            if publisher.always_by or not is_picked or rows.repeats.rows.any():
+                rows = Rows(evidence, replace(settings, by=by), timeline, issues)
+        rows.check()
+        notes.extend(rows.notes())
+        note_lookalikes(rows.groups.names, notes)
+        return rows
+
+    def _evidence_of(self, settings: InputConfig, where: Sequence[str], notes: list[Note]) -> Evidence:
+        known = (tuple(where), settings.missing, settings.decimal)
+        if known not in self._evidence:
+            self._evidence[known] = Evidence(
+                filters.apply_where(self.whole, where, self._publisher, notes), settings
+            )
+        return self._evidence[known]
+
+
+def _assemble(rows: Rows, assemblers: Sequence[Assembler]) -> tuple[list[Series], list[Failure]]:
+    groups, by_measure = rows.groups.names, []
+    for assembler in assemblers:
+        own = assembler.sifted.measure.name
+        names = [f"{group}/{own}" if group and len(assemblers) > 1 else group or own for group in groups]
+        by_measure.append(list(zip(names, assembler.series(names), strict=True)))
+        limits.check_gaps(rows.table.source, sum(each.absent_periods for each in assemblers))
+    outcomes = [own[group] for group in range(len(groups)) if rows.present[group] for own in by_measure]
+    series = [outcome for _, outcome in outcomes if isinstance(outcome, Series)]
+    failures = [Failure(name, outcome) for name, outcome in outcomes if not isinstance(outcome, Series)]
+    if not series:
+        raise min((failure.error for failure in failures), key=lambda error: isinstance(error, NoValueError))
+    return series, failures
+
+
+def _note_cumulative(series: Sequence[Series], notes: list[Note]) -> bool:
+    sample = series[:: len(series) // 9 + 1]
+    found = [each for each in sample if shapes.is_cumulative(each.values)]
+    if len(found) <= len(sample) / 2:
+        return False
+    text = f"The values of {quoted(found[0].name)} only rise, or start again, as running totals do. "
+    notes.append(
+        Note(f"{text}Alarms and forecasts need each {found[0].calendar.noun}'s own value.", warning=True)
+    )
+    return True
+
+
+def _with_meaning(rows: Rows, units: set[str], daily: set[str]) -> InputConfig:
+    """What differs between the series is left unset, to be inferred again."""
+    settings, calendar = rows.settings, rows.timeline.calendar
+    has_own_dates = calendar.frequency == "weekly" and calendar.week_system is None
+    return replace(
+        settings,
+        unit=settings.unit if settings.bounds or len(units) > 1 else units.pop(),
+        daily=daily.pop() if len(daily) == 1 else settings.daily,
+        frequency=calendar.frequency,
+        calendar=calendar.week_system or settings.calendar,
+        date_is=calendar.date_is if has_own_dates else settings.date_is,
+    )
+
+
+def _summary(given: InputConfig, settings: InputConfig, publisher: Publisher) -> list[Note]:
+    """One note on the columns that the user did not name."""
+    parts = []
+    if settings.time and not given.time:
+        parts.append(f"time from {listed(settings.time)}")
+    if settings.value and not given.value:
+        parts.append(f"values from {listed(settings.value, 3)}")
+    if settings.numerators and not given.numerators:
+        parts.append(f"counts from {listed(settings.numerators)}")
+    if (
+        settings.unit
+        and not given.unit
+        and settings.value
+        and (publisher.units or publisher.wide_unit or publisher.other_units)
+    ):
+        parts.append(f"unit {UNIT_NAMES[settings.unit]}")
+    if settings.denominator and not given.denominator:
+        parts.append(f"sample size from {quoted(settings.denominator)}")
+    if settings.by and not given.by:
+        parts.append(f"a series per {listed(settings.by)}")
+    if settings.where != given.where:
+        parts.append(f"rows with {quoted(settings.where[-1])}")
+    if publisher.calendar and settings.calendar and not given.calendar:
+        parts.append(SYSTEM_NAMES[settings.calendar])
+    elif publisher.date_is and settings.date_is and not given.date_is:
+        parts.append(f"dates {settings.date_is} the week")
+    opening = f"Recognised {publisher.name}: " if publisher.name else "Took "
+    return [Note(f"{opening}{'; '.join(parts)}.")] if parts else []

@@ -1,0 +1,187 @@
+"""Which rows are read, and to which series and period each belongs."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from fluwatch.config.input import InputConfig
+from fluwatch.errors import InputError, Note
+from fluwatch.reading import limits, versions
+from fluwatch.reading.faults import Fault, any_of
+from fluwatch.reading.files.table import Column, RawTable, joint_codes, ranks
+from fluwatch.reading.layout import headers
+from fluwatch.reading.layout.evidence import Evidence
+from fluwatch.reading.layout.groups import Groups, group_rows, splitting_columns, ways_to_split
+from fluwatch.reading.questions import Question
+from fluwatch.reading.time.timeline import NO_PERIOD, Timeline
+from fluwatch.reading.versions import Issues
+from fluwatch.series import Flags, Integers
+from fluwatch.wording import counted, listed, option, quoted
+
+
+@dataclass(eq=False)
+class Rows:
+    evidence: Evidence
+    settings: InputConfig
+    timeline: Timeline
+    issues: Issues | None
+
+    @property
+    def table(self) -> RawTable:
+        return self.evidence.table
+
+    @cached_property
+    def groups(self) -> Groups:
+        return group_rows(self.table, self.settings.by)
+
+    @cached_property
+    def timed(self) -> Flags:
+        """The rows whose time is sound."""
+        return ~any_of(self.timeline.faults, len(self.table))
+
+    @cached_property
+    def known(self) -> Flags:
+        """The rows that were published by `as_of`."""
+        if self.settings.as_of is None:
+            return np.ones(len(self.table), dtype=bool)
+        return versions.known_on(self.table, self.issues, self.settings.as_of)
+
+    @cached_property
+    def after(self) -> Flags:
+        """The rows after `until`, which serve for their covariates."""
+        until = self.settings.until
+        return self.timeline.periods > (self.timeline.calendar.at_or_before(until) if until else np.inf)
+
+    @cached_property
+    def inside(self) -> Flags:
+        """The known rows from `since` to `until`, in all versions. A row whose time is unreadable may be inside."""
+        settings, calendar, periods = self.settings, self.timeline.calendar, self.timeline.periods
+        placed = periods != NO_PERIOD
+        before = placed & (periods < (calendar.at_or_after(settings.since) if settings.since else -np.inf))
+        inside = self.known & ~before & ~self.after
+        if (placed := placed & self.known).any() and not (inside & placed).any():
+            first, last = (
+                calendar.label(int(period)) for period in (periods[placed].min(), periods[placed].max())
+            )
+            raise InputError(
+                f"{self.table.source} has no row{self.window_text}.",
+                f"its rows run from {first} to {last}; change --since or --until.",
+            )
+        return inside
+
+    @property
+    def window_text(self) -> str:
+        asked = (("from", self.settings.since), ("until", self.settings.until))
+        return "".join(f" {word} {moment}" for word, moment in asked if moment)
+
+    @cached_property
+    def slots(self) -> Integers:
+        """A number from 0 for each series and time."""
+        times = ranks(np.where(self.timed, self.timeline.times, self.timeline.times.max()))
+        return ranks(self.groups.of_row * (int(times.max()) + 1) + times)
+
+    @cached_property
+    def newest(self) -> Flags:
+        """The known rows that no later version replaces."""
+        if self.issues is None:
+            return self.known
+        # Rows of different places or measures are not versions of each other, even where --by does not say so.
+        others = [
+            column
+            for column in self.table.columns
+            if headers.is_stratum(column.name) or headers.describes_measure(column.name)
+            if self.evidence.of(column).role == "label" and not headers.is_unit(column.name)
+        ]
+        observations = ranks(joint_codes(others, self.slots))
+        return versions.latest(self.issues, observations, self.known & self.timed) | (
+            self.known & ~self.timed
+        )
+
+    @cached_property
+    def current(self) -> Flags:
+        """The rows that give the values."""
+        return self.inside & self.newest
+
+    @cached_property
+    def present(self) -> Flags:
+        """For each group, whether it has a current row."""
+        return np.bincount(self.groups.of_row[self.current], minlength=len(self.groups.names)) > 0
+
+    @cached_property
+    def first_rows(self) -> Integers:
+        """For each group, its first row."""
+        first = np.full(len(self.groups.names), len(self.table))
+        np.minimum.at(first, self.groups.of_row, np.arange(len(self.table)))
+        return first
+
+    @cached_property
+    def earlier(self) -> Integers:
+        """For each row, the first current row of its series and time."""
+        rows = np.flatnonzero(self.current & self.timed)
+        first = np.full(int(self.slots.max()) + 1, len(self.table))
+        np.minimum.at(first, self.slots[rows], rows)
+        return first[self.slots]
+
+    @cached_property
+    def repeats(self) -> Fault:
+        is_repeat = self.current & self.timed & (self.earlier < np.arange(len(self.table)))
+        return Fault(is_repeat, self._repeat_error)
+
+    @cached_property
+    def splitting(self) -> Sequence[Column]:
+        """The columns that tell the rows of one series and time apart."""
+        return splitting_columns(self.evidence, self.settings, self.slots, self.current & self.timed)
+
+    def _repeat_error(self, row: int) -> InputError:
+        table, timeline, first = self.table, self.timeline, int(self.earlier[row])
+        noun = timeline.calendar.noun if timeline.days is None else "day"
+        message = (
+            f"{table.place(row, timeline.column)}: {quoted(timeline.column.cell(row))} repeats "
+            f"the {noun} of {table.line_noun} {table.lines[first]}."
+        )
+        if columns := self.splitting:
+            by = " ".join(
+                option("--by", name) for name in (*self.settings.by, *(each.name for each in columns))
+            )
+            where = " ".join(option("--where", f"{each.name}={each.cell(first)}") for each in columns)
+            hint = f"the rows differ in {listed(each.name for each in columns)}: "
+            hint += f"pass {by} for a series each, or {where} for one."
+            return Question(message, hint, ways_to_split(columns, self.settings))
+        dated = [
+            each.column
+            for each in self.evidence.with_role("date", "numbered")
+            if self.issues is None and each.column.codes[first] != each.column.codes[row]
+        ]
+        if dated:
+            hint = f"if the rows are versions of each other, pass {option('--issued', dated[0].name)}."
+            return Question(message, hint, [{"issued": column.name} for column in dated])
+        return InputError(message, "keep one of the two rows.")
+
+    def check(self) -> None:
+        """Refuses what no choice of values could mend."""
+        repeats = np.flatnonzero(self.repeats.rows)
+        if repeats.size > self.current.sum() / 4 or (
+            repeats.size and not self.settings.by and self.splitting
+        ):
+            raise self.repeats.error(int(repeats[0]))
+        if self.timeline.days is None:
+            lengths = np.bincount(
+                self.groups.of_row[self.current & self.timed & ~self.repeats.rows], minlength=1
+            )
+            limits.check_periods(self.table.source, int(lengths.min()), self.timeline.calendar.noun)
+
+    def notes(self) -> list[Note]:
+        notes = []
+        if self.issues and (older := int((self.inside & ~self.newest).sum())):
+            by_then = f" by {self.settings.as_of}" if self.settings.as_of else ""
+            noun = self.timeline.calendar.noun if self.timeline.days is None else "day"
+            text = f"Read the latest {quoted(self.issues.column.name)} of each {noun}{by_then}"
+            notes.append(Note(f"{text}, and left out {counted(older, 'older row')}."))
+        if absent := [
+            name for name, present in zip(self.groups.names, self.present, strict=True) if not present
+        ]:
+            when = self.window_text or f" by {self.settings.as_of}"
+            notes.append(Note(f"Left out {listed(absent, 5)}: no row{when}."))
+        return notes

@@ -1,0 +1,29 @@
+"""What the course of the numbers gives away: a running total, or a sum over the last seven days."""
+
+import numpy as np
+
+from fluwatch.series import Floats, Integers
+
+
+def is_cumulative(values: Floats) -> bool:
+    """Whether they rise by uneven steps, and fall only to start again."""
+    known = values[~np.isnan(values)]
+    steps = np.diff(known)
+    rises, falls = steps[steps > 0], steps < 0
+    restarts = falls & (known[1:] < 0.3 * known[:-1])
+    if len(rises) < 25 or (falls & ~restarts).sum() > len(rises) / 50 or restarts.sum() > len(rises) / 8:
+        return False
+    # Steady growth has steps that are even, or grow evenly.
+    return bool(np.std(np.diff(rises)) > 0.02 * rises.mean() and known.max() > 8 * known.min())
+
+
+def is_rolling(values: Floats, days: Integers) -> bool:
+    """Whatever enters a seven-day sum leaves it a week later, so its bends return then with the other sign."""
+    bends = np.diff(np.sqrt(np.maximum(values, 0)), 2)
+    is_unbroken = days[9:] - days[:-9] == 9
+    now, later = bends[:-7][is_unbroken], bends[7:][is_unbroken]
+    if len(now) < 60 or not now.any() or not later.any():
+        return False
+    correlation = (now * later).sum() / np.sqrt((now**2).sum() * (later**2).sum())
+    # It is -0.5 for a rolling sum, and 0 or more for single days, give or take 1.4 over the root of their number.
+    return bool(correlation < -max(0.3, 3.5 / np.sqrt(len(now))))

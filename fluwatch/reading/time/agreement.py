@@ -1,0 +1,68 @@
+"""A column of dates against the column of week numbers beside it."""
+
+import datetime as dt
+from typing import NamedTuple
+
+import numpy as np
+
+from fluwatch.calendar import WeekEdge
+from fluwatch.reading.files.table import Column, RawTable
+from fluwatch.reading.time import names
+from fluwatch.reading.time.stamps import parse_part, parse_stamp
+from fluwatch.series import Flags, Integers
+
+_AGREEING = 0.9
+
+
+class WeekNumbers(NamedTuple):
+    column: Column
+    numbers: Integers
+    """0 where a cell has none."""
+
+
+def week_numbers(table: RawTable, dates: Column) -> WeekNumbers | None:
+    for column in table.columns:
+        if column is dates or names.is_about_publication(column.name) or len(column.texts) > 20_000:
+            continue
+        stamp = parse_stamp(column.texts[0])
+        is_spelled = stamp is not None and stamp.shape == "week"
+        is_pair = stamp is not None and stamp.shape == "pair" and names.mentions_week(column.name)
+        if is_spelled or is_pair or names.is_week(column.name):
+            numbers = np.array([_week_number(text) for text in column.texts])
+            if (numbers > 0).mean() > _AGREEING:
+                return WeekNumbers(column, numbers[column.codes])
+    return None
+
+
+def _week_number(text: str) -> int:
+    stamp = parse_stamp(text)
+    number = stamp.numbers[1] if stamp and stamp.shape in ("week", "pair") else parse_part(text) or 0
+    return number if number <= 53 else 0
+
+
+def _week_of(middles: Integers) -> Integers:
+    """The number of the week that has this ordinal as its fourth day."""
+    days = (middles - dt.date(1970, 1, 1).toordinal()).astype("datetime64[D]")
+    return (days - days.astype("datetime64[Y]")).astype(np.int64) // 7 + 1
+
+
+def edge_of_sundays(days: Integers, weeks: WeekNumbers) -> WeekEdge | None:
+    """A Sunday starts an MMWR week and ends an ISO week. In most years the two have different numbers."""
+    known = (days > 0) & (weeks.numbers > 0)
+    if not known.any():
+        return None
+    starts, ends = ((_week_of(days[known] + shift) == weeks.numbers[known]).mean() for shift in (3, -3))
+    if max(starts, ends) < _AGREEING:
+        return None
+    if starts == ends:
+        is_iso = names.week_system(weeks.column.name) == "iso"
+        return "end" if is_iso else None
+    return "end" if ends > starts else "start"
+
+
+def contradicted(days: Integers, weeks: WeekNumbers) -> Flags:
+    """The rows whose date is weeks away from their week number, where nearly all others agree."""
+    known = (days > 0) & (weeks.numbers > 0)
+    apart = np.abs(_week_of(np.maximum(days, 1)) - weeks.numbers)
+    far = known & (np.minimum(apart, 53 - apart) > 2)
+    return far if far.sum() < (1 - _AGREEING) * known.sum() else np.zeros_like(far)
