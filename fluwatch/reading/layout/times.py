@@ -57,7 +57,7 @@ def _candidates(free: Sequence[Profile]) -> list[list[Candidate]]:
 
     years, weeks, months = parts(names.is_year), parts(names.is_week), parts(names.is_month)
     seasons = [each.column for each in observed if each.role == "season"]
-    year_weeks = [(year, week) for year in years for week in weeks]
+    year_weeks: list[Candidate] = [(year, week) for year in years for week in weeks]
     alike = [pair for pair in year_weeks if len({names.week_system(each.name) for each in pair}) == 1]
     indexes = parts(names.is_index)
     return [
