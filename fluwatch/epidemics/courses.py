@@ -72,10 +72,13 @@ def course_of(series: Series, year: Year) -> Course | str:
 
 
 def _has_second_wave(excess: Floats, during: slice) -> bool:
-    """Whether the weeks well away from the epidemic reach half its height."""
+    """Whether it rises to half the epidemic's height elsewhere, from a valley a third as high."""
     smooth = np.convolve(excess, np.ones(_SMOOTHING), "same")
-    away = np.concatenate([smooth[: max(during.start - _SMOOTHING, 0)], smooth[during.stop + _SMOOTHING :]])
-    return bool(away.max(initial=0) > smooth.max() / 2)
+    half = smooth.max() / 2
+    return any(
+        ((side > half) & (np.minimum.accumulate(side) < side / 3)).any()
+        for side in (smooth[during.start :: -1], smooth[during.stop - 1 :])
+    )
 
 
 def flaws_among(courses: Mapping[str, Course], periods_per_year: float) -> dict[str, str]:

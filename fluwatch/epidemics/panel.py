@@ -44,8 +44,8 @@ def follow(
     versions, year = _versions(screenings, first), round(per_year)
     table = np.empty((len(Signs._fields), len(excluded), len(versions)), np.float32)
     trusted = np.empty(table.shape[1:], bool)
-    for start in range(0, len(versions), _COLUMNS_AT_ONCE):
-        group = slice(start, start + _COLUMNS_AT_ONCE)
+    groups = [slice(start, start + _COLUMNS_AT_ONCE) for start in range(0, len(versions), _COLUMNS_AT_ONCE)]
+    for group in groups:
         proportions, sizes = _stacked(screenings, versions[group], first, len(excluded))
         table[..., group] = read_signs(track(proportions, sizes, per_year), excluded, first, year)
         trusted[:, group] = ~np.isnan(proportions)
@@ -62,9 +62,13 @@ def follow(
     peers = peer_heights(
         np.sqrt(as_it_stood(signs.rate)), as_it_stood(signs.next_height), by_name, first, year
     )
-    owners = [version.position for version in versions]
-    waves = as_it_stood(declare_waves(signs, peers[0][:, owners], peers[1][:, owners], year))
-    p_increasing, trusted = as_it_stood(signs.p_increasing), as_it_stood(trusted)
+    waves = np.empty(trusted.shape, np.int8)
+    for group in groups:
+        owners = [version.position for version in versions[group]]
+        waves[:, group] = declare_waves(
+            Signs(*table[..., group]), peers[0][:, owners], peers[1][:, owners], year
+        )
+    waves, p_increasing, trusted = map(as_it_stood, (waves, signs.p_increasing, trusted))
     for position, screening in enumerate(screenings):
         series = screening.series
         at = slice(series.start - first, series.end + 1 - first), position

@@ -17,7 +17,7 @@ from fluwatch.series import Floats
 DAMPING = 0.8
 """The share of a slope that is left a week later."""
 DRIFTS = (0.005, 0.025, 0.1)
-NOISES = (0.025, 0.06, 0.2, 0.6)
+NOISES = (0.025, 0.05, 0.1, 0.25, 0.6)
 """Standard deviations, as shares of the root."""
 _WEIGHT_MEMORY, _MEAN_MEMORY = 52, 208
 """In periods: how long a filter's misses count, and how far back the typical rate looks."""

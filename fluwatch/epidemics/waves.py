@@ -14,6 +14,9 @@ START_HEIGHT = 0.16
 END_HEIGHT, END_SHARE = 0.12, 0.25
 """A falling series ends its wave under this height, or under this share of the wave's own rise."""
 _RISING = 0.8
+"""The least `p_increasing` of a rising series."""
+_SUDDEN = 2
+"""The week before must be under this many times the limit too, so that one holiday week ends no wave."""
 _SURE = 3
 """The rate must be above the trough by this many standard errors, so a few cases in a small place start nothing."""
 _PEERS_SHARE = 0.3
@@ -50,25 +53,43 @@ def read_signs(track: Track, excluded: Flags, first: int, year: int) -> Signs:
 
 def declare_waves(signs: Signs, peers_height: Floats, peers_weight: Floats, year: int) -> NDArray[np.int8]:
     """1 in a wave, 0 outside, -1 where not known. One week without a rate keeps the flag of the week before."""
-    flags = np.empty(signs.rate.shape, np.int8)
-    in_wave, silent = np.zeros(flags.shape[1], bool), np.zeros(flags.shape[1], int)
-    turn = np.full(flags.shape[1], np.nan)  # The peak of the running wave, or the trough since the last.
-    for now, (rate, at_least, next_rate, p_increasing, low, rise) in enumerate(zip(*signs, strict=True)):
-        silent = (silent + 1) * np.isnan(rate)
-        forgotten = silent >= longest_gap(year)
-        in_wave &= ~forgotten
-        trough = np.fmax(np.fmin(turn, rate), low)
-        turn = np.where(in_wave, np.fmax(turn, rate), np.where(forgotten, low, trough))
-        share = _PEERS_SHARE * peers_weight[now] / (peers_weight[now] + 1)
-        height = (1 - share) * (next_rate - turn) / rise + share * peers_height[now]
-        begins = (at_least > turn) & (height > START_HEIGHT * np.where(p_increasing >= _RISING, 1, 2))
-        ends = (p_increasing < 0.5) & (rate - low < np.maximum(END_HEIGHT * rise, END_SHARE * (turn - low)))
-        changes = np.where(in_wave, ends, begins)
+    rate, low = signs.rate, signs.low
+    periods = np.arange(len(rate))[:, None]
+    latest = np.maximum.accumulate(np.where(np.isnan(rate), 0, periods))
+    remembered = periods - latest < longest_gap(year)
+    before = np.take_along_axis(rate, np.concatenate([latest[:1], latest[:-1]]), axis=0)
+    highest_trough = _trough_to_begin(signs, peers_height, peers_weight)
+    lowest_peak = _peak_to_end(signs, before)
+
+    flags = np.empty(rate.shape, np.int8)
+    in_wave = np.zeros(rate.shape[1], bool)
+    turn = np.full(rate.shape[1], np.nan)  # The peak of the running wave, or the trough since the last.
+    for now in range(len(rate)):
+        in_wave &= remembered[now]
+        trough = np.fmax(np.fmin(turn * remembered[now], rate[now]), low[now])
+        turn = np.where(in_wave, np.fmax(turn, rate[now]), trough)
+        changes = np.where(in_wave, turn > lowest_peak[now], turn < highest_trough[now])
         in_wave ^= changes
-        turn = np.where(changes, rate, turn)
-        flags[now] = np.where(silent > 1, -1, in_wave)
-    flags[np.isnan(signs.low)] = -1
+        turn = np.where(changes, rate[now], turn)
+        flags[now] = in_wave
+    flags[np.isnan(low) | (periods - latest > 1)] = -1
     return flags
+
+
+def _trough_to_begin(signs: Signs, peers_height: Floats, peers_weight: Floats) -> Floats:
+    """A wave begins in a week if the trough since the last one was lower than this."""
+    share = _PEERS_SHARE * peers_weight / (peers_weight + 1)
+    needed = np.where(signs.p_increasing >= _RISING, START_HEIGHT, 2 * START_HEIGHT)
+    own_height = (needed - share * peers_height) / (1 - share)
+    trough: Floats = np.minimum(signs.at_least, signs.next_rate - own_height * signs.rise)
+    return trough
+
+
+def _peak_to_end(signs: Signs, before: Floats) -> Floats:
+    """A wave ends in a week if its peak was higher than this. `before` is the latest earlier rate."""
+    left = np.maximum(signs.rate - signs.low, (before - signs.low) / _SUDDEN)
+    peak = np.where(left < END_HEIGHT * signs.rise, -np.inf, signs.low + left / END_SHARE)
+    return np.where(signs.p_increasing < 0.5, peak, np.inf)
 
 
 def longest_gap(year: int) -> int:
