@@ -1,25 +1,33 @@
 """The job of monitor."""
 
-import datetime as dt
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
+from fluwatch.api.alarms import monitor_panel
 from fluwatch.api.request import Job, Request
-from fluwatch.api.stored_models import ModelSource, Pairing, Subject, pair_with_models
-from fluwatch.config.schema import Config
-from fluwatch.errors import InputError, Note
-from fluwatch.output.report import Batch
+from fluwatch.api.seasons import situations
+from fluwatch.api.stored_models import ModelSource, Pairing, pair_with_models
+from fluwatch.errors import FluwatchError, InputError, Note
+from fluwatch.output.bulletin.standing import Findings
 from fluwatch.output.reports.changes import ChangesReport
 from fluwatch.output.reports.monitor import MonitorReport
-from fluwatch.storage.state_file import locked, read_ledger, write_ledger
-from fluwatch.surveillance.cusum import Chart
-from fluwatch.surveillance.joint import JOINT_NAME, monitor_jointly
-from fluwatch.surveillance.ledger import Ledger
-from fluwatch.surveillance.monitor import Monitoring, monitor_series
-from fluwatch.wording import counted
+from fluwatch.storage.state_file import locked, read_state, write_state
+from fluwatch.surveillance.news import TOPICS, find_news
+from fluwatch.surveillance.silence import find_silences
+from fluwatch.surveillance.state import State
+from fluwatch.wording import did_you_mean, quoted
+
+if TYPE_CHECKING:
+    from fluwatch.forecasting.forecast import Forecast
+
+_LONGEST_HORIZON = 52
+_FALSE_ALARM_WEEKS = (10, 10_000_000)
+_START_SLACK = 4
+"""Periods by which blanked rows may move the newest one back."""
 
 
 @dataclass(frozen=True)
@@ -30,98 +38,105 @@ class MonitorOptions:
     max_age: int | None = None
     joint: bool = False
     locations: str | Path | None = None
+    horizon: int = 4
+    """Of the forecast in the charts."""
+    false_alarm_every: float | None = None
+    notify: Sequence[str] = ()
+    """Topics, alone or joined by commas."""
+
+    @property
+    def topics(self) -> list[str]:
+        words = [word.strip().lower() for each in self.notify for word in each.split(",")]
+        return [word for word in words if word] or ["alarm"]
+
+    def check(self) -> None:
+        if not 0 <= self.horizon <= _LONGEST_HORIZON:
+            hint = f"give 1 to {_LONGEST_HORIZON}, or 0 for no forecast."
+            raise InputError(f"--horizon {self.horizon} is out of range.", hint)
+        least, most = _FALSE_ALARM_WEEKS
+        if self.false_alarm_every is not None and not least <= self.false_alarm_every <= most:
+            hint = f"give the weeks between one series' false alarms, from {least} to {most:,}."
+            raise InputError(f"--false-alarm-every {self.false_alarm_every:g} is out of range.", hint)
+        for topic in self.topics:
+            if topic not in TOPICS:
+                hint = f"{did_you_mean(topic, TOPICS)}choose from {', '.join(TOPICS)}, joined by commas."
+                raise InputError(f"--notify has no topic {quoted(topic)}.", hint)
+        if self.notify and self.state is None:
+            raise InputError("--notify needs a state, to remember what it has told.", "add --state FILE.")
 
 
 @contextmanager
 def monitor(request: Request, options: MonitorOptions) -> Iterator[MonitorReport]:
-    """The state is saved when the block ends without error, so an alarm is delivered before it counts as such."""
+    """The state is saved when the block ends without error, so news is delivered before it counts as such."""
+    options.check()
+    if options.false_alarm_every is not None:
+        rate = {"cusum.weeks_between_false_alarms": options.false_alarm_every}
+        request = replace(request, options={**request.options, **rate})
     with locked(options.state) if options.state else nullcontext():
         pairing = pair_with_models(request, options.model)
-        dataset = pairing.job.dataset
+        job, dataset = pairing.job, pairing.job.dataset
         calendar = dataset.series[0].calendar
-        ledger = read_ledger(options.state, calendar) if options.state else Ledger(None, {})
-        ledger.require_no_shorter(dataset.series, dataset.source)
-
+        state, notes = _checked_state(options.state, job)
         start = None if options.start is None else calendar.at_or_after(options.start)
         if start is None and options.model is None:
-            ledger, note = _with_start(ledger, pairing.job)
-            start, pairing = ledger.start, replace(pairing, notes=[*pairing.notes, note])
-        lost = ledger.cut_short(dataset.series)
-        lost += ledger.vanished(dataset.names | {each.name for each in pairing.failures})
-        batch, stale = _run(pairing.without(lost), start, options), _stale(pairing.job, options.max_age)
+            state, note = _with_start(state, job)
+            start, notes = state.start, [*notes, note]
+        lost = state.cut_short(dataset.series)
+        lost += state.vanished(dataset.names | {each.name for each in pairing.failures})
+        pairing = replace(pairing.without(lost), notes=[*pairing.notes, *notes])
+
+        joint = options.joint or options.locations is not None
+        places, courses = job.locations(options.locations, joint), situations(job)
+        batch = monitor_panel(pairing, start, joint, places)
+        in_alarm = {each.name for each in batch.results if each.in_alarm}
+        silences = find_silences(dataset.series, in_alarm, options.max_age, _today(job))
+        findings = Findings(job.config, courses, silences)
+        forecaster = partial(_forecasts, pairing, options.horizon)
         if options.state is None:
-            yield MonitorReport(batch, stale)
+            yield MonitorReport(batch, findings, forecaster)
             return
-        news = ledger.reconcile(batch.results, batch.failures)
-        yield ChangesReport(batch, stale, news)
-        write_ledger(options.state, news.ledger, calendar)
+        news = find_news(state, batch.results, batch.failures, courses, options.topics)
+        report = ChangesReport(batch, findings, forecaster, news)
+        yield report
+        write_state(options.state, report.state, calendar)
 
 
-def _with_start(ledger: Ledger, job: Job) -> tuple[Ledger, Note]:
+def _today(job: Job) -> str | None:
+    """The day on which the user has stopped the clock, if any."""
+    return job.config.input.until or job.config.input.as_of
+
+
+def _checked_state(path: Path | None, job: Job) -> tuple[State, list[Note]]:
+    if path is None:
+        return State(), []
+    panel, config = job.dataset.series, job.config
+    state, notes = read_state(path, panel[0].calendar).without_stray_dates(panel)
+    state.require_no_shorter(panel, job.dataset.source)
+    is_as_published = not config.cusum.allow_for_estimation and config.phase1.repeat_every is None
+    return state.comparable() if is_as_published else state, notes
+
+
+def _with_start(state: State, job: Job) -> tuple[State, Note]:
     calendar = job.dataset.series[0].calendar
-    if ledger.start is not None:
-        return ledger, Note(f"Monitoring from {calendar.label(ledger.start)}, as in the earlier runs.")
     year = round(calendar.periods_per_year)
-    start = _newest(job) - year + 1
+    start = max(series.last_observed for series in job.dataset.series) - year + 1
+    if state.start is not None and state.start <= start + _START_SLACK:
+        return state, Note(f"Monitoring from {calendar.label(state.start)}, as in the earlier runs.")
+    if state.start is not None:  # A stray date set it, and the alarms that it hid are all news.
+        state = state.comparable()
     text = f"Monitoring the last {year} {calendar.noun}s, from {calendar.label(start)}; --start changes this."
-    return replace(ledger, start=start), Note(text)
+    return replace(state, start=start), Note(text)
 
 
-def _run(pairing: Pairing, start: int | None, options: MonitorOptions) -> Batch[Monitoring]:
-    job, joint = pairing.job, options.joint or options.locations is not None
-    Chart.of_config(job.config.cusum)  # An impossible false-alarm rate is an error, not a failed series.
-    places = job.locations(options.locations, joint)
-    if joint and any(each.name == JOINT_NAME for each in pairing.subjects):
-        raise InputError(
-            f'a series is called "{JOINT_NAME}", as the joint chart is.', "rename it, or drop --joint."
-        )
-    if options.model is None and start is not None and start > _newest(job) + 1:
-        last = job.dataset.series[0].calendar.label(_newest(job))
-        raise InputError(
-            f"monitoring would start after the data, which end on {last}.", "give an earlier --start."
-        )
-    task = partial(_monitor_subject, config=job.config, start=start)
-    batch = job.run(task, pairing.subjects, pairing.failures, pairing.notes)
-    if not joint:
-        return batch
-    correlation = pairing.correlation([each.calibration_residuals for each in batch.results], places)
-    return replace(
-        batch, results=[monitor_jointly(batch.results, correlation, job.config.cusum), *batch.results]
-    )
+def _forecasts(pairing: Pairing, steps: int, names: Collection[str]) -> dict[str, "Forecast | FluwatchError"]:
+    """As `forecast` makes them: a stored baseline describes the usual, and would forecast badly."""
+    from fluwatch.api.prediction import forecast_panel
 
-
-def _monitor_subject(subject: Subject, config: Config, start: int | None) -> Monitoring:
-    if subject.stored is None:
-        assert start is not None
-        return monitor_series(subject.series, config, start)
-    following = subject.stored.calibrated_until + 1
-    if start is not None and start < following:
-        raise InputError(
-            f"the model was calibrated on weeks up to {subject.series.calendar.label(following - 1)}, past --start.",
-            "give a later --start, or leave out --model.",
-        )
-    return monitor_series(subject.series, config, following if start is None else start, subject.stored.model)
-
-
-def _newest(job: Job) -> int:
-    return max(series.last_observed for series in job.dataset.series)
-
-
-def _stale(job: Job, max_age: int | None) -> dict[str, Note]:
-    """Series that lag the rest of the file; or all of them, if the whole file lags today or --until."""
-    if max_age is None:
+    if not steps or not names:
         return {}
-    calendar, newest = job.dataset.series[0].calendar, _newest(job)
-    today = job.config.input.until or (
-        str(newest) if calendar.frequency == "index" else dt.date.today().isoformat()
-    )
-    now, limit, stale = calendar.at_or_before(today), counted(max_age, calendar.noun), {}
-    for series in job.dataset.series:
-        last = series.last_observed
-        if newest - last > max_age:
-            text = f"stale: it has not reported since {calendar.label(last)}, over {limit} before the others."
-            stale[series.name] = Note(text, warning=True)
-        elif now - last > max_age:
-            text = f"stale: the data end on {calendar.label(last)}, over {limit} before {today}."
-            stale[series.name] = Note(text, warning=True)
-    return stale
+    subjects = [replace(each, stored=None) for each in pairing.subjects if each.name in names]
+    try:
+        batch = forecast_panel(replace(pairing, subjects=subjects), steps)
+    except FluwatchError as error:
+        return dict.fromkeys(names, error)
+    return {each.name: each.error for each in batch.failures} | {each.name: each for each in batch.results}

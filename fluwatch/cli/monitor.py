@@ -18,10 +18,25 @@ def monitor(
     writing: Writing,
     model: Model = None,
     start: Annotated[
-        str | None, text("DATE", "Monitor from here, calibrating on the weeks before.", "--start")
+        str | None, text("DATE", "The first week to monitor. Default: a year before the last.", "--start")
     ] = None,
+    false_alarm_every: Annotated[
+        float | None,
+        text(
+            "WEEKS",
+            "How often a series may alarm by chance; fewer weeks catch smaller rises. Default: 78.",
+            "--false-alarm-every",
+        ),
+    ] = None,
+    horizon: Annotated[
+        int, Option(metavar="N", help="Weeks of forecast in the page and the plot; 0 for none.")
+    ] = 4,
     state: Annotated[
         Path | None, text("FILE", "Remember what was reported, and print only news.", "--state")
+    ] = None,
+    notify: Annotated[
+        list[str] | None,
+        text("TOPICS", "What --state reports: any of alarm,wave,activity. Default: alarm.", "--notify"),
     ] = None,
     max_age: Annotated[
         int | None, Option(metavar="WEEKS", min=0, help="Call a series stale when its last value is older.")
@@ -34,18 +49,23 @@ def monitor(
     ] = False,
     locations: Locations = None,
 ) -> None:
-    """Raise alarms for weeks above the baseline.
+    """The weekly bulletin: waves, activity, trends and alarms.
 
     \b
-    Example:
-      fluwatch monitor sample_data/ili.csv --start 2024-07-01 --html weekly.html
+    Examples:
+      fluwatch monitor sample_data/positivity.csv --html weekly.html
+      fluwatch monitor sample_data/positivity.csv --state weekly.state --notify alarm,wave
     """
     from fluwatch.api import monitoring
 
-    options = monitoring.MonitorOptions(model, start, state, max_age, joint, locations)
+    options = monitoring.MonitorOptions(
+        model, start, state, max_age, joint, locations, horizon, false_alarm_every, notify or ()
+    )
     with ExitStack() as until_delivered:
         with reading.request("Monitoring", writing.quiet) as request:
             report = until_delivered.enter_context(monitoring.monitor(request, options))
+            if writing.drawings:
+                report.cards()  # Their forecasts take a while, so they belong under the progress bar.
         deliver(report, writing)
     raise Exit(
         IN_ALARM if exit_on_alarm and report.in_alarm else SOME_SERIES_FAILED if report.incomplete else 0

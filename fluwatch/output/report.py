@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, ClassVar, Generic, Protocol, TypeVar
 
 from fluwatch.errors import Failure, InputError, Note
-from fluwatch.output.drawing.spec import Card, Overview
+from fluwatch.output.drawing.spec import Card
 from fluwatch.output.summary import Summary
 from fluwatch.output.table import Table
 from fluwatch.storage.json_text import to_json
@@ -69,9 +69,6 @@ class Report(ABC, Generic[Result]):
     def cards(self) -> list[Card]:
         return [self.card(result) for result in self.results]
 
-    def overview(self) -> Overview | None:
-        return None
-
     def table(self, name: str | None = None) -> Table:
         tables = self.tables()
         if name is not None and name not in tables:
@@ -94,13 +91,8 @@ class Report(ABC, Generic[Result]):
         return result.notes
 
     def messages(self) -> list[Note]:
-        """All notes and warnings; one that holds for several series is given once, with their names."""
-        names: dict[Note, list[str]] = {}
-        for result in self.results:
-            for note in self.notes_on(result):
-                names.setdefault(note, []).append(result.name)
-        own = [Note(f"{naming(each, 6)}: {note.text}", note.warning) for note, each in names.items()]
-        return [*self.batch.notes, *own]
+        """All notes and warnings."""
+        return [*self.batch.notes, *gathered({each.name: self.notes_on(each) for each in self.results})]
 
     def errors(self, only_news: bool = False) -> list[tuple[str, str | None]]:
         """A message and a hint for each way in which series failed, naming them all."""
@@ -137,11 +129,12 @@ class Report(ABC, Generic[Result]):
     def page(self) -> bytes:
         from fluwatch.output.drawing.page import render_page
 
-        problems = [message for message, _ in self.errors()] + [n.text for n in self.messages() if n.warning]
-        page = render_page(
-            self.command, self.batch.source, self.summary(), problems, self.overview(), self.cards()
-        )
+        page = render_page(self.command, self.batch.source, self.summary(), self.problems(), self.cards())
         return page.encode(errors="replace")
+
+    def problems(self) -> list[str]:
+        """The errors and warnings that a page lists."""
+        return [message for message, _ in self.errors()] + [n.text for n in self.messages() if n.warning]
 
 
 def image_format(path: Path) -> str:
@@ -149,6 +142,15 @@ def image_format(path: Path) -> str:
     if suffix not in IMAGE_FORMATS:
         raise InputError(f"cannot draw a chart as {path.name}.", "end the file's name in .png, .svg or .pdf.")
     return suffix
+
+
+def gathered(notes: Mapping[str, Sequence[Note]]) -> list[Note]:
+    """From the notes of each series. One that holds for several is given once, with their names."""
+    names: dict[Note, list[str]] = {}
+    for name, own in notes.items():
+        for note in own:
+            names.setdefault(note, []).append(name)
+    return [Note(f"{naming(each, 6)}: {note.text}", note.warning) for note, each in names.items()]
 
 
 def naming(names: Sequence[str], most: int) -> str:

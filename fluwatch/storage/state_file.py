@@ -1,9 +1,10 @@
-"""The state file of `monitor --state`: the ledger of reported alarms, behind a lock."""
+"""The state file of `monitor --state`: what has been reported, behind a lock."""
 
 import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import asdict
+from functools import cache
 from pathlib import Path
 
 import msgspec
@@ -13,9 +14,9 @@ from fluwatch.errors import InputError, OutputError
 from fluwatch.storage.files import write_files
 from fluwatch.storage.json_text import to_json
 from fluwatch.storage.stored import decode_stored, format_header, stored_period
-from fluwatch.surveillance.ledger import Entry, Ledger
+from fluwatch.surveillance.state import Entry, State
 
-VERSION = 1
+VERSION = 2
 _LOCK_SECONDS = 5
 _HINT = "restore it from a backup, or delete it to start afresh; past alarms are then reported again."
 
@@ -25,13 +26,18 @@ class _Entry(msgspec.Struct):
     last: str
     observed: int
     alarms: list[str]
+    wave: bool | None = None
+    activity: tuple[int, int] | None = None
+    earlier_defaults: bool = False
 
 
 class _File(msgspec.Struct):
+    format_version: int
     calendar: Calendar
     start: str | None
     series: dict[str, _Entry]
     unusable: list[str]
+    warned: dict[str, list[str]] = {}
 
 
 @contextmanager
@@ -55,50 +61,58 @@ def locked(path: Path) -> Iterator[None]:
         yield
 
 
-def read_ledger(path: Path, calendar: Calendar) -> Ledger:
-    """An empty ledger if there is no file yet."""
+def read_state(path: Path, calendar: Calendar) -> State:
+    """An empty state if there is no file yet."""
     try:
         data = path.read_bytes()
     except FileNotFoundError:
-        return Ledger(None, {})
+        return State()
     except OSError as error:
         raise InputError(f"cannot read the state {path}: {error.strerror}.", "check --state.") from None
     stored = decode_stored(data, _File, "state", VERSION, str(path), _HINT)
 
+    @cache
     def period(label: str) -> int:
         return stored_period(label, stored.calendar, calendar)
 
+    def entry(each: _Entry) -> Entry:
+        alarms, is_old = frozenset(map(period, each.alarms)), stored.format_version == 1
+        first, last = period(each.first), period(each.last)
+        return Entry(
+            first, last, each.observed, alarms, each.wave, each.activity, each.earlier_defaults or is_old
+        )
+
     try:
-        entries = {
-            name: Entry(
-                period(each.first), period(each.last), each.observed, frozenset(map(period, each.alarms))
-            )
-            for name, each in stored.series.items()
-        }
-        return Ledger(
-            None if stored.start is None else period(stored.start), entries, frozenset(stored.unusable)
+        return State(
+            None if stored.start is None else period(stored.start),
+            {name: entry(each) for name, each in stored.series.items()},
+            frozenset(stored.unusable),
+            {name: frozenset(texts) for name, texts in stored.warned.items()},
         )
     except InputError as error:
         raise InputError(f"the state {path} cannot be used: {error.message}", _HINT) from None
 
 
-def write_ledger(path: Path, ledger: Ledger, calendar: Calendar) -> None:
-    label = calendar.label
+def write_state(path: Path, state: State, calendar: Calendar) -> None:
+    label = cache(calendar.label)
     series = {
         name: {
             "first": label(entry.first),
             "last": label(entry.last),
             "observed": entry.observed,
             "alarms": list(map(label, sorted(entry.alarms))),
+            "wave": entry.wave,
+            "activity": entry.activity,
+            **({"earlier_defaults": True} if entry.earlier_defaults else {}),
         }
-        for name, entry in sorted(ledger.entries.items())
+        for name, entry in sorted(state.entries.items())
     }
-    start = None if ledger.start is None else label(ledger.start)
     body = {
         "calendar": asdict(calendar),
-        "start": start,
+        "start": None if state.start is None else label(state.start),
         "series": series,
-        "unusable": sorted(ledger.unusable),
+        "unusable": sorted(state.unusable),
+        "warned": {name: sorted(texts) for name, texts in sorted(state.warned.items()) if texts},
     }
     data = to_json(format_header("state", VERSION) | body).encode()
     if not (path.exists() and path.read_bytes() == data):

@@ -152,7 +152,9 @@ def test_stale_vanished_and_new_series_are_named(fluwatch):
         text in run.err for text in ('"south": stale', '"east": the series has vanished', '"west": new')
     )
     assert "north" not in run.err
-    assert f'"south": no value for {date(275)}' in fluwatch(*STATE, code=3).err
+    assert (
+        f'"south": no value for the 4 weeks from {date(272)} to {date(275)}' in fluwatch(*STATE, code=3).err
+    )
     assert (
         '"north"' in fluwatch(*STATE, "-q", "--max-age", 3, code=3).err
     )  # By today's date, all of it is old.

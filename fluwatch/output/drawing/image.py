@@ -2,10 +2,14 @@
 
 import io
 import math
+import textwrap
 import warnings
 from collections.abc import Sequence
+from typing import Any
 
 import matplotlib
+import numpy as np
+from matplotlib import patheffects
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -24,14 +28,27 @@ _STYLE = {
     "axes.titlesize": 10,
     "svg.hashsalt": "fluwatch",
 }
+_LINES: dict[str, dict[str, Any]] = {
+    "line": {"linewidth": 1.1},
+    "thin": {"linewidth": 0.8},
+    "bold": {"linewidth": 2.2},
+    "dashed": {"linewidth": 1.1, "linestyle": "--"},
+    "bar": {"linewidth": 5, "solid_capstyle": "projecting"},
+    "points": {"linestyle": "", "marker": "o", "markersize": 3.5},
+    "squares": {"linestyle": "", "marker": "s", "markersize": 5.5},
+    "rings": {"linestyle": "", "marker": "o", "markersize": 5, "markerfacecolor": "white"},
+}
+_ZONE_LABEL: dict[str, Any] = {"va": "center", "fontsize": 7.5, "color": "#52606d"}
+_TAG: dict[str, Any] = {"textcoords": "offset points", "ha": "right", "fontweight": "bold"}
 _NO_TIMESTAMP: dict[str, dict[str, None]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "png": {}}
 
 
-def draw_image(cards: Sequence[Card], image_format: str) -> bytes:
+def draw_image(cards: Sequence[Card], image_format: str, title: str = "", total: int = 0) -> bytes:
+    """`title` heads the image of many series, of which there are `total` if not all have a card."""
     buffer = io.BytesIO()
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
         warnings.simplefilter("ignore", UserWarning)  # Glyphs that the font lacks.
-        figure = _one_series(cards[0]) if len(cards) == 1 else _many_series(cards)
+        figure = _one_series(cards[0]) if len(cards) == 1 else _many_series(cards, title, total or len(cards))
         figure.savefig(buffer, format=image_format, dpi=110, metadata=_NO_TIMESTAMP[image_format])
     return buffer.getvalue()
 
@@ -45,32 +62,36 @@ def _one_series(card: Card) -> Figure:
             rows.append([panel])
     heights = [_HEIGHTS[row[0].size] for row in rows]
     figure = Figure((10, sum(heights) + 0.6), layout="constrained")
-    figure.suptitle(display(f"{card.title[:80]}: {card.caption}"), x=0.01, ha="left", fontsize=11, wrap=True)
+    # Matplotlib's own wrapping would read two dollar signs as a formula.
+    heading = textwrap.fill(display(f"{card.title[:80]}: {card.caption}"), 118)
+    figure.suptitle(heading, x=0.01, ha="left", fontsize=11)
     grid = figure.add_gridspec(len(rows), 2, height_ratios=heights)
     for position, row in enumerate(rows):
         for column, panel in enumerate(row):
             axes = figure.add_subplot(grid[position, column] if len(row) == 2 else grid[position, :])
             _draw(axes, panel)
             axes.set_title(display(panel.title))
-            if axes.get_legend_handles_labels()[0]:
+            if panel.any_year:
+                axes.legend(frameon=False, fontsize=8, ncols=8, loc="upper left", bbox_to_anchor=(0, -0.08))
+            elif axes.get_legend_handles_labels()[0]:
                 axes.legend(frameon=False, fontsize=8, ncols=1 if len(row) == 2 else 5, loc="best")
     return figure
 
 
-def _many_series(cards: Sequence[Card]) -> Figure:
+def _many_series(cards: Sequence[Card], title: str, total: int) -> Figure:
     shown = cards[:_MAX_CARDS]
     columns = 1 if len(shown) <= 3 else 2 if len(shown) <= 12 else 3
     rows = math.ceil(len(shown) / columns)
-    height = 2.1 * rows + 0.9
+    height = 2.4 * rows + 1.1
     figure = Figure((max(10, 5 * columns), height))
     grid = figure.add_gridspec(
         rows,
         columns,
         left=0.06,
         right=0.99,
-        top=1 - 0.85 / height,
+        top=1 - 1.05 / height,
         bottom=0.35 / height,
-        hspace=0.45,
+        hspace=0.36,
         wspace=0.15,
     )
     legend: dict[str, Artist] = {}
@@ -78,11 +99,16 @@ def _many_series(cards: Sequence[Card]) -> Figure:
         axes = figure.add_subplot(cell)
         _draw(axes, card.panels[0])
         axes.set_xlabel("")
-        axes.set_title(display(card.title[:60]), color=RED if card.in_alarm else INK)
+        name = display(card.title if len(card.title) <= 40 else f"{card.title[:20]}…{card.title[-19:]}")
+        colour = RED if card.in_alarm else INK
+        axes.set_title(f"{name}\n" if card.status and len(name) > 16 else name, color=colour, weight="bold")
+        axes.set_title(card.status, loc="right", fontsize=8.5, color=colour)
         legend |= {label: handle for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)}
-    rest = f" (the first {len(shown)} of {len(cards)} series)" if len(shown) < len(cards) else ""
-    figure.suptitle(display(shown[-1].panels[0].title + rest), x=0.01, y=1 - 0.1 / height, ha="left")
-    figure.legend(list(legend.values()), list(legend), frameon=False, ncols=6, loc="upper right")
+    rest = f" (the first {len(shown)} of {total:,} series)" if len(shown) < total else ""
+    heading = display((title or shown[-1].panels[0].title) + rest)
+    figure.suptitle(heading, x=0.01, y=1 - 0.1 / height, ha="left", weight="bold")
+    below = (0.005, 1 - 0.3 / height)
+    figure.legend(legend.values(), legend, frameon=False, ncols=8, loc="upper left", bbox_to_anchor=below)
     return figure
 
 
@@ -92,12 +118,17 @@ def _draw(axes: Axes, panel: Panel) -> None:
         if layer.kind == "band":
             assert layer.top is not None
             axes.fill_between(x, y, layer.top, color=colour, alpha=0.17, linewidth=0, label=label)
-        elif layer.kind == "points":
-            axes.plot(x, y, "o", color=colour, markersize=3.5, label=label if len(x) else "")
         elif layer.kind == "stems":
             axes.vlines(x, 0, y, color=colour, linewidth=2, label=label)
         else:
-            axes.plot(x, y, "--" if layer.kind == "dashed" else "-", color=colour, linewidth=1.1, label=label)
+            axes.plot(x, y, color=colour, label=label if np.isfinite(y).any() else "", **_LINES[layer.kind])
+    for zone in panel.zones_in_view():
+        axes.axhspan(zone.low, zone.high, facecolor=zone.colour, edgecolor="white", zorder=0)
+        place = axes.get_yaxis_transform()
+        axes.text(0.008, (zone.low + zone.high) / 2, zone.label, transform=place, **_ZONE_LABEL)
+    if panel.tag:
+        halo = [patheffects.withStroke(linewidth=3, foreground="white")]
+        axes.annotate(display(panel.tag[2]), panel.tag[:2], (-6, 5), path_effects=halo, **_TAG)
     for axis, set_limits, (low, high, ticks) in (
         (axes.xaxis, axes.set_xlim, panel.x_axis()),
         (axes.yaxis, axes.set_ylim, panel.y_axis()),
@@ -105,5 +136,6 @@ def _draw(axes: Axes, panel: Panel) -> None:
         axis.set_ticks([tick for tick, _ in ticks], [text for _, text in ticks])
         set_limits(low, high)
     axes.set_xlabel(display(panel.x_label))
-    axes.grid(axis="y", color="#e4e7eb", linewidth=0.6)
+    if not panel.zones:
+        axes.grid(axis="y", color="#e4e7eb", linewidth=0.6)
     axes.set_axisbelow(True)

@@ -3,7 +3,7 @@
 import datetime as dt
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -15,6 +15,8 @@ INK, BLUE, RED, AMBER, GREY = "#1f2933", "#2b6cb0", "#c53030", "#c77700", "#7b87
 PALETTE = (BLUE, AMBER, "#2f855a", "#805ad5")
 
 Ticks = list[tuple[float, str]]
+Kind = Literal["line", "thin", "bold", "dashed", "bar", "points", "squares", "rings", "band", "stems"]
+MARKS = ("points", "squares", "rings")
 
 _UNIT_LABELS = {
     "per1000": "per 1,000",
@@ -27,13 +29,23 @@ _UNIT_LABELS = {
 
 @dataclass(frozen=True, eq=False)
 class Layer:
-    kind: Literal["line", "dashed", "points", "band", "stems"]
+    kind: Kind
     x: Floats
     y: Floats
     colour: str
     label: str = ""
     top: Floats | None = None
     """A band runs from `y` to here."""
+
+
+@dataclass(frozen=True)
+class Zone:
+    """A range of values that is shaded across the plot and named in it."""
+
+    label: str
+    low: float
+    high: float
+    colour: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,15 +56,35 @@ class Panel:
     dated: bool = False
     """Whether x is a day's ordinal."""
     size: Literal["full", "short", "half"] = "full"
+    x_range: tuple[float, float] | None = None
+    y_range: tuple[float, float] | None = None
+    """Unless given, the ranges hold every layer."""
+    zones: Sequence[Zone] = ()
+    tag: tuple[float, float, str] | None = None
+    """Text beside one point."""
+    any_year: bool = False
+    """Whether years lie on top of each other, so that the axis names months only."""
 
     def x_axis(self) -> tuple[float, float, Ticks]:
-        low, high = _extent([layer.x for layer in self.layers], 0.015)
-        return low, high, _date_ticks(low, high) if self.dated else _number_ticks(low, high, 6)
+        low, high = self.x_range or _extent([layer.x for layer in self.layers], 0.015)
+        if not self.dated:
+            return low, high, _number_ticks(low, high, 6)
+        return low, high, _month_ticks(low, high) if self.any_year else _date_ticks(low, high)
 
     def y_axis(self) -> tuple[float, float, Ticks]:
         values = [each for layer in self.layers for each in (layer.y, layer.top) if each is not None]
-        low, high = _extent(values, 0.05)
+        low, high = self.y_range or _extent(values, 0.05)
         return low, high, _number_ticks(low, high, 3 if self.size == "short" else 5)
+
+    def zones_in_view(self) -> list[Zone]:
+        """Cut to the plot. One that is too thin for its name loses it."""
+        low, high, _ = self.y_axis()
+        cut = [replace(each, low=max(each.low, low), high=min(each.high, high)) for each in self.zones]
+        return [
+            each if each.high - each.low > 0.055 * (high - low) else replace(each, label="")
+            for each in cut
+            if each.high > each.low
+        ]
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,15 +95,8 @@ class Card:
     caption: str
     panels: Sequence[Panel]
     in_alarm: bool = False
-
-
-@dataclass(frozen=True, eq=False)
-class Overview:
-    """Series by week: 0 no data, 1 ordinary, 2 above the usual band, 3 in alarm. Rows follow the cards."""
-
-    x: Floats
-    dated: bool
-    states: Sequence[Sequence[int]]
+    status: str = ""
+    """A few words that stand beside the title where there is no room for the caption."""
 
 
 def time_axis(calendar: Calendar, periods: Iterable[int]) -> Floats:
@@ -114,6 +139,13 @@ def _number_ticks(low: float, high: float, most: int) -> Ticks:
     decimals = max(0, -math.floor(math.log10(step) + 1e-9))
     ticks = [step * number for number in range(math.ceil(low / step), math.floor(high / step) + 1)]
     return [(tick, f"{tick:,.{decimals}f}") for tick in ticks]
+
+
+def _month_ticks(low: float, high: float) -> Ticks:
+    first = dt.date.fromordinal(math.ceil(low))
+    months = range(12 * first.year + first.month - 1, 12 * first.year + first.month + int((high - low) / 28))
+    dates = [dt.date(month // 12, month % 12 + 1, 1) for month in months if month % 2 == 0]
+    return [(date.toordinal(), f"{date:%b}") for date in dates if low <= date.toordinal() <= high]
 
 
 def _date_ticks(low: float, high: float) -> Ticks:

@@ -1,63 +1,115 @@
 """The report of `monitor --state`: only what has not been reported before."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from fluwatch.errors import Failure, Note
-from fluwatch.output.report import Batch, Summary
+from fluwatch.output.bulletin import text
+from fluwatch.output.bulletin.standing import Findings
+from fluwatch.output.report import Batch, gathered
 from fluwatch.output.reports.monitor import MonitorReport
+from fluwatch.output.summary import Summary
 from fluwatch.output.table import Table, week_column
-from fluwatch.surveillance.ledger import News
+from fluwatch.surveillance.joint import JointMonitoring
 from fluwatch.surveillance.monitor import Monitoring
-from fluwatch.wording import counted
+from fluwatch.surveillance.news import News
+from fluwatch.surveillance.state import State
+
+if TYPE_CHECKING:
+    from fluwatch.output.bulletin.cards import Forecaster
+
+_WHOLE_FILE = ""
 
 
 class ChangesReport(MonitorReport):
     """The page and the files under --out still show every monitored week."""
 
-    def __init__(self, batch: Batch[Monitoring], stale: Mapping[str, Note], news: News) -> None:
-        super().__init__(batch, stale)
+    def __init__(
+        self, batch: Batch[Monitoring], findings: Findings, forecaster: "Forecaster", news: News
+    ) -> None:
+        super().__init__(replace(batch, notes=[*batch.notes, *news.notes]), findings, forecaster)
         self.news = news
 
     @property
     def has_news(self) -> bool:
         return any(self.news.changes.values())
 
+    @property
+    def state(self) -> State:
+        """What to save once this report is delivered."""
+        warned = {each.name: frozenset(self._said_once(each).values()) for each in self.results}
+        warned[_WHOLE_FILE] = frozenset(note.text for note in self.batch.notes if note.warning)
+        return replace(self.news.after, warned={**self.news.before.warned, **warned})
+
     def notes_on(self, result: Monitoring) -> Sequence[Note]:
         return [*super().notes_on(result), *self.news.warnings[result.name]]
 
+    def _said_once(self, result: Monitoring) -> dict[Note, str]:
+        """The warnings that need no repeating, each with what the state knows it by."""
+        keys = {note: note.text for note in result.notes if note.warning}
+        if keys and not isinstance(result, JointMonitoring):
+            lasting = self.findings.screening(result.name).lasting_notes()
+            keys = {note: key for note, key in keys.items() if note not in lasting}
+        silence = self.findings.silences.get(result.name)
+        if silence and silence.note.warning and not silence.is_stale:
+            keys[silence.note] = f"no value after {self.calendar.label(result.series.end)}"
+        return keys
+
+    def messages(self) -> list[Note]:
+        """A warning that an earlier run gave is a note now, so that --quiet leaves a calm week silent."""
+
+        def calmed(name: str, notes: Sequence[Note], keys: Mapping[Note, str]) -> list[Note]:
+            given = self.news.before.warned.get(name, ())
+            return [Note(note.text) if keys.get(note) in given else note for note in notes]
+
+        general = calmed(_WHOLE_FILE, self.batch.notes, {note: note.text for note in self.batch.notes})
+        own = {
+            each.name: calmed(each.name, self.notes_on(each), self._said_once(each)) for each in self.results
+        }
+        return [*general, *gathered(own)]
+
+    def problems(self) -> list[str]:
+        """The page replaces the last one, so it keeps the old warnings."""
+        warnings = [note.text for note in super().messages() if note.warning]
+        return [*(message for message, _ in self.errors()), *warnings]
+
     def is_known(self, failure: Failure) -> bool:
-        return failure.name in self.news.known_failures
+        return failure.name in self.news.before.unusable
 
     def tables(self) -> Mapping[str, Callable[[Monitoring], Table]]:
         return {"changes": self.changes, **super().tables()}
 
     def changes(self, result: Monitoring) -> Table:
-        weeks, rows = self.weeks(result), []
-        for period, change in self.news.changes[result.name].items():
-            if period <= result.weeks.end:
-                row = weeks.rows[period - result.weeks.start]
+        changes, weeks = self.news.changes[result.name], result.weeks
+        columns = self.alarm_columns(result) | {"change": None} | self.season_columns(result)
+        rows = []
+        for period, kind in changes:
+            if period <= weeks.end:
+                cells = {name: _cell(column, period - weeks.start) for name, column in columns.items()}
             else:  # The revision took the week itself away.
-                cells: dict[str, Any] = {
-                    "series": result.name,
-                    "date": self.calendar.label(period),
-                    "alarm": False,
-                }
+                cells = {"series": result.name, "date": self.calendar.label(period), "alarm": False}
                 cells |= {name: labels[0] for name, labels in week_column(self.calendar, [period]).items()}
-                row = tuple(cells.get(name) for name in weeks.columns)
-            rows.append((*row, change))
-        return Table([*weeks.columns, "change"], rows)
+            rows.append(tuple(kind if name == "change" else cells.get(name) for name in columns))
+        return Table(list(columns), rows)
 
     def entry(self, result: Monitoring) -> dict[str, Any]:
-        entry = {
-            key: value for key, value in super().entry(result).items() if key not in ("weeks", "episodes")
-        }
-        return entry | {"alarms": self.changes(result).without("series").records()}
+        changes = self.changes(result).without("series").records()
+        return self.status(result) | {"alarms": changes} | self.season_status(result)
 
     def brief(self) -> Summary:
-        changes = self.table().only(
-            "series", "date", "change", "value", "expected", "threshold", "rule", "intensity"
-        )
-        if not changes.rows:
-            return [self.headline(), "Nothing new since the last run."]
-        return [self.headline(), f"{counted(len(changes.rows), 'change')} since the last run:", changes]
+        changes = [
+            row
+            for each in self.results
+            if self.news.changes[each.name]
+            for row in self.changes(each).records()
+        ]
+        return text.news_summary(self.bulletin, changes)
+
+
+def _cell(column: Any, position: int) -> Any:
+    if isinstance(column, np.ndarray):
+        return column.item(position)
+    return column[position] if isinstance(column, list) else column

@@ -1,34 +1,43 @@
-"""The report of monitor."""
+"""The report of monitor: its tables and JSON. What a person reads is in `output.bulletin`."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
-from typing import Any
+from functools import cached_property, lru_cache
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from fluwatch.calendar import Calendar
+from fluwatch.epidemics.situation import COLUMNS as SITUATION_COLUMNS
 from fluwatch.errors import Note
-from fluwatch.output.drawing import spec
-from fluwatch.output.drawing.spec import AMBER, BLUE, RED, Card, Layer, Overview
-from fluwatch.output.report import Batch, Report, Summary
-from fluwatch.output.table import Table, dated, display
-from fluwatch.series import stacked
+from fluwatch.output.bulletin import text
+from fluwatch.output.bulletin.phrases import number
+from fluwatch.output.bulletin.standing import Bulletin, Findings
+from fluwatch.output.drawing.spec import Card
+from fluwatch.output.report import Batch, Report, image_format
+from fluwatch.output.summary import Summary
+from fluwatch.output.table import Table, week_column
 from fluwatch.surveillance.joint import JointMonitoring
 from fluwatch.surveillance.monitor import INTENSITIES, Monitoring
 from fluwatch.wording import counted
 
-_EPISODES_SHOWN = 10
-_WEEKS_SHOWN = 6
+if TYPE_CHECKING:
+    from fluwatch.output.bulletin.cards import Charted, Forecaster
+
+Columns = dict[str, Any]
+
+_EPISODES_SHOWN = 5
+_INTENSITY_CELLS = np.array([*INTENSITIES, None], dtype=object)
 
 
 class MonitorReport(Report[Monitoring]):
     command = "monitor"
 
-    def __init__(self, batch: Batch[Monitoring], stale: Mapping[str, Note]) -> None:
+    def __init__(self, batch: Batch[Monitoring], findings: Findings, forecaster: "Forecaster") -> None:
         super().__init__(batch)
-        self.stale = stale
-        self.regions = [each for each in self.results if not isinstance(each, JointMonitoring)]
-        self.calendar = self.results[0].weeks.calendar
-        self.newest = max(each.series.end for each in self.regions)
+        self.findings, self.forecaster = findings, forecaster
+        self.bulletin = Bulletin(self.results, findings, len(batch.failures))
+        self.calendar = self.bulletin.calendar
 
     @property
     def in_alarm(self) -> bool:
@@ -36,32 +45,38 @@ class MonitorReport(Report[Monitoring]):
 
     @property
     def incomplete(self) -> bool:
-        return super().incomplete or bool(self.stale)
+        return super().incomplete or any(each.is_stale for each in self.findings.silences.values())
 
     def notes_on(self, result: Monitoring) -> Sequence[Note]:
-        if result.name in self.stale:
-            return [*result.notes, self.stale[result.name]]
-        missing = Note(
-            f"no value for {self.calendar.label(self.newest)}; --max-age makes a long silence a failure."
-        )
-        return [*result.notes, missing] if result.series.end < self.newest else result.notes
+        silence = self.findings.silences.get(result.name)
+        return [*result.notes, silence.note] if silence else result.notes
 
     def tables(self) -> Mapping[str, Callable[[Monitoring], Table]]:
         return {
             "monitor": self.weeks,
             "alarms": lambda result: self.weeks(result).where(result.alarms.raised),
             "episodes": self.episodes,
+            "latest": lambda result: self.weeks(result).where(result.weeks.periods == result.weeks.end),
         }
 
     def weeks(self, result: Monitoring) -> Table:
+        return Table.of_columns(self.alarm_columns(result) | self.season_columns(result))
+
+    def alarm_columns(self, result: Monitoring) -> Columns:
         weeks, expectations, label = result.weeks, result.expectations, self.calendar.label
-        onsets: list[str | None] = [None] * len(weeks)
-        episode_starts, weeks_in_alarm = list(onsets), [0] * len(weeks)
+        onsets, episode_starts = np.full((2, len(weeks)), None, dtype=object)
+        weeks_in_alarm = np.zeros(len(weeks), int)
         for episode in result.alarms.episodes:
-            for count, week in enumerate(episode.weeks, 1):
-                onsets[week], weeks_in_alarm[week] = label(weeks.start + episode.onset), count
-                episode_starts[week] = label(weeks.start + episode.weeks[0])
-        columns: dict[str, Any] = {
+            at = list(episode.weeks)
+            onsets[at], episode_starts[at] = (
+                label(weeks.start + episode.onset),
+                label(weeks.start + episode.first),
+            )
+            weeks_in_alarm[at] = episode.earlier_weeks + 1 + np.arange(len(at))
+        dates, week_numbers = _labels(self.calendar, weeks.start, weeks.end)
+        columns = {
+            "series": result.name,
+            "date": dates,
             "value": weeks.values,
             "expected": expectations.expected,
             "threshold": result.threshold,
@@ -72,53 +87,65 @@ class MonitorReport(Report[Monitoring]):
             "onset": onsets,
             "episode": episode_starts,
             "weeks_in_alarm": weeks_in_alarm,
-            "intensity": [
-                None if np.isnan(step) else INTENSITIES[int(step)] for step in expectations.intensity
-            ],
+            "intensity": _INTENSITY_CELLS[np.fmin(expectations.intensity, len(INTENSITIES)).astype(int)],
             "usual": expectations.usual,
         }
         if isinstance(result, JointMonitoring):
             columns["drivers"] = ["; ".join(names) or None for names in result.drivers]
-        elif len(self.regions) < len(self.results):
+        elif self.bulletin.joint:
             columns["drivers"] = None
-        return dated(result.name, self.calendar, weeks.periods, columns)
+        return columns | week_numbers
+
+    def season_columns(self, result: Monitoring) -> Columns:
+        """They come last in every table, so that no earlier column moves."""
+        weeks, has_versions = result.weeks, bool(self.findings.provisional)
+        if isinstance(result, JointMonitoring) or not len(weeks):
+            return dict.fromkeys([*SITUATION_COLUMNS, *["provisional"] * has_versions])
+        situation = self.findings.situations[result.name]
+        columns: Columns = situation.columns(weeks.start, weeks.end)
+        if has_versions:
+            columns["provisional"] = self.findings.provisional[result.name][
+                weeks.periods - situation.series.start
+            ]
+        return columns
 
     def episodes(self, result: Monitoring) -> Table:
         weeks, rows = result.weeks, []
         for episode in result.alarms.episodes:
             peak = max(episode.weeks, key=lambda week: weeks.values[week])
-            onset, first, last, peak_date = (
+            *dates, peak_date = (
                 self.calendar.label(weeks.start + week)
-                for week in (episode.onset, episode.weeks[0], episode.weeks[-1], peak)
+                for week in (episode.onset, episode.first, episode.weeks[-1], peak)
             )
-            ongoing = episode.weeks[-1] == len(weeks) - 1
-            rows.append(
-                (
-                    result.name,
-                    onset,
-                    first,
-                    last,
-                    len(episode.weeks),
-                    float(weeks.values[peak]),
-                    peak_date,
-                    ongoing,
-                )
-            )
+            length, ongoing = episode.earlier_weeks + len(episode.weeks), episode.weeks[-1] == len(weeks) - 1
+            rows.append((result.name, *dates, length, float(weeks.values[peak]), peak_date, ongoing))
         return Table(["series", "onset", "first", "last", "weeks", "peak", "peak_date", "ongoing"], rows)
 
-    @property
-    def false_alarms_a_year(self) -> float:
-        return sum(
-            self.calendar.periods_per_year / each.chart.weeks_between_false_alarms for each in self.results
-        )
+    def latest_episodes(self, result: Monitoring) -> Table:
+        """For a person."""
+        unit, episodes = result.weeks.scale.unit, self.episodes(result).records()[-_EPISODES_SHOWN:]
+        rows = [
+            (each["first"], each["last"], each["weeks"], number(each["peak"], unit), each["peak_date"])
+            for each in episodes
+        ]
+        return Table(["alarm from", "to", f"{self.calendar.noun}s", "peak", "on"], rows)
 
     def header(self) -> dict[str, Any]:
-        return {"expected_false_alarms_per_year": self.false_alarms_a_year}
+        return {"expected_false_alarms_per_year": self.bulletin.false_alarms_a_year}
 
     def entry(self, result: Monitoring) -> dict[str, Any]:
-        weeks = self.weeks(result).without("series")
+        weeks = self.weeks(result).without("series").records()
+        lists = {
+            "episodes": self.episodes(result).without("series").records(),
+            "alarms": [week for week in weeks if week["alarm"]],
+            "weeks": weeks,
+        }
+        return self.status(result) | lists | self.season_status(result)
+
+    def status(self, result: Monitoring) -> dict[str, Any]:
+        silence = self.findings.silences.get(result.name)
         return {
-            "status": "stale" if result.name in self.stale else "ok",
+            "status": "stale" if silence and silence.is_stale else "ok",
             "unit": result.weeks.scale.unit,
             "latest": self.calendar.label(result.series.end),
             "in_alarm": result.in_alarm,
@@ -126,127 +153,54 @@ class MonitorReport(Report[Monitoring]):
             "h": result.chart.h,
             "weeks_between_false_alarms": result.chart.weeks_between_false_alarms,
             "baselines_from": [self.calendar.label(baseline.first) for baseline in result.baselines],
-            "episodes": self.episodes(result).without("series").records(),
-            "alarms": weeks.where(result.alarms.raised).records(),
-            "weeks": weeks.records(),
         }
 
-    def headline(self) -> str:
-        judged = [each for each in self.regions if len(each.weeks)]
-        if not judged:
-            return "No week to monitor"
-        alarmed = [each for each in judged if each.in_alarm]
-        date = self.calendar.label(self.newest)
-        if len(self.results) == 1:
-            return f"{judged[0].name}: {'in alarm' if alarmed else 'no alarm'} on {date}"
-        lagging = any(each.weeks.end < self.newest for each in alarmed)
-        when = f"in their latest {self.calendar.noun}, up to {date}" if lagging else f"on {date}"
-        shared = "; a shared rise" if sum(each.in_alarm for each in self.results) > len(alarmed) else ""
-        return f"{len(alarmed) or 'None'} of {len(judged)} series in alarm {when}{shared}"
+    def season_status(self, result: Monitoring) -> dict[str, Any]:
+        """Those of the latest week."""
+        if isinstance(result, JointMonitoring):
+            return dict.fromkeys(SITUATION_COLUMNS)
+        latest = self.findings.situations[result.name].columns(result.series.end, result.series.end)
+        return {name: cells[0] for name, cells in latest.items()}
 
     def summary(self) -> Summary:
-        summary: Summary = [self.headline()]
-        shown = ["value", "usual", "threshold", "rule", "intensity"]
-        if len(self.results) == 1 and len(self.results[0].weeks):
-            recent = self.weeks(self.results[0]).only(
-                "date", "value", "expected", *shown[1:3], "cusum", *shown[3:]
-            )
-            columns = ["alarm" if name == "rule" else name for name in recent.columns]
-            summary.append(Table(columns, recent.rows[-_WEEKS_SHOWN:]))
-        elif alarmed := [each for each in self.ordered() if each.in_alarm]:
-            columns = [
-                "series",
-                *(["date"] if any(each.weeks.end < self.newest for each in alarmed) else []),
-                *shown,
-                "onset",
+        summary, result = text.terminal_summary(self.bulletin), self.results[0]
+        if self.bulletin.is_alone and (count := len(result.alarms.episodes)):
+            since, more = self.calendar.label(result.weeks.start), "; the latest" * (count > _EPISODES_SHOWN)
+            summary += [
+                f"{counted(count, 'alarm episode')} since {since}{more}:",
+                self.latest_episodes(result),
             ]
-            latest = [self.weeks(each).only(*columns, "weeks_in_alarm").rows[-1] for each in alarmed]
-            summary.append(Table([*columns, "weeks"], latest))
-        for each in self.results:
-            if isinstance(each, JointMonitoring) and each.in_alarm:
-                summary.append(f"The shared rise is driven by {', '.join(each.drivers[-1])}.")
-        return [*summary, *self.episode_summary(), self.false_alarm_sentence()]
+        return [*summary, text.false_alarms(self.bulletin)]
 
-    def episode_summary(self) -> Summary:
-        episodes = self.table("episodes")
-        since = self.calendar.label(min(each.weeks.start for each in self.results))
-        sentence = f"{counted(len(episodes.rows), 'alarm episode')} since {since}"
-        if not episodes.rows or len(self.results) > 1:
-            return [f"{sentence}."]
-        latest = replace(episodes, rows=episodes.rows[-_EPISODES_SHOWN:]).without("series", "ongoing")
-        return [f"{sentence}{'; the latest' if len(episodes.rows) > _EPISODES_SHOWN else ''}:", latest]
+    @cached_property
+    def charts(self) -> list["Charted"]:
+        """With their forecasts, which nothing else needs."""
+        from fluwatch.output.bulletin.cards import charted
 
-    def false_alarm_sentence(self) -> str:
-        chart = self.regions[0].chart
-        interval = f"{display(chart.weeks_between_false_alarms).removesuffix('.0')} {self.calendar.noun}s"
-        return (
-            f"If the model holds, expect {display(self.false_alarms_a_year)} false alarms a year in all: "
-            f"one per series every {interval} (h = {chart.h:.3g})."
-        )
-
-    def ordered(self) -> list[Monitoring]:
-        """The joint chart, then the series in alarm with the furthest out first, then the rest."""
-
-        def urgency(result: Monitoring) -> tuple[bool, bool, float]:
-            score = float(np.nan_to_num(result.expectations.score[-1])) if result.in_alarm else 0.0
-            return not isinstance(result, JointMonitoring), not result.in_alarm, -score
-
-        return sorted(self.results, key=urgency)
+        return charted(self.bulletin, self.forecaster)
 
     def cards(self) -> list[Card]:
-        return [self.card(result) for result in self.ordered()]
+        return [each.card for each in self.charts]
 
     def card(self, result: Monitoring) -> Card:
-        weeks, expectations, raised = result.weeks, result.expectations, result.alarms.raised
-        observed = spec.observed_line(weeks)
-        x = observed.x
-        values = [
-            Layer("band", x, expectations.usual_lower, BLUE, "usual range (95%)", expectations.usual_upper),
-            Layer("line", x, expectations.expected, BLUE, "expected"),
-            Layer("dashed", x, result.threshold, AMBER, "threshold"),
-            observed,
-            Layer("points", x[raised], weeks.values[raised], RED, "alarm"),
-        ]
-        sums = [
-            Layer("line", x, result.alarms.cusum, spec.INK),
-            spec.level_line(x, result.chart.h, AMBER, f"limit {result.chart.h:.3g}"),
-            Layer("points", x[result.alarms.by_cusum], result.alarms.cusum[result.alarms.by_cusum], RED),
-        ]
-        panels = [
-            spec.over_time(weeks, f"Values ({spec.unit_label(weeks.scale)})", values),
-            spec.over_time(weeks, "CUSUM", sums, "short"),
-        ]
-        return Card(result.name, self.caption(result), panels, result.in_alarm)
+        return next(each for each in self.cards() if each.title == result.name)
 
-    def caption(self, result: Monitoring) -> str:
-        if not len(result.weeks):
-            return "no week to monitor"
-        week = self.weeks(result).records()[-1]
-        value, usual, threshold = (display(week[name]) for name in ("value", "usual", "threshold"))
-        text = f"{value} on {week['date']}, usually {usual}, threshold {threshold or 'out of reach'}."
-        if result.in_alarm:
-            duration = counted(week["weeks_in_alarm"], self.calendar.noun)
-            text += f" In alarm for {duration} ({week['rule']}), rising since {week['onset']}."
-        if week.get("drivers"):
-            text += f" Driven by {week['drivers']}."
-        return text + (f" Intensity {week['intensity']}." if week["intensity"] else "")
+    def image(self, path: Path) -> bytes:
+        from fluwatch.output.drawing.image import draw_image
 
-    def overview(self) -> Overview | None:
-        first, last = (
-            min(each.weeks.start for each in self.results),
-            max(each.weeks.end for each in self.results),
-        )
-        if last < first:
-            return None
-        states = []
-        for each in self.ordered():
-            above = each.weeks.values > each.expectations.usual_upper
-            states.append(
-                replace(
-                    each.weeks, values=np.where(each.alarms.raised, 3.0, each.weeks.observed * 1.0 + above)
-                )
-            )
-        rows = np.nan_to_num(stacked(states, first, last)).astype(int).tolist()
-        return Overview(
-            spec.time_axis(self.calendar, range(first, last + 1)), self.calendar.frequency != "index", rows
-        )
+        title = text.dated_headline(self.bulletin)
+        return draw_image(self.cards(), image_format(path), title, len(self.results))
+
+    def page(self) -> bytes:
+        from fluwatch.output.bulletin.page import render_bulletin
+
+        source, problems = self.batch.source, self.problems()
+        page = render_bulletin(self.bulletin, self.charts, source, problems, self.latest_episodes)
+        return page.encode(errors="replace")
+
+
+@lru_cache(maxsize=64)
+def _labels(calendar: Calendar, first: int, last: int) -> tuple[list[str], dict[str, list[str]]]:
+    """The columns `date` and `week`, which most series of a file share."""
+    periods = range(first, last + 1)
+    return list(map(calendar.label, periods)), week_column(calendar, periods)

@@ -1,0 +1,1 @@
+"""The weekly bulletin: where each series stands, in sentences, lines and charts."""

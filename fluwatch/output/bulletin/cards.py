@@ -1,0 +1,120 @@
+"""Which series get a chart, and the words that go with it."""
+
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass
+
+from fluwatch.errors import FluwatchError
+from fluwatch.forecasting.forecast import Forecast
+from fluwatch.output.bulletin.charts import FORECAST_LEVELS, alarm_panels, season_panel
+from fluwatch.output.bulletin.phrases import amount, joined, number, short_date
+from fluwatch.output.bulletin.standing import Bulletin, Standing
+from fluwatch.output.bulletin.text import about_one
+from fluwatch.output.drawing.spec import Card
+from fluwatch.surveillance.joint import JointMonitoring
+from fluwatch.wording import printable
+
+Forecaster = Callable[[Collection[str]], Mapping[str, Forecast | FluwatchError]]
+"""From names to each one's forecast, or to the reason why it has none."""
+
+ALL_CHARTS, _LEADING_CHARTS = 100, 24
+"""Every series has a chart up to the first number; beyond it, the second."""
+
+
+@dataclass(frozen=True, eq=False)
+class Charted:
+    card: Card
+    """Its first panel is for everyone, and the others belong to the details."""
+    details: list[str]
+    standing: Standing | None = None
+    """None for the joint chart."""
+    copies: int = 0
+    """How many series with the same values have no chart of their own."""
+
+
+def charted(bulletin: Bulletin, forecaster: Forecaster) -> list[Charted]:
+    chosen = _chosen(bulletin)
+    forecasts = forecaster([each.name for each in chosen if bulletin.is_recent(each)])
+    charts = [_chart(each, copies, bulletin, forecasts.get(each.name)) for each, copies in chosen.items()]
+    if (joint := bulletin.joint) and len(joint.weeks):
+        charts.insert(0 if joint.in_alarm else len(charts), _joint_chart(joint))
+    return charts
+
+
+def _chosen(bulletin: Bulletin) -> dict[Standing, int]:
+    """Agencies give the counties of one health area the same values; these would fill the top of the page."""
+    if len(bulletin.standings) <= ALL_CHARTS:
+        return dict.fromkeys(bulletin.standings, 0)
+    alike: dict[tuple[int, bytes], list[Standing]] = {}
+    for each in bulletin.standings:
+        alike.setdefault((each.period, each.monitoring.series.values.tobytes()), []).append(each)
+    return {first: len(others) for first, *others in list(alike.values())[:_LEADING_CHARTS]}
+
+
+def _chart(
+    standing: Standing, copies: int, bulletin: Bulletin, outcome: Forecast | FluwatchError | None
+) -> Charted:
+    forecast = outcome if isinstance(outcome, Forecast) else None
+    caption, details = about_one(standing, bulletin.newest), _about_the_levels(standing)
+    if forecast:
+        caption.append(_about_the_forecast(standing, forecast))
+        details.append("The value should fall in the forecast's likely range 8 times in 10.")
+    elif isinstance(outcome, FluwatchError):
+        details.append(f"There is no forecast: {outcome.message}")
+    details += _about_the_alarm(standing)
+    panels = [season_panel(standing, bulletin.findings, forecast), *alarm_panels(standing.monitoring)]
+    status = [standing.activity, standing.trend, standing.wave and "wave", standing.in_alarm and "ALARM"]
+    if standing.period < bulletin.newest:
+        status.insert(0, f"to {short_date(bulletin.calendar, standing.period, bulletin.newest)}")
+    words = " · ".join(each for each in status if isinstance(each, str))
+    return Charted(
+        Card(standing.name, " ".join(caption), panels, standing.in_alarm, words), details, standing, copies
+    )
+
+
+def _about_the_forecast(standing: Standing, forecast: Forecast) -> str:
+    low, median, high = forecast.predictive.quantiles(FORECAST_LEVELS)[-1].tolist()
+    when = short_date(standing.monitoring.series.calendar, int(forecast.periods[-1]), standing.period)
+    span = " to ".join(number(each, standing.unit) for each in (low, high))
+    return f"Forecast for {when}: {number(median, standing.unit)}, likely {span}."
+
+
+def _about_the_levels(standing: Standing) -> list[str]:
+    season = standing.situation.season_at(standing.period)
+    if season is None or season.reason:
+        return [f"There are no activity levels: {season.reason if season else 'it takes earlier seasons'}."]
+    epidemic, medium, high, very_high = (
+        number(max(each, season.thresholds[0]), standing.unit) for each in season.thresholds
+    )
+    sentences = [
+        f"Baseline ends at {epidemic}. Activity is medium above {medium}, high above {high} and very high "
+        f"above {very_high}. These levels come from the seasons {joined(season.based_on)}."
+    ]
+    left_out = [f"{label} ({reason})" for label, reason in season.left_out.items()]
+    return sentences + ([f"Left out: {joined(left_out)}."] if left_out else [])
+
+
+def _about_the_alarm(standing: Standing) -> list[str]:
+    result = standing.monitoring
+    if not standing.is_monitored:
+        return ["Its data end before monitoring starts."]
+    threshold = amount(float(result.threshold[-1]), standing)
+    sentences = [
+        f"The alarm threshold in its latest {result.weeks.calendar.noun} was {threshold}."
+        if result.threshold[-1] == result.threshold[-1]
+        else f"No value could have raised an alarm in its latest {result.weeks.calendar.noun}."
+    ]
+    if standing.in_alarm:
+        onset = result.weeks.start + result.alarms.episodes[-1].onset
+        when = short_date(result.weeks.calendar, onset, standing.period)
+        sentences.append(f"The unusual rise probably dates from {when}.")
+    return sentences
+
+
+def _joint_chart(joint: JointMonitoring) -> Charted:
+    caption = "The series together show no shared rise."
+    if joint.in_alarm:
+        caption = f"The series together show a shared rise, led by {joined(list(map(printable, joint.drivers[-1])))}."
+    details = [
+        "This pools how far each series lies above what was expected of it, so that a small shared rise shows."
+    ]
+    return Charted(Card(joint.name, caption, alarm_panels(joint), joint.in_alarm), details)

@@ -1,0 +1,71 @@
+"""Values, dates and names as the bulletin writes them."""
+
+import math
+from collections.abc import Sequence
+
+from fluwatch.calendar import Calendar
+from fluwatch.output.bulletin.standing import Standing
+from fluwatch.output.drawing.spec import unit_label
+from fluwatch.output.table import display
+from fluwatch.wording import printable
+
+_MOST_NAMES = 3
+
+
+def number(value: float, unit: str) -> str:
+    """Counts are whole, and a percentage has its sign."""
+    if not math.isfinite(value):
+        return ""
+    if unit == "count":
+        return f"{value:,.0f}"
+    # A usual value near zero would otherwise be a long row of digits.
+    least = 1e-6 if unit == "proportion" else 0.01
+    text = f"<{least:f}".rstrip("0") if 0 < value < least and unit != "bounds" else display(value)
+    return text + "%" * (unit == "percent")
+
+
+def unit_words(standing: Standing) -> str:
+    """What `number` leaves unsaid, such as "per 100,000"."""
+    is_a_rate = standing.unit.startswith("per") and standing.unit != "percent"
+    return unit_label(standing.monitoring.series.scale) if is_a_rate else ""
+
+
+def amount(value: float, standing: Standing) -> str:
+    return f"{number(value, standing.unit)} {unit_words(standing)}".strip()
+
+
+def short_date(calendar: Calendar, period: int, now: int) -> str:
+    """Without the year, where it can only be one."""
+    if calendar.frequency == "index":
+        return str(period)
+    day = calendar.date(period)
+    if calendar.frequency == "monthly":
+        return f"{day:%b %Y}"
+    return f"{day.day} {day:%b}" + (f" {day.year}" if abs(now - period) > 40 else "")
+
+
+def long_date(calendar: Calendar, period: int) -> str:
+    if calendar.frequency == "index":
+        return f"Period {period}"
+    day = calendar.date(period)
+    if calendar.frequency == "monthly":
+        return f"{day:%B %Y}"
+    week = f" (week {int(calendar.week_label(period)[-2:])})" if calendar.week_system else ""
+    return f"Week {'ending' if calendar.date_is == 'end' else 'starting'} {day.day} {day:%B %Y}{week}"
+
+
+def wave_words(standing: Standing, now: int) -> str:
+    if standing.wave_start is None:
+        return "" if standing.wave is None else "no"
+    return f"since {short_date(standing.monitoring.series.calendar, standing.wave_start, now)}"
+
+
+def joined(parts: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
+
+
+def named(standings: Sequence[Standing]) -> str:
+    """A few by name, more by their number."""
+    if len(standings) > _MOST_NAMES:
+        return f"{len(standings):,} series"
+    return joined([printable(each.name) for each in standings])

@@ -1,0 +1,157 @@
+"""Where each series stands in its latest week, and which of them need attention first."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from fluwatch.calendar import Calendar
+from fluwatch.config.schema import Config
+from fluwatch.epidemics.activity import ACTIVITIES
+from fluwatch.epidemics.situation import TRENDS, Situation
+from fluwatch.quality.revisions import provisional
+from fluwatch.quality.screening import Screening, screen
+from fluwatch.series import Flags
+from fluwatch.surveillance.joint import JointMonitoring
+from fluwatch.surveillance.monitor import Monitoring
+from fluwatch.surveillance.silence import Silence
+
+_RECENT = 2
+"""Periods that a series may lag and still be ranked by its values."""
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    """What is known of the series besides their alarms, by name."""
+
+    config: Config
+    situations: Mapping[str, Situation]
+    silences: Mapping[str, Silence]
+
+    @cached_property
+    def provisional(self) -> Mapping[str, Flags]:
+        """For each period of a series as it was read. Empty unless the file has versions."""
+        panel = [each.series for each in self.situations.values()]
+        if all(series.versions is None for series in panel):
+            return {}
+        return dict(zip(self.situations, provisional(panel), strict=True))
+
+    def screening(self, name: str) -> Screening:
+        return screen(self.situations[name].series, self.config)
+
+
+@dataclass(frozen=True, eq=False)
+class Standing:
+    """One series in one week. None stands for what cannot be told."""
+
+    monitoring: Monitoring
+    situation: Situation
+    period: int
+    value: float
+    usual: float
+    activity: str | None
+    trend: str | None
+    wave: bool | None
+    wave_start: int | None
+    weeks_in_alarm: int
+    provisional: bool
+
+    @classmethod
+    def at(cls, period: int, result: Monitoring, findings: Findings) -> "Standing":
+        situation, flags = findings.situations[result.name], findings.provisional.get(result.name)
+        at, week = period - situation.series.start, period - result.weeks.start
+        episode = next((each for each in result.alarms.episodes if week in each.weeks), None)
+        wave = (False, True, None)[situation.wave[at]]
+        return cls(
+            result,
+            situation,
+            period,
+            float(situation.series.values[at]),
+            float(result.expectations.usual[week]) if 0 <= week < len(result.weeks) else math.nan,
+            (*ACTIVITIES, None)[situation.activity[at]],
+            (*TRENDS, None)[situation.trend[at]],
+            wave,
+            int(situation.wave_start[at]) if wave else None,
+            episode.earlier_weeks + episode.weeks.index(week) + 1 if episode else 0,
+            flags is not None and bool(flags[at]),
+        )
+
+    @property
+    def name(self) -> str:
+        return self.monitoring.name
+
+    @property
+    def unit(self) -> str:
+        return self.monitoring.series.scale.unit
+
+    @property
+    def in_alarm(self) -> bool:
+        return self.weeks_in_alarm > 0
+
+    @property
+    def is_monitored(self) -> bool:
+        """Otherwise its data end before monitoring starts, and its alarm is unknown."""
+        return self.period >= self.monitoring.weeks.start
+
+    @property
+    def level(self) -> int:
+        return -1 if self.activity is None else ACTIVITIES.index(self.activity)
+
+
+@dataclass(frozen=True, eq=False)
+class Bulletin:
+    results: Sequence[Monitoring]
+    findings: Findings
+    failed: int
+    """How many series have no result."""
+
+    @property
+    def calendar(self) -> Calendar:
+        return self.results[0].series.calendar
+
+    @cached_property
+    def joint(self) -> JointMonitoring | None:
+        return next((each for each in self.results if isinstance(each, JointMonitoring)), None)
+
+    @cached_property
+    def regions(self) -> list[Monitoring]:
+        return [each for each in self.results if each is not self.joint]
+
+    @cached_property
+    def newest(self) -> int:
+        return max(each.series.end for each in self.regions)
+
+    @cached_property
+    def standings(self) -> list[Standing]:
+        """Alarms first, then by activity, wave and trend, and last the series that have fallen silent."""
+
+        def urgency(each: Standing) -> tuple[float, ...]:
+            excess = each.value / each.usual if each.usual > 0 else 0.0
+            direction = TRENDS.index(each.trend or "stable")
+            is_old = not self.is_recent(each)
+            return is_old, -each.in_alarm, -max(each.level, 0), -bool(each.wave), -direction, -excess
+
+        return sorted(
+            (Standing.at(each.series.end, each, self.findings) for each in self.regions), key=urgency
+        )
+
+    def is_recent(self, standing: Standing) -> bool:
+        return self.newest - standing.period <= _RECENT
+
+    @cached_property
+    def reported(self) -> list[Standing]:
+        return [each for each in self.standings if each.period == self.newest]
+
+    @cached_property
+    def silent(self) -> list[Standing]:
+        """The series that have no value for the newest week."""
+        return [each for each in self.standings if each.period < self.newest]
+
+    @property
+    def is_alone(self) -> bool:
+        return len(self.regions) == 1 and not self.failed
+
+    @property
+    def false_alarms_a_year(self) -> float:
+        per_year = self.calendar.periods_per_year
+        return sum(per_year / each.chart.periods_between_false_alarms for each in self.results)

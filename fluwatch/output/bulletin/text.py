@@ -1,0 +1,215 @@
+"""The bulletin's sentences, and its form on a terminal."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from fluwatch.output.bulletin.phrases import (
+    amount,
+    joined,
+    named,
+    number,
+    short_date,
+    unit_words,
+    wave_words,
+)
+from fluwatch.output.bulletin.standing import Bulletin, Standing
+from fluwatch.output.summary import Summary
+from fluwatch.output.table import Table
+from fluwatch.wording import counted, printable
+
+_ALL_LINES, _LEADING_LINES = 60, 20
+"""Every series has a line up to the first number, which holds a country's states; beyond it, the second."""
+_WEEKS_SHOWN = 6
+_CHANGE_WORDS = {
+    "new": "new alarm",
+    "added": "alarm added",
+    "withdrawn": "alarm withdrawn",
+    "wave_start": "wave began",
+    "wave_end": "wave ended",
+    "activity_up": "activity up",
+}
+PROVISIONAL = "* Provisional: values this new are often revised."
+
+
+def headline(bulletin: Bulletin) -> str:
+    """Without its date or a full stop."""
+    reported = bulletin.reported
+    if not any(each.is_monitored for each in reported):
+        return f"No {bulletin.calendar.noun} to monitor"
+    waves, alarms = sum(bool(each.wave) for each in reported), sum(each.in_alarm for each in reported)
+    knows_waves = any(each.wave is not None for each in reported)
+    if len(reported) == 1:
+        name, alarm = printable(reported[0].name), "in alarm" if alarms else "not in alarm"
+        wave = f"{'a' if waves else 'no'} wave is under way, {'and' if waves == alarms else 'but'} it is "
+        return f"{name}: {wave * knows_waves}{alarm}"
+
+    def share(count: int) -> str:
+        if count == len(reported):
+            return "both series" if count == 2 else f"all {count:,} series"
+        return f"{count:,} of {len(reported):,} series" if count else f"none of the {len(reported):,} series"
+
+    verb = "are" if alarms > 1 else "is"
+    if not knows_waves:
+        return f"{share(alarms).capitalize()} {verb} in alarm"
+    if not waves:
+        return f"No wave is under way, {'but' if alarms else 'and'} {share(alarms)} {verb} in alarm"
+    return f"A wave is under way in {share(waves)}, and {f'{alarms:,}' if alarms else 'none'} {verb} in alarm"
+
+
+def dated_headline(bulletin: Bulletin) -> str:
+    return f"{headline(bulletin)} on {bulletin.calendar.label(bulletin.newest)}"
+
+
+def lead(bulletin: Bulletin) -> list[str]:
+    """How high, which way, what is unusual, and who is missing."""
+    reported = bulletin.reported
+    sentences = about_one(reported[0], bulletin.newest) if len(reported) == 1 else _about_many(bulletin)
+    if (joint := bulletin.joint) and joint.in_alarm:
+        leaders = joined([printable(name) for name in joint.drivers[-1]])
+        sentences.append(f"The series together show a shared rise, led by {leaders}.")
+    return sentences + _about_the_missing(bulletin)
+
+
+def about_one(each: Standing, now: int) -> list[str]:
+    calendar = each.monitoring.series.calendar
+    state = joined([word for word in (each.activity and _height(each.activity), each.trend) if word])
+    value = amount(each.value, each) + " (provisional)" * each.provisional
+    sentences = [f"At {value}, activity is {state}." if state else f"The latest value is {value}."]
+    if each.wave_start is not None:
+        when = short_date(calendar, each.wave_start, now)
+        is_new = each.wave_start == now
+        sentences.append(
+            f"The wave began this {calendar.noun}." if is_new else f"The wave dates from {when}."
+        )
+    usual = number(each.usual, each.unit)
+    if each.in_alarm:
+        length = f"for {counted(each.weeks_in_alarm, calendar.noun)}" if each.weeks_in_alarm > 1 else ""
+        how = "unusually high" if each.value > each.usual else "rising unusually fast"
+        opening = f"It has been {how} {length}" if length else f"That is {how}"
+        sentences.append(f"{opening}; about {usual} is usual for the time of year.")
+    elif usual:
+        sentences.append(f"About {usual} is usual for the time of year.")
+    return sentences
+
+
+def _height(activity: str) -> str:
+    return "at baseline" if activity == "baseline" else activity
+
+
+def _about_many(bulletin: Bulletin) -> list[str]:
+    reported, sentences = bulletin.reported, []
+
+    def where(groups: dict[str, list[Standing]]) -> list[str]:
+        return [
+            f"{word} {'everywhere' if len(group) == len(reported) else 'in ' + named(group)}"
+            for word, group in groups.items()
+            if group
+        ]
+
+    levels: dict[str, list[Standing]] = {}
+    for each in sorted(reported, key=lambda each: -each.level):
+        if each.activity:
+            levels.setdefault(_height(each.activity), []).append(each)
+    if levels:
+        sentences.append(f"Activity is {', and '.join(where(levels)[:2])}.")
+    words = ("increasing", "decreasing", "stable")
+    trends = where({word: [each for each in reported if each.trend == word] for word in words})
+    if moving := [each for each in trends if not each.startswith("stable")] or trends:
+        sentences.append(f"{'It' if levels else 'Activity'} is {', and '.join(moving)}.")
+    if begun := [each for each in reported if each.wave_start == bulletin.newest]:
+        sentences.append(f"A wave began this {bulletin.calendar.noun} in {named(begun)}.")
+    if alarmed := [each for each in reported if each.in_alarm]:
+        sentences.append(f"In alarm, as unusually high for the time of year: {named(alarmed)}.")
+    return sentences
+
+
+def _about_the_missing(bulletin: Bulletin) -> list[str]:
+    sentences, silent = [], bulletin.silent
+    if silent:
+        total, label = len(bulletin.standings), bulletin.calendar.noun
+        who = f": {named(silent)}" if not named(silent).endswith(" series") else ""
+        sentences.append(f"{len(silent):,} of {total:,} series did not report this {label}{who}.")
+    if alarmed := [each for each in silent if each.in_alarm]:
+        sentences.append(f"In alarm when last heard from: {named(alarmed)}.")
+    if bulletin.failed:
+        sentences.append(f"{bulletin.failed:,} more series could not be monitored.")
+    return sentences
+
+
+def false_alarms(bulletin: Bulletin) -> str:
+    chart, noun = bulletin.regions[0].chart, bulletin.calendar.noun
+    interval = f"{chart.periods_between_false_alarms:,.0f} {noun}s"
+    if len(bulletin.results) == 1:
+        return f"By chance alone, expect a false alarm about every {interval}."
+    yearly = f"{float(f'{bulletin.false_alarms_a_year:.2g}'):,g}"
+    return f"By chance alone, expect a false alarm about every {interval} in each series: {yearly} a year in all."
+
+
+def terminal_summary(bulletin: Bulletin) -> Summary:
+    summary: Summary = [dated_headline(bulletin), " ".join(lead(bulletin))]
+    if bulletin.is_alone:
+        result = bulletin.regions[0]
+        periods = result.weeks.periods[result.weeks.observed][-_WEEKS_SHOWN:].tolist()
+        shown = [Standing.at(period, result, bulletin.findings) for period in periods] or bulletin.reported
+        summary.append(_lines(shown, bulletin.newest).without("series"))
+    else:
+        everyone = bulletin.standings
+        shown = everyone if len(everyone) <= _ALL_LINES else everyone[:_LEADING_LINES]
+        if reported := [each for each in shown if each.period == bulletin.newest]:
+            summary.append(_lines(reported, bulletin.newest).without("date"))
+        if silent := [each for each in shown if each.period < bulletin.newest]:
+            table = _lines(silent, bulletin.newest).without("usual", "trend")
+            summary += ["The last report of the series that are behind:", table]
+        if rest := len(everyone) - len(shown):
+            summary.append(f"These need attention first. --table latest also lists the other {rest:,}.")
+    if units := {unit_words(each) for each in shown} - {""}:
+        is_mixed = len({each.unit for each in shown}) > 1
+        summary += [] if is_mixed or bulletin.is_alone else [f"Values are {units.pop()}."]
+    if any(each.provisional for each in shown):
+        summary.append(PROVISIONAL)
+    return summary
+
+
+def news_summary(bulletin: Bulletin, changes: Sequence[Mapping[str, Any]]) -> Summary:
+    """`changes` are the rows of the table of that name. None is left out, since none is told again."""
+    opening: Summary = [dated_headline(bulletin), " ".join(lead(bulletin))]
+    if not changes:
+        return [*opening, "Nothing new since the last run."]
+    units = {each.name: each.series.scale.unit for each in bulletin.results}
+
+    def shown(row: Mapping[str, Any], column: str) -> str:
+        return "" if row[column] is None else number(row[column], units[row["series"]])
+
+    rows = [
+        (
+            row["series"],
+            row["date"],
+            _CHANGE_WORDS[row["change"]],
+            shown(row, "value") + "*" * bool(row.get("provisional")),
+            shown(row, "usual"),
+            row["activity"],
+        )
+        for row in changes
+    ]
+    table = Table(["series", "date", "change", "value", "usual", "activity"], rows)
+    footnote = [PROVISIONAL] if any(row.get("provisional") for row in changes) else []
+    return [*opening, f"{counted(len(rows), 'change')} since the last run:", table, *footnote]
+
+
+def _lines(standings: Sequence[Standing], now: int) -> Table:
+    is_mixed = len({each.unit for each in standings}) > 1
+    rows = [
+        (
+            each.name,
+            each.monitoring.series.calendar.label(each.period),
+            (amount(each.value, each) if is_mixed else number(each.value, each.unit))
+            + "*" * each.provisional,
+            number(each.usual, each.unit),
+            each.activity or "-",
+            each.trend or "-",
+            wave_words(each, now) or "-",
+            "YES" if each.in_alarm else "no" if each.is_monitored else "-",
+        )
+        for each in standings
+    ]
+    return Table(["series", "date", "value", "usual", "activity", "trend", "wave", "alarm"], rows)
