@@ -11,7 +11,8 @@ import typer
 
 from fluwatch import __version__
 from fluwatch.cli import example, forecasting, modelling, monitor, seasons, simulate
-from fluwatch.cli.help import Command, Program
+from fluwatch.cli.commands import Command, Program
+from fluwatch.cli.retry import explain
 from fluwatch.cli.shared_options import with_shared_options
 from fluwatch.cli.streams import guard_streams
 from fluwatch.errors import FluwatchError
@@ -68,7 +69,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     try:
         app(arguments, prog_name="fluwatch")
     except FluwatchError as error:
-        say_error(error.message, error.hint)
+        explain(error, arguments)
         sys.exit(error.exit_code)
     except MemoryError:
         say_error("out of memory.", "read fewer series at a time with --where, or lower --jobs.")

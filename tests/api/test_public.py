@@ -1,3 +1,4 @@
+import ast
 import doctest
 import inspect
 import io
@@ -82,3 +83,12 @@ def test_errors_and_failures():
     assert "too little history" in package.fit(frame).failures["East"]
     with pytest.raises(package.FluwatchError, match=r"input\.value"):
         package.fit(frame, vaule="value")
+
+
+def test_a_refusal_offers_arguments_that_work():
+    frame = pandas.read_csv(ILI).assign(other_percent=lambda rows: rows.ili_percent / 2)
+    with pytest.raises(package.FluwatchError) as raised:
+        package.read_series(frame)
+    offer = ast.parse(f"f({raised.value.__notes__[0].removeprefix('try: ')})").body[0].value
+    arguments = {each.arg: ast.literal_eval(each.value) for each in offer.keywords}
+    assert len(package.read_series(frame, **arguments).table) >= len(frame)

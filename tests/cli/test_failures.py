@@ -113,3 +113,9 @@ def test_the_shell_completes_commands_and_options():
     words = {"_FLUWATCH_COMPLETE": "complete_bash", "COMP_WORDS": "fluwatch monitor --sta", "COMP_CWORD": "2"}
     done = subprocess.run(FLUWATCH, env=os.environ | words, capture_output=True, text=True)
     assert done.stdout.split() == ["--start", "--state"]
+
+
+def test_an_option_given_twice_is_not_overridden_in_silence(fluwatch):
+    run = fluwatch("simulate", "--weeks", 3, "--weeks", 2)
+    assert len(run.rows) == 2
+    assert "--weeks is given 2 times; only the last is used" in run.err

@@ -51,6 +51,9 @@ def errors_in_python_words() -> Iterator[None]:
     try:
         yield
     except FluwatchError as error:
-        error.message, error.hint = in_python_words(error.message), error.hint and in_python_words(error.hint)
-        error.args = error.message, error.hint
+        for each in (error, *error.further):
+            each.message, each.hint = in_python_words(each.message), each.hint and in_python_words(each.hint)
+            each.details, each.args = tuple(map(in_python_words, each.details)), (each.message, each.hint)
+        for changes in error.alternatives:
+            error.add_note(f"try: {', '.join(f'{name}={value!r}' for name, value in changes.items())}")
         raise

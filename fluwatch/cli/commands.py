@@ -1,5 +1,6 @@
-"""The help of a command: its options in groups, laid out the same under every version of typer."""
+"""Commands whose help shows the options in groups, the same under every version of typer."""
 
+from collections import Counter
 from typing import Any
 
 from typer.core import TyperCommand, TyperGroup
@@ -7,6 +8,7 @@ from typer.core import TyperCommand, TyperGroup
 from fluwatch.cli.options import Writing
 from fluwatch.cli.reading import Reading
 from fluwatch.cli.shared_options import options_of
+from fluwatch.output.terminal import say
 
 _OWN, _HUB, _WEEKS, _READING, _OUTPUT, _RUNNING = _HEADINGS = (
     "Options",
@@ -33,6 +35,16 @@ _WIDEST_OPTION = 28
 
 
 class Command(TyperCommand):
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """Wrapper scripts override an option by repeating it, so the last stands; but not in silence."""
+        if not ctx.resilient_parsing:
+            for each, times in Counter(self.make_parser(ctx).parse_args(list(args))[2]).items():
+                if times > 1 and not (each.multiple or getattr(each, "is_flag", True)):
+                    say(
+                        "warning", f"{max(each.opts, key=len)} is given {times} times; only the last is used."
+                    )
+        return super().parse_args(ctx, args)
+
     def collect_usage_pieces(self, ctx: Any) -> list[str]:
         return [*(_usage(each) for each in self.params if each.param_type_name == "argument"), "[OPTIONS]"]
 
