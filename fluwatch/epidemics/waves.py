@@ -9,7 +9,7 @@ from fluwatch.epidemics.tracking import Track
 from fluwatch.epidemics.usual import usual_range
 from fluwatch.series import Flags, Floats
 
-START_HEIGHT = 0.16
+START_HEIGHT = 0.15
 """A rising series begins a wave when next week is expected this far above its trough; any series at twice this."""
 END_HEIGHT, END_SHARE = 0.12, 0.25
 """A falling series ends its wave under this height, or under this share of the wave's own rise."""
