@@ -1,17 +1,17 @@
 """Which series get a chart, and the words that go with it."""
 
+import math
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 
 from fluwatch.errors import FluwatchError
 from fluwatch.forecasting.forecast import Forecast
+from fluwatch.output.bulletin import text
 from fluwatch.output.bulletin.charts import FORECAST_LEVELS, alarm_panels, season_panel
 from fluwatch.output.bulletin.phrases import amount, joined, number, short_date
 from fluwatch.output.bulletin.standing import Bulletin, Standing
-from fluwatch.output.bulletin.text import about_one
 from fluwatch.output.drawing.spec import Card
 from fluwatch.surveillance.joint import JointMonitoring
-from fluwatch.wording import printable
 
 Forecaster = Callable[[Collection[str]], Mapping[str, Forecast | FluwatchError]]
 """From names to each one's forecast, or to the reason why it has none."""
@@ -24,6 +24,8 @@ ALL_CHARTS, _LEADING_CHARTS = 100, 24
 class Charted:
     card: Card
     """Its first panel is for everyone, and the others belong to the details."""
+    outlook: list[str]
+    """What the caption says that the series' line does not."""
     details: list[str]
     standing: Standing | None = None
     """None for the joint chart."""
@@ -54,9 +56,9 @@ def _chart(
     standing: Standing, copies: int, bulletin: Bulletin, outcome: Forecast | FluwatchError | None
 ) -> Charted:
     forecast = outcome if isinstance(outcome, Forecast) else None
-    caption, details = about_one(standing, bulletin.newest), _about_the_levels(standing)
+    ahead, details = [], _about_the_levels(standing)
     if forecast:
-        caption.append(_about_the_forecast(standing, forecast))
+        ahead.append(_about_the_forecast(standing, forecast))
         details.append("The value should fall in the forecast's likely range 8 times in 10.")
     elif isinstance(outcome, FluwatchError):
         details.append(f"There is no forecast: {outcome.message}")
@@ -66,16 +68,18 @@ def _chart(
     if standing.period < bulletin.newest:
         status.insert(0, f"to {short_date(bulletin.calendar, standing.period, bulletin.newest)}")
     words = " · ".join(each for each in status if isinstance(each, str))
+    caption = " ".join(text.about_one(standing, bulletin.newest) + ahead)
+    outlook = ahead if bulletin.is_alone else text.against_the_usual(standing) + ahead
     return Charted(
-        Card(standing.name, " ".join(caption), panels, standing.in_alarm, words), details, standing, copies
+        Card(standing.name, caption, panels, standing.in_alarm, words), outlook, details, standing, copies
     )
 
 
 def _about_the_forecast(standing: Standing, forecast: Forecast) -> str:
     low, median, high = forecast.predictive.quantiles(FORECAST_LEVELS)[-1].tolist()
     when = short_date(standing.monitoring.series.calendar, int(forecast.periods[-1]), standing.period)
-    span = " to ".join(number(each, standing.unit) for each in (low, high))
-    return f"Forecast for {when}: {number(median, standing.unit)}, likely {span}."
+    middle, *ends = (number(each, standing.unit, digits=2) for each in (median, low, high))
+    return f"Forecast for {when}: {middle} (likely {' to '.join(dict.fromkeys(ends))})."
 
 
 def _about_the_levels(standing: Standing) -> list[str]:
@@ -85,9 +89,11 @@ def _about_the_levels(standing: Standing) -> list[str]:
     epidemic, medium, high, very_high = (
         number(max(each, season.thresholds[0]), standing.unit) for each in season.thresholds
     )
+    used = season.based_on
+    source = f"{len(used)} seasons between {used[0]} and {used[-1]}" if len(used) > 3 else joined(used)
     sentences = [
         f"Baseline ends at {epidemic}. Activity is medium above {medium}, high above {high} and very high "
-        f"above {very_high}. These levels come from the seasons {joined(season.based_on)}."
+        f"above {very_high}. These levels come from {source}."
     ]
     left_out = [f"{label} ({reason})" for label, reason in season.left_out.items()]
     return sentences + ([f"Left out: {joined(left_out)}."] if left_out else [])
@@ -97,10 +103,10 @@ def _about_the_alarm(standing: Standing) -> list[str]:
     result = standing.monitoring
     if not standing.is_monitored:
         return ["Its data end before monitoring starts."]
-    threshold = amount(float(result.threshold[-1]), standing)
+    threshold = float(result.threshold[-1])
     sentences = [
-        f"The alarm threshold in its latest {result.weeks.calendar.noun} was {threshold}."
-        if result.threshold[-1] == result.threshold[-1]
+        f"The alarm threshold in its latest {result.weeks.calendar.noun} was {amount(threshold, standing)}."
+        if math.isfinite(threshold)
         else f"No value could have raised an alarm in its latest {result.weeks.calendar.noun}."
     ]
     if standing.in_alarm:
@@ -111,10 +117,8 @@ def _about_the_alarm(standing: Standing) -> list[str]:
 
 
 def _joint_chart(joint: JointMonitoring) -> Charted:
-    caption = "The series together show no shared rise."
-    if joint.in_alarm:
-        caption = f"The series together show a shared rise, led by {joined(list(map(printable, joint.drivers[-1])))}."
+    caption = text.about_the_joint_chart(joint)
     details = [
         "This pools how far each series lies above what was expected of it, so that a small shared rise shows."
     ]
-    return Charted(Card(joint.name, caption, alarm_panels(joint), joint.in_alarm), details)
+    return Charted(Card(joint.name, caption, alarm_panels(joint), joint.in_alarm), [caption], details)

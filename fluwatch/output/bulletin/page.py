@@ -75,6 +75,10 @@ def render_bulletin(
             _sketch(each, bulletin.newest, span) if len(everyone) <= _MOST_SKETCHES else "",
         )
 
+    def past_alarms(chart: Charted) -> Shown | None:
+        result = chart.standing.monitoring if chart.standing else bulletin.joint
+        return Shown.of_table(episodes(result)) if result and result.alarms.episodes else None
+
     leading = {chart.standing: chart.copies for chart in charts if chart.standing}
     groups = _groups(everyone[:_MOST_LINES]) if len(everyone) > ALL_CHARTS else {}
     return render(
@@ -83,7 +87,7 @@ def render_bulletin(
         title=text.dated_headline(bulletin),
         date=phrases.long_date(calendar, bulletin.newest),
         noun=calendar.noun,
-        measure="" if is_mixed else spec.unit_label(everyone[0].monitoring.series.scale),
+        measure="" if is_mixed else phrases.unit_words(everyone[0]),
         headline=text.headline(bulletin),
         lead=text.lead(bulletin),
         alone=bulletin.is_alone,
@@ -94,7 +98,7 @@ def render_bulletin(
         sketch_box=f"0 0 {_SKETCH_WIDTH} {_SKETCH_HEIGHT}",
         provisional=text.PROVISIONAL * any(each.provisional for each in everyone),
         problems=_shortened(problems),
-        charts=[_with_episodes(chart, bulletin, episodes) for chart in charts],
+        charts=[(chart, chart.standing and line(chart.standing), past_alarms(chart)) for chart in charts],
         false_alarms=text.false_alarms(bulletin),
         groups=[
             {"title": title, "summary": _tally(group, bulletin), "rows": list(map(line, group))}
@@ -104,19 +108,6 @@ def render_bulletin(
         overview=None if bulletin.is_alone else _overview(list(leading), anchors, bulletin),
         activities=ACTIVITIES,
     )
-
-
-def _with_episodes(
-    chart: Charted, bulletin: Bulletin, episodes: Callable[[Monitoring], Table]
-) -> dict[str, Any]:
-    result = chart.standing.monitoring if chart.standing else bulletin.joint
-    assert result is not None
-    table = Shown.of_table(episodes(result)) if result.alarms.episodes else None
-    card = chart.card
-    if bulletin.is_alone and chart.standing:  # The lead has said all but the forecast.
-        said = " ".join(text.about_one(chart.standing, bulletin.newest))
-        card = replace(card, caption=card.caption.removeprefix(said).strip())
-    return {"card": card, "details": chart.details, "episodes": table}
 
 
 def _shortened(problems: Sequence[str]) -> list[str]:

@@ -7,20 +7,26 @@ from fluwatch.calendar import Calendar
 from fluwatch.output.bulletin.standing import Standing
 from fluwatch.output.drawing.spec import unit_label
 from fluwatch.output.table import display
+from fluwatch.series import UNIT_SIZES
 from fluwatch.wording import printable
 
 _MOST_NAMES = 3
 
 
-def number(value: float, unit: str) -> str:
+def number(value: float, unit: str, digits: int = 3) -> str:
     """Counts are whole, and a percentage has its sign."""
     if not math.isfinite(value):
         return ""
-    if unit == "count":
-        return f"{value:,.0f}"
-    # A usual value near zero would otherwise be a long row of digits.
-    least = 1e-6 if unit == "proportion" else 0.01
-    text = f"<{least:f}".rstrip("0") if 0 < value < least and unit != "bounds" else display(value)
+    if digits < 3:
+        value = float(f"{value:.{digits}g}")
+    if unit == "count" or value == 0:
+        text = f"{value:z,.0f}"
+    elif unit in UNIT_SIZES and unit != "proportion":
+        decimals = max(digits - 1 - max(math.floor(math.log10(abs(float(f"{value:.3g}")))), -1), 0)
+        text = f"{value:,.{min(decimals, 2)}f}" if abs(value) >= 0.1 else f"{value:.2g}"
+        text = "<0.001" if value < 0.001 else text
+    else:
+        text = display(value) if digits == 3 else f"{value:g}"
     return text + "%" * (unit == "percent")
 
 

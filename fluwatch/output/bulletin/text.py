@@ -1,5 +1,6 @@
 """The bulletin's sentences, and its form on a terminal."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -15,6 +16,7 @@ from fluwatch.output.bulletin.phrases import (
 from fluwatch.output.bulletin.standing import Bulletin, Standing
 from fluwatch.output.summary import Summary
 from fluwatch.output.table import Table
+from fluwatch.surveillance.joint import JointMonitoring
 from fluwatch.wording import counted, printable
 
 _ALL_LINES, _LEADING_LINES = 60, 20
@@ -65,9 +67,17 @@ def lead(bulletin: Bulletin) -> list[str]:
     reported = bulletin.reported
     sentences = about_one(reported[0], bulletin.newest) if len(reported) == 1 else _about_many(bulletin)
     if (joint := bulletin.joint) and joint.in_alarm:
-        leaders = joined([printable(name) for name in joint.drivers[-1]])
-        sentences.append(f"The series together show a shared rise, led by {leaders}.")
+        sentences.append(about_the_joint_chart(joint))
     return sentences + _about_the_missing(bulletin)
+
+
+def about_the_joint_chart(joint: JointMonitoring) -> str:
+    if not joint.weeks.observed[-1]:
+        return "Too few series reported to tell whether they share a rise."
+    if not joint.in_alarm:
+        return "The series together show no shared rise."
+    leaders = joined([printable(name) for name in joint.drivers[-1]])
+    return f"The series together show a shared rise{f', led by {leaders}' if leaders else ''}."
 
 
 def about_one(each: Standing, now: int) -> list[str]:
@@ -81,15 +91,19 @@ def about_one(each: Standing, now: int) -> list[str]:
         sentences.append(
             f"The wave began this {calendar.noun}." if is_new else f"The wave dates from {when}."
         )
-    usual = number(each.usual, each.unit)
-    if each.in_alarm:
-        length = f"for {counted(each.weeks_in_alarm, calendar.noun)}" if each.weeks_in_alarm > 1 else ""
-        how = "unusually high" if each.value > each.usual else "rising unusually fast"
-        opening = f"It has been {how} {length}" if length else f"That is {how}"
-        sentences.append(f"{opening}; about {usual} is usual for the time of year.")
-    elif usual:
-        sentences.append(f"About {usual} is usual for the time of year.")
-    return sentences
+    return [*sentences, *against_the_usual(each)]
+
+
+def against_the_usual(each: Standing) -> list[str]:
+    usual = number(each.usual, each.unit).replace("<", "under ")
+    usual = f"{'about ' * usual[:1].isdigit()}{usual} is usual for the time of year."
+    if not each.in_alarm:
+        return [usual.capitalize()] if math.isfinite(each.usual) else []
+    how = "unusually high" if each.value > each.usual else "rising unusually fast"
+    length = counted(each.weeks_in_alarm, each.monitoring.series.calendar.noun)
+    return [
+        f"It has been {how} for {length}; {usual}" if each.weeks_in_alarm > 1 else f"It is {how}; {usual}"
+    ]
 
 
 def _height(activity: str) -> str:
@@ -119,7 +133,8 @@ def _about_many(bulletin: Bulletin) -> list[str]:
     if begun := [each for each in reported if each.wave_start == bulletin.newest]:
         sentences.append(f"A wave began this {bulletin.calendar.noun} in {named(begun)}.")
     if alarmed := [each for each in reported if each.in_alarm]:
-        sentences.append(f"In alarm, as unusually high for the time of year: {named(alarmed)}.")
+        who = f"{named(alarmed)} {'is' if len(alarmed) == 1 else 'are'}"
+        sentences.append(f"{who} in alarm: higher than expected for the time of year.")
     return sentences
 
 

@@ -39,7 +39,11 @@ _LINES: dict[str, dict[str, Any]] = {
     "rings": {"linestyle": "", "marker": "o", "markersize": 5, "markerfacecolor": "white"},
 }
 _ZONE_LABEL: dict[str, Any] = {"va": "center", "fontsize": 7.5, "color": "#52606d"}
-_TAG: dict[str, Any] = {"textcoords": "offset points", "ha": "right", "fontweight": "bold"}
+_TAG: dict[str, Any] = {
+    "textcoords": "offset points",
+    "fontweight": "bold",
+    "path_effects": [patheffects.withStroke(linewidth=3, foreground="white")],
+}
 _NO_TIMESTAMP: dict[str, dict[str, None]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "png": {}}
 
 
@@ -72,7 +76,7 @@ def _one_series(card: Card) -> Figure:
             _draw(axes, panel)
             axes.set_title(display(panel.title))
             if panel.any_year:
-                axes.legend(frameon=False, fontsize=8, ncols=8, loc="upper left", bbox_to_anchor=(0, -0.08))
+                axes.legend(frameon=False, fontsize=8, ncols=9, loc="upper left", bbox_to_anchor=(0, -0.08))
             elif axes.get_legend_handles_labels()[0]:
                 axes.legend(frameon=False, fontsize=8, ncols=1 if len(row) == 2 else 5, loc="best")
     return figure
@@ -83,16 +87,17 @@ def _many_series(cards: Sequence[Card], title: str, total: int) -> Figure:
     columns = 1 if len(shown) <= 3 else 2 if len(shown) <= 12 else 3
     rows = math.ceil(len(shown) / columns)
     height = 2.4 * rows + 1.1
-    figure = Figure((max(10, 5 * columns), height))
+    width, has_zones = max(10, 5 * columns), any(card.panels[0].zones for card in shown)
+    figure = Figure((width, height))
     grid = figure.add_gridspec(
         rows,
         columns,
-        left=0.06,
-        right=0.99,
+        left=0.6 / width,
+        right=1 - (0.6 if has_zones else 0.1) / width,
         top=1 - 1.05 / height,
         bottom=0.35 / height,
         hspace=0.36,
-        wspace=0.15,
+        wspace=0.27 if has_zones else 0.15,
     )
     legend: dict[str, Artist] = {}
     for cell, card in zip(grid, shown, strict=False):  # type: ignore[call-overload]
@@ -108,7 +113,9 @@ def _many_series(cards: Sequence[Card], title: str, total: int) -> Figure:
     heading = display((title or shown[-1].panels[0].title) + rest)
     figure.suptitle(heading, x=0.01, y=1 - 0.1 / height, ha="left", weight="bold")
     below = (0.005, 1 - 0.3 / height)
-    figure.legend(legend.values(), legend, frameon=False, ncols=8, loc="upper left", bbox_to_anchor=below)
+    figure.legend(
+        legend.values(), legend, frameon=False, ncols=9, fontsize=8, loc="upper left", bbox_to_anchor=below
+    )
     return figure
 
 
@@ -125,10 +132,10 @@ def _draw(axes: Axes, panel: Panel) -> None:
     for zone in panel.zones_in_view():
         axes.axhspan(zone.low, zone.high, facecolor=zone.colour, edgecolor="white", zorder=0)
         place = axes.get_yaxis_transform()
-        axes.text(0.008, (zone.low + zone.high) / 2, zone.label, transform=place, **_ZONE_LABEL)
-    if panel.tag:
-        halo = [patheffects.withStroke(linewidth=3, foreground="white")]
-        axes.annotate(display(panel.tag[2]), panel.tag[:2], (-6, 5), path_effects=halo, **_TAG)
+        axes.text(1.008, zone.middle, zone.label, transform=place, **_ZONE_LABEL)
+    if tag := panel.tag:
+        offset, end = ((-6, 5), "right") if tag.side == "left" else ((4, 7), "left")
+        axes.annotate(display(tag.text), (tag.x, tag.y), offset, ha=end, **_TAG)
     for axis, set_limits, (low, high, ticks) in (
         (axes.xaxis, axes.set_xlim, panel.x_axis()),
         (axes.yaxis, axes.set_ylim, panel.y_axis()),

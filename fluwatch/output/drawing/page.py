@@ -53,11 +53,7 @@ def _plot(panel: Panel) -> dict[str, Any]:
         (zone, _percent(bottom, top, zone.low), _percent(top, bottom, zone.high))
         for zone in panel.zones_in_view()
     ]
-    tag = panel.tag and (
-        _percent(left, right, panel.tag[0]),
-        _percent(bottom, top, panel.tag[1]),
-        panel.tag[2],
-    )
+    tag = panel.tag and (panel.tag, _percent(left, right, panel.tag.x), _percent(bottom, top, panel.tag.y))
     x_labels, y_labels = placed(left, right, x_ticks), placed(bottom, top, y_ticks)
     return {"size": _SIZE, "layers": layers, "zones": zones, "tag": tag, "x": x_labels, "y": y_labels}
 

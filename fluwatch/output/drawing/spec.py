@@ -18,6 +18,8 @@ Ticks = list[tuple[float, str]]
 Kind = Literal["line", "thin", "bold", "dashed", "bar", "points", "squares", "rings", "band", "stems"]
 MARKS = ("points", "squares", "rings")
 
+_LINE = 0.05
+"""The height of a line of text, as a share of a plot's."""
 _UNIT_LABELS = {
     "per1000": "per 1,000",
     "per10k": "per 10,000",
@@ -40,12 +42,26 @@ class Layer:
 
 @dataclass(frozen=True)
 class Zone:
-    """A range of values that is shaded across the plot and named in it."""
+    """A range of values that is shaded across the plot and named beside it."""
 
     label: str
     low: float
     high: float
     colour: str
+
+    @property
+    def middle(self) -> float:
+        return (self.low + self.high) / 2
+
+
+@dataclass(frozen=True)
+class Tag:
+    """Text just above one point."""
+
+    x: float
+    y: float
+    text: str
+    side: Literal["left", "right"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,8 +76,7 @@ class Panel:
     y_range: tuple[float, float] | None = None
     """Unless given, the ranges hold every layer."""
     zones: Sequence[Zone] = ()
-    tag: tuple[float, float, str] | None = None
-    """Text beside one point."""
+    tag: Tag | None = None
     any_year: bool = False
     """Whether years lie on top of each other, so that the axis names months only."""
 
@@ -77,14 +92,14 @@ class Panel:
         return low, high, _number_ticks(low, high, 3 if self.size == "short" else 5)
 
     def zones_in_view(self) -> list[Zone]:
-        """Cut to the plot. One that is too thin for its name loses it."""
+        """Cut to the plot. Where names would overlap, the thinner zone loses its own."""
         low, high, _ = self.y_axis()
         cut = [replace(each, low=max(each.low, low), high=min(each.high, high)) for each in self.zones]
-        return [
-            each if each.high - each.low > 0.055 * (high - low) else replace(each, label="")
-            for each in cut
-            if each.high > each.low
-        ]
+        zones: list[Zone] = []
+        for zone in sorted((each for each in cut if each.high > each.low), key=lambda z: z.low - z.high):
+            is_clear = all(abs(zone.middle - z.middle) > _LINE * (high - low) for z in zones if z.label)
+            zones.append(zone if is_clear else replace(zone, label=""))
+        return sorted(zones, key=lambda zone: zone.low)
 
 
 @dataclass(frozen=True, eq=False)
