@@ -13,7 +13,7 @@ Summary = list[str | Table]
 WIDTH = 80
 _GAP = "  "
 _SHORTEST_NAME = 10
-_NUMBER = re.compile(r"[-+<]?[\d.,]+(e-?\d+)?%?\*?|")
+_NUMBER = re.compile(r"[-+<]?[\d.,]+(e-?\d+)?%?[*?]?|")
 
 
 @dataclass(frozen=True)

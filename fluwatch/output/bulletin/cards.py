@@ -64,10 +64,11 @@ def _chart(
         details.append(f"There is no forecast: {outcome.message}")
     details += _about_the_alarm(standing)
     panels = [season_panel(standing, bulletin.findings, forecast), *alarm_panels(standing.monitoring)]
-    status = [standing.activity, standing.trend, standing.wave and "wave", standing.in_alarm and "ALARM"]
+    status = [amount(standing.value, standing), standing.activity, standing.trend]
+    status += ["wave" * bool(standing.wave), "ALARM" * standing.in_alarm]
     if standing.period < bulletin.newest:
         status.insert(0, f"to {short_date(bulletin.calendar, standing.period, bulletin.newest)}")
-    words = " · ".join(each for each in status if isinstance(each, str))
+    words = " · ".join(filter(None, status))
     caption = " ".join(text.about_one(standing, bulletin.newest) + ahead)
     outlook = ahead if bulletin.is_alone else text.against_the_usual(standing) + ahead
     return Charted(

@@ -7,10 +7,9 @@ import numpy as np
 
 from fluwatch.epidemics.activity import ACTIVITIES
 from fluwatch.forecasting.forecast import Forecast
-from fluwatch.output.bulletin.phrases import number
 from fluwatch.output.bulletin.standing import Findings, Standing
 from fluwatch.output.drawing import spec
-from fluwatch.output.drawing.spec import AMBER, BLUE, GREY, INK, RED, Kind, Layer, Panel, Tag, Zone
+from fluwatch.output.drawing.spec import AMBER, BLUE, GREY, INK, RED, Kind, Layer, Panel, Zone
 from fluwatch.series import Flags, Floats, Series
 from fluwatch.surveillance.monitor import Monitoring
 
@@ -58,8 +57,6 @@ def season_panel(standing: Standing, findings: Findings, forecast: Forecast | No
     ]
     edges = pairwise([floor, *limits.tolist(), np.inf]) if np.isfinite(limits).all() else ()
     zones = zip(ACTIVITIES, edges, _ZONE_COLOURS, strict=False)
-    # The tag stands on the side away from the line, unless the edge is there.
-    comes_down = here < 0.8 * len(x) and (here < 0.2 * len(x) or (line[here - 2 : here] > values[here]).any())
     return Panel(
         f"{f'Season {season.label}' if season else 'Recent values'} ({spec.unit_label(read.scale)})",
         layers,
@@ -67,9 +64,6 @@ def season_panel(standing: Standing, findings: Findings, forecast: Forecast | No
         x_range=(x[0], x[-1]),
         y_range=(floor - 0.065 * height, floor + height),
         zones=[Zone(word, *span, tint) for word, span, tint in zones],
-        tag=Tag(
-            x[here], standing.value, number(standing.value, standing.unit), "right" if comes_down else "left"
-        ),
         any_year=True,
     )
 

@@ -52,19 +52,17 @@ def render_bulletin(
 ) -> str:
     calendar, everyone = bulletin.calendar, bulletin.standings
     anchors = {chart.card.title: f"series-{number}" for number, chart in enumerate(charts, 1)}
-    is_mixed, span = len({each.unit for each in everyone}) > 1, round(calendar.periods_per_year / 2)
+    span = round(calendar.periods_per_year / 2)
 
     def line(each: Standing, copies: int = 0) -> Line:
         remarks = [f"and {copies:,} with the same values"] if copies else []
         if each.period < bulletin.newest:
             remarks.append(f"last on {phrases.short_date(calendar, each.period, bulletin.newest)}")
-        has_unit = is_mixed or bulletin.is_alone
-        value = phrases.amount(each.value, each) if has_unit else phrases.number(each.value, each.unit)
         return Line(
             each.name,
             anchors.get(each.name, ""),
             ", ".join(remarks),
-            value + "*" * each.provisional,
+            phrases.marked_value(each, bulletin.has_several_units or bulletin.is_alone),
             phrases.number(each.usual, each.unit),
             each.activity,
             each.level,
@@ -81,13 +79,13 @@ def render_bulletin(
 
     leading = {chart.standing: chart.copies for chart in charts if chart.standing}
     groups = _groups(everyone[:_MOST_LINES]) if len(everyone) > ALL_CHARTS else {}
+    values = [phrases.marked_value(each, with_unit=False) for each in everyone]
     return render(
         "bulletin.html",
         source,
         title=text.dated_headline(bulletin),
         date=phrases.long_date(calendar, bulletin.newest),
         noun=calendar.noun,
-        measure="" if is_mixed else phrases.unit_words(everyone[0]),
         headline=text.headline(bulletin),
         lead=text.lead(bulletin),
         alone=bulletin.is_alone,
@@ -96,8 +94,9 @@ def render_bulletin(
         silent=[line(each, copies) for each, copies in leading.items() if each.period < bulletin.newest],
         sketch_heading=f"Last {counted(span, calendar.noun)}",
         sketch_box=f"0 0 {_SKETCH_WIDTH} {_SKETCH_HEIGHT}",
-        provisional=text.PROVISIONAL * any(each.provisional for each in everyone),
+        footnotes=phrases.unit_note(bulletin) + phrases.footnotes(values),
         problems=_shortened(problems),
+        problem_count=counted(len(problems), "warning"),
         charts=[(chart, chart.standing and line(chart.standing), past_alarms(chart)) for chart in charts],
         false_alarms=text.false_alarms(bulletin),
         groups=[

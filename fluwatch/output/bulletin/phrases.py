@@ -4,13 +4,14 @@ import math
 from collections.abc import Sequence
 
 from fluwatch.calendar import Calendar
-from fluwatch.output.bulletin.standing import Standing
+from fluwatch.output.bulletin.standing import Bulletin, Standing
 from fluwatch.output.drawing.spec import unit_label
 from fluwatch.output.table import display
 from fluwatch.series import UNIT_SIZES
 from fluwatch.wording import printable
 
-_MOST_NAMES = 3
+_MOST_NAMES, _LONGEST_LIST = 3, 60
+_PROVISIONAL, _DOUBTFUL = "* Provisional: values this new are often revised.", "? Doubtful: see the warnings."
 
 
 def number(value: float, unit: str, digits: int = 3) -> str:
@@ -38,6 +39,24 @@ def unit_words(standing: Standing) -> str:
 
 def amount(value: float, standing: Standing) -> str:
     return f"{number(value, standing.unit)} {unit_words(standing)}".strip()
+
+
+def marked_value(standing: Standing, with_unit: bool) -> str:
+    """With the marks that `footnotes` explains."""
+    value = amount(standing.value, standing) if with_unit else number(standing.value, standing.unit)
+    return value + ("?" if standing.doubtful else "*" * standing.provisional)
+
+
+def footnotes(values: Sequence[str]) -> list[str]:
+    return [note for note in (_PROVISIONAL, _DOUBTFUL) if any(value.endswith(note[0]) for value in values)]
+
+
+def unit_note(bulletin: Bulletin) -> list[str]:
+    """For lines whose values stand without their unit."""
+    words = {unit_words(each) for each in bulletin.standings}
+    if bulletin.has_several_units or bulletin.is_alone or words == {""}:
+        return []
+    return [f"Values {'without % ' * ('' in words)}are {max(words)}."]
 
 
 def short_date(calendar: Calendar, period: int, now: int) -> str:
@@ -70,8 +89,13 @@ def joined(parts: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
 
 
+def can_be_named(standings: Sequence[Standing]) -> bool:
+    is_short = sum(len(each.name) for each in standings[: _MOST_NAMES + 1]) <= _LONGEST_LIST
+    return len(standings) == 1 or (len(standings) <= _MOST_NAMES and is_short)
+
+
 def named(standings: Sequence[Standing]) -> str:
     """A few by name, more by their number."""
-    if len(standings) > _MOST_NAMES:
-        return f"{len(standings):,} series"
-    return joined([printable(each.name) for each in standings])
+    if can_be_named(standings):
+        return joined([printable(each.name) for each in standings])
+    return f"{len(standings):,} series"

@@ -55,6 +55,7 @@ class Standing:
     wave_start: int | None
     weeks_in_alarm: int
     provisional: bool
+    doubtful: bool
 
     @classmethod
     def at(cls, period: int, result: Monitoring, findings: Findings) -> "Standing":
@@ -74,6 +75,8 @@ class Standing:
             int(situation.wave_start[at]) if wave else None,
             episode.earlier_weeks + episode.weeks.index(week) + 1 if episode else 0,
             flags is not None and bool(flags[at]),
+            any(note.warning for note in result.notes)
+            and bool(findings.screening(result.name).set_aside[at]),
         )
 
     @property
@@ -146,6 +149,11 @@ class Bulletin:
     def silent(self) -> list[Standing]:
         """The series that have no value for the newest week."""
         return [each for each in self.standings if each.period < self.newest]
+
+    @cached_property
+    def has_several_units(self) -> bool:
+        """Apart from percent, which its sign tells."""
+        return len({each.unit for each in self.standings} - {"percent"}) > 1
 
     @property
     def is_alone(self) -> bool:

@@ -6,11 +6,14 @@ from typing import Any
 
 from fluwatch.output.bulletin.phrases import (
     amount,
+    can_be_named,
+    footnotes,
     joined,
+    marked_value,
     named,
     number,
     short_date,
-    unit_words,
+    unit_note,
     wave_words,
 )
 from fluwatch.output.bulletin.standing import Bulletin, Standing
@@ -30,7 +33,6 @@ _CHANGE_WORDS = {
     "wave_end": "wave ended",
     "activity_up": "activity up",
 }
-PROVISIONAL = "* Provisional: values this new are often revised."
 
 
 def headline(bulletin: Bulletin) -> str:
@@ -83,7 +85,9 @@ def about_the_joint_chart(joint: JointMonitoring) -> str:
 def about_one(each: Standing, now: int) -> list[str]:
     calendar = each.monitoring.series.calendar
     state = joined([word for word in (each.activity and _height(each.activity), each.trend) if word])
-    value = amount(each.value, each) + " (provisional)" * each.provisional
+    value = amount(each.value, each) + (
+        " (doubtful)" if each.doubtful else " (provisional)" * each.provisional
+    )
     sentences = [f"At {value}, activity is {state}." if state else f"The latest value is {value}."]
     if each.wave_start is not None:
         when = short_date(calendar, each.wave_start, now)
@@ -134,7 +138,8 @@ def _about_many(bulletin: Bulletin) -> list[str]:
         sentences.append(f"A wave began this {bulletin.calendar.noun} in {named(begun)}.")
     if alarmed := [each for each in reported if each.in_alarm]:
         who = f"{named(alarmed)} {'is' if len(alarmed) == 1 else 'are'}"
-        sentences.append(f"{who} in alarm: higher than expected for the time of year.")
+        opening = f"{who} in alarm:" if can_be_named(alarmed) else "An alarm means"
+        sentences.append(f"{opening} higher than expected for the time of year.")
     return sentences
 
 
@@ -142,10 +147,13 @@ def _about_the_missing(bulletin: Bulletin) -> list[str]:
     sentences, silent = [], bulletin.silent
     if silent:
         total, label = len(bulletin.standings), bulletin.calendar.noun
-        who = f": {named(silent)}" if not named(silent).endswith(" series") else ""
+        who = f": {named(silent)}" if can_be_named(silent) else ""
         sentences.append(f"{len(silent):,} of {total:,} series did not report this {label}{who}.")
     if alarmed := [each for each in silent if each.in_alarm]:
         sentences.append(f"In alarm when last heard from: {named(alarmed)}.")
+    overdue = (bulletin.findings.silences.get(each.name) for each in bulletin.reported)
+    if any(each and each.note.warning for each in overdue):
+        sentences.append(f"Values after {bulletin.calendar.label(bulletin.newest)} are missing.")
     if bulletin.failed:
         sentences.append(f"{bulletin.failed:,} more series could not be monitored.")
     return sentences
@@ -166,23 +174,19 @@ def terminal_summary(bulletin: Bulletin) -> Summary:
         result = bulletin.regions[0]
         periods = result.weeks.periods[result.weeks.observed][-_WEEKS_SHOWN:].tolist()
         shown = [Standing.at(period, result, bulletin.findings) for period in periods] or bulletin.reported
-        summary.append(_lines(shown, bulletin.newest).without("series"))
+        summary.append(_lines(shown, bulletin).without("series"))
     else:
         everyone = bulletin.standings
         shown = everyone if len(everyone) <= _ALL_LINES else everyone[:_LEADING_LINES]
         if reported := [each for each in shown if each.period == bulletin.newest]:
-            summary.append(_lines(reported, bulletin.newest).without("date"))
+            summary.append(_lines(reported, bulletin).without("date"))
         if silent := [each for each in shown if each.period < bulletin.newest]:
-            table = _lines(silent, bulletin.newest).without("usual", "trend")
+            table = _lines(silent, bulletin).without("usual", "trend")
             summary += ["The last report of the series that are behind:", table]
         if rest := len(everyone) - len(shown):
             summary.append(f"These need attention first. --table latest also lists the other {rest:,}.")
-    if units := {unit_words(each) for each in shown} - {""}:
-        is_mixed = len({each.unit for each in shown}) > 1
-        summary += [] if is_mixed or bulletin.is_alone else [f"Values are {units.pop()}."]
-    if any(each.provisional for each in shown):
-        summary.append(PROVISIONAL)
-    return summary
+    marks = footnotes([marked_value(each, with_unit=False) for each in shown])
+    return [*summary, *unit_note(bulletin), *marks]
 
 
 def news_summary(bulletin: Bulletin, changes: Sequence[Mapping[str, Any]]) -> Summary:
@@ -207,22 +211,20 @@ def news_summary(bulletin: Bulletin, changes: Sequence[Mapping[str, Any]]) -> Su
         for row in changes
     ]
     table = Table(["series", "date", "change", "value", "usual", "activity"], rows)
-    footnote = [PROVISIONAL] if any(row.get("provisional") for row in changes) else []
-    return [*opening, f"{counted(len(rows), 'change')} since the last run:", table, *footnote]
+    count, marks = counted(len(rows), "change"), footnotes([row[3] for row in rows])
+    return [*opening, f"{count} since the last run:", table, *unit_note(bulletin), *marks]
 
 
-def _lines(standings: Sequence[Standing], now: int) -> Table:
-    is_mixed = len({each.unit for each in standings}) > 1
+def _lines(standings: Sequence[Standing], bulletin: Bulletin) -> Table:
     rows = [
         (
             each.name,
-            each.monitoring.series.calendar.label(each.period),
-            (amount(each.value, each) if is_mixed else number(each.value, each.unit))
-            + "*" * each.provisional,
+            bulletin.calendar.label(each.period),
+            marked_value(each, bulletin.has_several_units),
             number(each.usual, each.unit),
             each.activity or "-",
             each.trend or "-",
-            wave_words(each, now) or "-",
+            wave_words(each, bulletin.newest) or "-",
             "YES" if each.in_alarm else "no" if each.is_monitored else "-",
         )
         for each in standings

@@ -9,7 +9,6 @@ from typing import Any
 
 import matplotlib
 import numpy as np
-from matplotlib import patheffects
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -39,11 +38,6 @@ _LINES: dict[str, dict[str, Any]] = {
     "rings": {"linestyle": "", "marker": "o", "markersize": 5, "markerfacecolor": "white"},
 }
 _ZONE_LABEL: dict[str, Any] = {"va": "center", "fontsize": 7.5, "color": "#52606d"}
-_TAG: dict[str, Any] = {
-    "textcoords": "offset points",
-    "fontweight": "bold",
-    "path_effects": [patheffects.withStroke(linewidth=3, foreground="white")],
-}
 _NO_TIMESTAMP: dict[str, dict[str, None]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "png": {}}
 
 
@@ -106,7 +100,9 @@ def _many_series(cards: Sequence[Card], title: str, total: int) -> Figure:
         axes.set_xlabel("")
         name = display(card.title if len(card.title) <= 40 else f"{card.title[:20]}…{card.title[-19:]}")
         colour = RED if card.in_alarm else INK
-        axes.set_title(f"{name}\n" if card.status and len(name) > 16 else name, color=colour, weight="bold")
+        axes.set_title(
+            f"{name}\n" if card.status and len(name + card.status) > 56 else name, color=colour, weight="bold"
+        )
         axes.set_title(card.status, loc="right", fontsize=8.5, color=colour)
         legend |= {label: handle for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)}
     rest = f" (the first {len(shown)} of {total:,} series)" if len(shown) < total else ""
@@ -133,9 +129,6 @@ def _draw(axes: Axes, panel: Panel) -> None:
         axes.axhspan(zone.low, zone.high, facecolor=zone.colour, edgecolor="white", zorder=0)
         place = axes.get_yaxis_transform()
         axes.text(1.008, zone.middle, zone.label, transform=place, **_ZONE_LABEL)
-    if tag := panel.tag:
-        offset, end = ((-6, 5), "right") if tag.side == "left" else ((4, 7), "left")
-        axes.annotate(display(tag.text), (tag.x, tag.y), offset, ha=end, **_TAG)
     for axis, set_limits, (low, high, ticks) in (
         (axes.xaxis, axes.set_xlim, panel.x_axis()),
         (axes.yaxis, axes.set_ylim, panel.y_axis()),

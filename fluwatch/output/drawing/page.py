@@ -53,9 +53,8 @@ def _plot(panel: Panel) -> dict[str, Any]:
         (zone, _percent(bottom, top, zone.low), _percent(top, bottom, zone.high))
         for zone in panel.zones_in_view()
     ]
-    tag = panel.tag and (panel.tag, _percent(left, right, panel.tag.x), _percent(bottom, top, panel.tag.y))
     x_labels, y_labels = placed(left, right, x_ticks), placed(bottom, top, y_ticks)
-    return {"size": _SIZE, "layers": layers, "zones": zones, "tag": tag, "x": x_labels, "y": y_labels}
+    return {"size": _SIZE, "layers": layers, "zones": zones, "x": x_labels, "y": y_labels}
 
 
 def placed(low: float, high: float, ticks: Ticks) -> Ticks:

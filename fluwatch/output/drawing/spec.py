@@ -54,16 +54,6 @@ class Zone:
         return (self.low + self.high) / 2
 
 
-@dataclass(frozen=True)
-class Tag:
-    """Text just above one point."""
-
-    x: float
-    y: float
-    text: str
-    side: Literal["left", "right"]
-
-
 @dataclass(frozen=True, eq=False)
 class Panel:
     title: str
@@ -76,7 +66,6 @@ class Panel:
     y_range: tuple[float, float] | None = None
     """Unless given, the ranges hold every layer."""
     zones: Sequence[Zone] = ()
-    tag: Tag | None = None
     any_year: bool = False
     """Whether years lie on top of each other, so that the axis names months only."""
 
