@@ -12,6 +12,7 @@ from fluwatch.model.fitted import Model
 from fluwatch.model.fitting.fit import Fit, completed, require_converged
 from fluwatch.model.fitting.observations import Observations
 from fluwatch.model.fitting.orders import every_order
+from fluwatch.model.fitting.requests import residuals_under, scores_under
 from fluwatch.model.fitting.selection import Candidate, rank_orders
 from fluwatch.model.fitting.together import Fitting, run_alone, run_together
 from fluwatch.model.fitting.training import excluded_weeks, observations_of, training_weeks
@@ -55,11 +56,10 @@ def running_phase1(series: Series, config: Config) -> Fitting[Phase1]:
         warning = Note("over 30% of the weeks were removed; --exclude any known disruption.", warning=True)
         fit = replace(fit, notes=[*fit.notes, warning])
     residuals = screen.residuals
-    if residuals is None:
-        unchanged = not config.input.exclude
-        residuals = (
-            fit.calibration_residuals.values if unchanged else fit.model.filter(screen.included)[1].residuals
-        )
+    if residuals is None and config.input.exclude:
+        (residuals,) = yield from residuals_under(fit.model, screen.included)
+    elif residuals is None:
+        residuals = fit.calibration_residuals.values
     return Phase1(fit, screen.chart, residuals, *screen.sums(residuals), screen.removed)
 
 
@@ -112,14 +112,14 @@ class _Screen:
         models = list((yield from every_order(self._observations(), self.largest)).values())
         largest = require_converged(max(reversed(models), key=lambda model: model.converged))
         self.residuals = np.full(len(self.history), np.nan)
-        self.residuals[-len(self.window) :] = largest.filter(self.window)[1].residuals
+        self.residuals[-len(self.window) :] = (yield from residuals_under(largest, self.window))[0]
         self.removed = ~np.isnan(self.residuals) & (np.maximum(*self.sums(self.residuals)) > self.chart.h)
 
     def _by_level(self) -> Fitting[None]:
         """Judge each week by its own level, so that no ordinary week goes for following an epidemic."""
         for _ in range(_LEVEL_ROUNDS):
             self._margin = (yield from every_order(self._observations(), (0, 0), self._margin))[0, 0]
-            scores = self._margin.scores(self.window)[1]
+            scores = yield from scores_under(self._margin.margin(self.window), self.window.proportions)
             # A zero's score is only an upper bound, which can show it to be too low but never too high.
             misleading = censoring_side(self.window.proportions) * scores < 0
             self.removed[-len(self.window) :] = (

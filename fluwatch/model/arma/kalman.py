@@ -29,10 +29,10 @@ class Filtered:
 
     def ahead(self, origins: slice, steps: int) -> tuple[Floats, Floats]:
         """Mean and standard deviation of the score 1 to `steps` weeks after each origin."""
-        readers = self.errors.readers(steps + 1)
-        unseen = np.cumsum((readers[:-1] @ self.errors.shock) ** 2)
-        mean = np.einsum("ti,hi->th", self.states[origins], readers[1:])
-        spread = np.einsum("hi,tij,hj->th", readers[1:], self.covariances[origins], readers[1:])
+        weights = self.errors.forecast_weights(steps + 1)
+        unseen = np.cumsum((weights[:-1] @ self.errors.shock) ** 2)
+        mean = np.einsum("ti,hi->th", self.states[origins], weights[1:])
+        spread = np.einsum("hi,tij,hj->th", weights[1:], self.covariances[origins], weights[1:])
         return mean, np.sqrt(np.maximum(spread, 0) + unseen)
 
 

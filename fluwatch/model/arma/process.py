@@ -138,13 +138,15 @@ class Arma:
     def stationary_covariance(self) -> Floats:
         return state_spaces([self])[2][:, :, 0]
 
-    def readers(self, steps: int) -> Floats:
+    def forecast_weights(self, steps: int) -> Floats:
         """Row h turns a state into the expected score h weeks later."""
         rows = np.zeros((steps, len(self.transition)))
         rows[0, 0] = 1
         for step in range(1, steps):
             rows[step] = rows[step - 1] @ self.transition
         return rows
+
+    readers = forecast_weights
 
     def run(self, states: Floats, innovations: Floats) -> Floats:
         """Scores that follow each state (a row) under its row of standard normal innovations."""

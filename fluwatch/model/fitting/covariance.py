@@ -6,7 +6,7 @@ import numpy as np
 
 from fluwatch.model.fitted import Model
 from fluwatch.model.fitting.differences import stencil
-from fluwatch.model.fitting.likelihood import Likelihood, Query
+from fluwatch.model.fitting.likelihood import Likelihood
 from fluwatch.model.fitting.observations import Observations
 from fluwatch.model.fitting.orders import natural_scale, point_of
 from fluwatch.model.fitting.together import Fitting
@@ -38,15 +38,15 @@ def with_covariance(data: Observations, model: Model) -> Fitting[Model]:
 
 def _information(likelihood: Likelihood, point: Floats, directions: Floats) -> Fitting[Floats]:
     """The observed information along `directions`. Sites move with the point, so they call for differences."""
-    centre = yield Query(likelihood, point)
+    (centre,) = yield [likelihood.request(point)]
     if likelihood.data.exact.all() or centre.sites is None:
         return -directions.T @ centre.hessian @ directions
-    step, changes = 5e-3, []
-    for direction in directions.T:
-        above = yield Query(likelihood, point + step * direction, centre.sites)
-        below = yield Query(likelihood, point - step * direction, centre.sites)
-        changes.append((above.gradient - below.gradient) @ directions / (2 * step))
-    return -(np.array(changes) + np.transpose(changes)) / 2
+    step = 5e-3
+    moves = step * np.concatenate([directions.T, -directions.T])
+    around = yield [likelihood.request(point + move, centre.sites) for move in moves]
+    above, below = np.split(np.array([each.gradient for each in around]) @ directions, 2)
+    changes = (above - below) / (2 * step)
+    return -(changes + changes.T) / 2
 
 
 def _anchor_variance(data: Observations, model: Model, directions: Floats) -> Floats:

@@ -12,6 +12,7 @@ from fluwatch.model.fitted import Model
 from fluwatch.model.fitting.covariance import with_covariance
 from fluwatch.model.fitting.observations import Observations
 from fluwatch.model.fitting.orders import one_order
+from fluwatch.model.fitting.requests import residuals_under
 from fluwatch.model.fitting.selection import Candidate, rank_orders
 from fluwatch.model.fitting.together import Fitting, run_alone
 from fluwatch.model.fitting.training import observations_of, training_notes, training_weeks
@@ -80,11 +81,11 @@ def completed(
 ) -> Fitting[Fit]:
     """Add standard errors, residuals and all that the user should know about the fit."""
     model = yield from with_covariance(data, require_converged(model))
-    residuals = model.filter(data.series)[1].residuals
+    is_whole = len(data.series) == len(history) and data.series.observed.sum() == history.observed.sum()
+    filtered = yield from residuals_under(model, data.series, *([] if is_whole else [history]))
+    residuals, unscreened = filtered[0], filtered[-1]
     diagnostics = diagnose(residuals, ~data.exact, sum(model.order))
     notes = [*training_notes(data), *_ranking_notes(ranking), *_model_warnings(data, model)]
-    is_whole = len(data.series) == len(history) and data.series.observed.sum() == history.observed.sum()
-    unscreened = residuals if is_whole else model.filter(history)[1].residuals
     whole = Series(history.name, history.start, unscreened, history.calendar)
     return Fit(
         history, data.series, model, residuals, whole, diagnostics, ranking, [*notes, *diagnostics.warnings]
@@ -111,7 +112,7 @@ def _model_warnings(data: Observations, model: Model) -> list[Note]:
         problems.append(
             "the likelihood is flat at the estimate, so it has no standard errors; try a lower order."
         )
-    scores = data.scores(model.coefficients)[data.exact]
+    scores = data.margin(model.coefficients).score(data.y)[data.exact]
     if data.exact.mean() > 0.9 and (abs(np.mean(scores)) > 1 or np.std(scores) < 0.5):
         problems.append(
             "the fitted mean and precision do not describe the data, only its week-to-week changes; "

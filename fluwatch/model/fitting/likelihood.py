@@ -5,6 +5,7 @@
 One series is the case n = 1, and a series' result is the same to the last bit in any company.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -16,6 +17,7 @@ from fluwatch.model.arma.density import Scores, log_densities
 from fluwatch.model.arma.process import Order, coefficients_of_angles
 from fluwatch.model.fitting.differences import stencil
 from fluwatch.model.fitting.observations import Observations
+from fluwatch.model.fitting.together import Kind, Request
 from fluwatch.model.margin.expansion import Expansion, expand
 from fluwatch.model.segments import Segments
 from fluwatch.series import Floats
@@ -35,11 +37,25 @@ class Likelihood:
     def __init__(self, data: Observations, order: Order, to_arma: ArmaMap = coefficients_of_angles) -> None:
         self.data, self.order, self.to_arma = data, order, to_arma
         self.layout = Layout(order, data.unobserved) if any(order) else None
-        self.kind = (order, self.layout.width if self.layout else 0, data.kind, to_arma)
-        """Likelihoods of one kind can be evaluated together."""
+        width = self.layout.width if self.layout else 0
+        self._kind = Kind(order[::-1], evaluate, (width, data.kind, to_arma))
+        # Memory grows with the cube of the band's width.
+        self._weeks = int(data.weeks[-1] + 1) * max(width**3 // 100, 1)
+
+    def request(self, point: Floats, sites: Floats | None = None, slack: float = _SETTLED) -> Request:
+        """For a fit to yield. The answer is an Evaluation."""
+        return Request(self._kind, Query(self, point, sites, slack), self._weeks)
 
     def at(self, point: Floats) -> "Evaluation":
         return evaluate([Query(self, point)])[0]
+
+    def units(self, point: Floats) -> Floats:
+        """How far each parameter may move in a step of length 1. Near a unit root an angle must creep."""
+        units = np.ones(len(point))
+        if self.to_arma is coefficients_of_angles:
+            for place in range(len(self.data.part_of), len(point) - self.order[1]):
+                units[place] = min(abs(math.cos(point[place])) + 0.03, 1)
+        return units
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,6 +123,7 @@ def _evaluate(queries: Sequence[Query]) -> list[Evaluation | None]:
         joint = log_densities(_scores_of(queries, scores, observed), first.order[0], *_tables(queries))
         half_square = scores.value * exact / 2
         terms = alone * (exact + observed.spread(anchors))
+        # The value gains z^2 / 2. Its derivatives gain the ARMA density's pull on z as well.
         terms += scores.through(half_square * scores.value, 2 * half_square + joint.score_gradient, exact)
     totals, anchored = observed.sums(terms.value).tolist(), (anchors * observed.sums(alone.value)).tolist()
     slopes = np.concatenate([terms.slopes, alone.slopes * observed.spread(anchors)])

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import lapack
 
-from fluwatch.model.fitting.likelihood import Evaluation, Likelihood, Query
+from fluwatch.model.fitting.likelihood import Evaluation, Likelihood
 from fluwatch.model.fitting.together import Fitting
 from fluwatch.series import Floats
 
@@ -36,29 +36,29 @@ def maximise(
     Steps are combinations of the columns of `directions`, which also set the unit of length.
     """
     point, radius = start, 0.5
-    here = yield Query(likelihood, point, sites, _MOST_SLACK)
+    (here,) = yield [likelihood.request(point, sites, _MOST_SLACK)]
     if here.value == -np.inf:
         return Maximum(point, -np.inf, False)
-    model = _Quadratic(here, directions)
+    model = _Quadratic(here, likelihood.units(point)[:, None] * directions)
     for _ in range(_MAX_STEPS):
         left = model.promised + here.doubt
         if left < tolerance and model.newton_length < _SHORT_STEP:
-            return _a_step_on(point, here, directions @ model.step(radius=1.0), model.promised)
-        if left < tolerance / 10:
+            return _a_step_on(point, here, model.directions @ model.step(radius=1.0), model.promised)
+        if left < tolerance / 30:
             return _at(point, here, True)
         step = model.step(radius)
         length, expected = math.sqrt(step @ step), model.gain(step)
-        trial = point + directions @ step
-        there = yield Query(
-            likelihood, trial, here.sites, min(max(expected / 30, tolerance / 30), _MOST_SLACK)
-        )
+        trial = point + model.directions @ step
+        slack = min(max(expected / 30, tolerance / 100), _MOST_SLACK)
+        (there,) = yield [likelihood.request(trial, here.sites, slack)]
         gained, doubt = there.value - here.value, 3 * (here.doubt + there.doubt)
         if not gained + doubt > 0.25 * expected:
             radius = length / 3
         elif gained > 0.7 * expected:
             radius = min(max(radius, 2 * length), 2.0)
         if gained + doubt > 0:
-            point, here, model = trial, there, _Quadratic(there, directions)
+            point, here = trial, there
+            model = _Quadratic(here, likelihood.units(point)[:, None] * directions)
         elif radius < 1e-6:
             # Rounding, or the kink of a score limit, hides what little is left to gain.
             return _at(point, here, model.promised < 0.02)
@@ -79,6 +79,7 @@ class _Quadratic:
     """The likelihood near a point, in the units of `directions`."""
 
     def __init__(self, here: Evaluation, directions: Floats) -> None:
+        self.directions = directions
         self._slope = here.gradient @ directions
         self._bend = -(directions.T @ here.hessian @ directions)
         self._axes: tuple[Floats, Floats, Floats] | None = None

@@ -58,11 +58,9 @@ class Observations:
         """A row for each part."""
         return (self.membership * coefficients) @ self.columns
 
-    def scores(self, coefficients: Floats) -> Floats:
+    def margin(self, coefficients: Floats) -> Margin:
         predictors = dict(zip(self.kind.parts, self.predictors(coefficients), strict=True))
-        return Margin.of_predictors(predictors, self.kind.link, self.limit, self.kind.score_limit).score(
-            self.y
-        )
+        return Margin.of_predictors(predictors, self.kind.link, self.limit, self.kind.score_limit)
 
     def spread(self, values: Floats) -> Floats:
         """From a column per observed week to a column per week, with 0 in the gaps."""

@@ -1,13 +1,11 @@
 """Maximum likelihood, from the simplest order up."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
-from scipy import special
 
 from fluwatch.model.arma.process import (
     Order,
-    angles_of_autocorrelations,
     angles_of_coefficients,
     coefficients_of_angles,
 )
@@ -15,19 +13,19 @@ from fluwatch.model.fitted import Model
 from fluwatch.model.fitting.likelihood import Likelihood
 from fluwatch.model.fitting.newton import Maximum, maximise
 from fluwatch.model.fitting.observations import Observations
-from fluwatch.model.fitting.together import Fitting, results_of, run_alone
-from fluwatch.model.margin.distribution import inverse_mills
-from fluwatch.model.margin.links import LINKS
+from fluwatch.model.fitting.starts import (
+    Start,
+    autoregressive_start,
+    independent_start,
+    nested_starts,
+    starts_past_limit,
+)
+from fluwatch.model.fitting.together import Fitting, results_of, run_alone, side_by_side
 from fluwatch.series import Floats
 
-PLAIN_TOLERANCE = 1e-5
+PLAIN_TOLERANCE = 1e-4
 _PENALISED_TOLERANCE = 0.02
-"""The last Newton step leaves an error of about a hundredth of a standard error."""
-_BEYOND_MA1 = 0.7
-"""MA(1) cannot hold an autocorrelation above 0.5, so it is no rival to an AR(1) coefficient above this."""
-
-Start = tuple[Floats, Floats | None]
-"""A point, and the sites that go with it."""
+"""What a Newton step may still promise. That step is taken too, and leaves about a hundredth as much."""
 
 
 def fit_orders(data: Observations, largest: Order) -> dict[Order, Model]:
@@ -52,16 +50,14 @@ def every_order(
     `near` is a fit without ARMA terms to nearly the same weeks, which saves the first order some steps.
     With `contenders_only`, an order that cannot be the best may be left out.
     """
-    maxima = {(0, 0): (yield from _best_climb(data, (0, 0), [(_independent_start(data, near), None)]))}
-    for order in sorted(np.ndindex(largest[0] + 1, largest[1] + 1), key=lambda order: order[::-1])[1:]:
-        hopeless = order == (0, 1) and largest[1] == 1 and (1, 0) in maxima
-        if contenders_only and hopeless and np.sin(maxima[1, 0].point[-1]) > _BEYOND_MA1:
+    maxima = {(0, 0): (yield from _best_climb(data, (0, 0), [independent_start(data, near)]))}
+    for order in [(p, q) for q in range(largest[1] + 1) for p in range(largest[0] + 1)][1:]:
+        if contenders_only and order == (0, largest[1]) == (0, 1) and _is_beyond_ma1(maxima):
             continue
-        if order == (1, 0) and not data.is_plain:
-            starts: list[Start] = [(_autoregressive_start(data, maxima[0, 0].point, 1), None)]
-        else:
-            starts = _nested_starts(order, maxima)
-        maxima[order] = yield from _best_climb(data, order, starts)
+        if order == (1, 0):
+            maxima[order] = yield from _autoregression(data, maxima[0, 0], 1)
+        if order not in maxima or not _is_sound(maxima[order], maxima[0, 0]):
+            maxima[order] = yield from _best_climb(data, order, nested_starts(data, order, maxima))
     return {order: _model(data, order, maxima[order]) for order in sorted(maxima)}
 
 
@@ -69,84 +65,42 @@ def one_order(data: Observations, order: Order) -> Fitting[Model]:
     """A penalised autoregression has one maximum in practice, and needs no lower orders to lead up to it."""
     if data.is_plain or order[1] or not order[0]:
         return (yield from every_order(data, order))[order]
-    independent = yield from _best_climb(data, (0, 0), [(_independent_start(data, None), None)])
-    start = _autoregressive_start(data, independent.point, order[0])
-    maximum = yield from _best_climb(data, order, [(start, None)])
-    if not maximum.converged or maximum.value < independent.value:
+    independent = yield from _best_climb(data, (0, 0), [independent_start(data, None)])
+    maximum = yield from _autoregression(data, independent, order[0])
+    if not _is_sound(maximum, independent):
         return (yield from every_order(data, order))[order]
     return _model(data, order, maximum)
 
 
-def _best_climb(data: Observations, order: Order, starts: Iterable[Start]) -> Fitting[Maximum]:
+def _autoregression(data: Observations, independent: Maximum, p: int) -> Fitting[Maximum]:
+    start = yield from autoregressive_start(data, independent.point, p)
+    return (yield from _best_climb(data, (p, 0), [start]))
+
+
+def _is_sound(autoregression: Maximum, independent: Maximum) -> bool:
+    return autoregression.converged and autoregression.value >= independent.value
+
+
+def _is_beyond_ma1(maxima: Mapping[Order, Maximum]) -> bool:
+    """MA(1) cannot hold an autocorrelation above 0.5, so it is no rival to a far larger one."""
+    return (1, 0) in maxima and np.sin(maxima[1, 0].point[-1]) > 0.7
+
+
+def _best_climb(data: Observations, order: Order, starts: Sequence[Start]) -> Fitting[Maximum]:
     likelihood, directions = Likelihood(data, order), data.directions(sum(order))
-    tolerance, climbs = PLAIN_TOLERANCE if data.is_plain else _PENALISED_TOLERANCE, []
-    for point, sites in starts:
-        climbs.append((yield from maximise(likelihood, point, directions, tolerance, sites)))
-    best = _best(climbs)
-    for point in _starts_past_limit(data, best.point):
-        climbs.append((yield from maximise(likelihood, point, directions, tolerance, best.sites)))
-    return _best(climbs)
+    tolerance = PLAIN_TOLERANCE if data.is_plain else _PENALISED_TOLERANCE
+
+    def climbs(each: Sequence[Start]) -> Fitting[list[Maximum]]:
+        return side_by_side(
+            [maximise(likelihood, point, directions, tolerance, sites) for point, sites in each]
+        )
+
+    best = _best((yield from climbs(starts)))
+    return _best([best, *(yield from climbs(starts_past_limit(data, best)))])
 
 
 def _best(climbs: Iterable[Maximum]) -> Maximum:
     return max(climbs, key=lambda climb: climb.value + 1e-5 * climb.converged)
-
-
-def _nested_starts(order: Order, maxima: dict[Order, Maximum]) -> list[Start]:
-    """The orders with one lag fewer, padded with a zero; not one that is far behind the other."""
-    (p, q), count = order, len(maxima[0, 0].point)
-    places = {(p - 1, q): count + p - 1, (p, q - 1): count + p + q - 1}
-    nested = [(maxima[lower], place) for lower, place in places.items() if lower in maxima]
-    best = max(each.value for each, _ in nested)
-    return [
-        (np.concatenate([each.point[:place], [0.0], each.point[place:]]), each.sites)
-        for each, place in nested
-        if each.value >= best - 3
-    ]
-
-
-def _autoregressive_start(data: Observations, coefficients: Floats, p: int) -> Floats:
-    """The autocorrelations of the scores, with a zero or a one at its mean beyond the bound."""
-    scores = data.scores(coefficients)
-    if not data.exact.all():
-        scores = np.where(data.exact, scores, data.sides * inverse_mills(-data.sides * scores))
-    scores = data.spread(np.nan_to_num(scores))
-    products = np.array([scores[lag:] @ scores[: len(scores) - lag] for lag in range(p + 1)])
-    return np.concatenate([coefficients, angles_of_autocorrelations(products / max(products[0], 1e-9))])
-
-
-def _starts_past_limit(data: Observations, point: Floats) -> Iterator[Floats]:
-    """A score limit gives the likelihood a further maximum for each week that can hide beyond it."""
-    limit = data.design.config.score_limit
-    if limit is None:
-        return
-    sizes = np.abs(data.scores(point[: len(data.part_of)]))
-    for size in np.sort(sizes[(sizes < limit) & (sizes > 0.75 * limit)])[-2:]:
-        if size > 0.88 * limit or sizes.max() < limit:
-            start = point.copy()
-            start[data.design.names.index("precision.intercept")] += 2 * np.log(1.08 * limit / size)
-            yield start
-
-
-def _independent_start(data: Observations, near: Model | None) -> Floats:
-    """Least squares on the link's scale for the mean, moments for the precision."""
-    names = data.design.names
-    if near is not None and near.converged:
-        known = dict(zip(near.design.names, near.coefficients.tolist(), strict=True))
-        if known.keys() >= set(names):
-            return np.array([known[name] for name in names])
-    link, ordered = LINKS[data.design.config.link], np.sort(data.y[data.exact])
-    low, high = np.interp(np.array([0.05, 0.95]) * (len(ordered) - 1), np.arange(len(ordered)), ordered)
-    y, start, part = np.clip(data.y, low, high), np.zeros(len(names)), data.parts[0]
-    directions = data.directions(0)[part, part]
-    start[part] = directions @ (directions.T @ (data.columns[part] @ link.to_predictor(y))) / len(y)
-    mean = np.clip(link.to_mean(start[part] @ data.columns[part]), y.min(), y.max())
-    dispersion = float(np.mean((data.y - mean) ** 2 / (mean * (1 - mean))))
-    start[names.index("precision.intercept")] = np.log(max(1 / max(dispersion, 1e-15) - 1, 0.5))
-    for name, edge in (("zero.intercept", 0), ("one.intercept", 1)):
-        if name in names:
-            start[names.index(name)] = special.logit(np.clip(np.mean(data.y == edge), 0.001, 0.999))
-    return start
 
 
 def _model(data: Observations, order: Order, maximum: Maximum) -> Model:

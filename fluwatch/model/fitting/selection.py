@@ -8,7 +8,7 @@ from fluwatch.config.schema import SelectionConfig
 from fluwatch.errors import InputError
 from fluwatch.model.arma.process import Order
 from fluwatch.model.fitted import Model
-from fluwatch.model.fitting.likelihood import Likelihood, Query
+from fluwatch.model.fitting.likelihood import Likelihood
 from fluwatch.model.fitting.observations import Observations
 from fluwatch.model.fitting.orders import every_order, point_of
 from fluwatch.model.fitting.together import Fitting
@@ -59,6 +59,7 @@ def _cross_validate(data: Observations, largest: Order) -> Fitting[dict[Order, f
         before, through = series.until(origin), Observations(series.until(end), design)
         earlier = Observations(before, design, data.estimation)
         for order, model in (yield from every_order(earlier, largest)).items():
-            gained = (yield Query(Likelihood(through, order), point_of(model))).value - model.loglik
+            (later,) = yield [Likelihood(through, order).request(point_of(model))]
+            gained = later.value - model.loglik
             deviances[order] = deviances.get(order, 0.0) + (-2 * gained if np.isfinite(gained) else np.inf)
     return deviances
