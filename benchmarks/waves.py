@@ -1,4 +1,4 @@
-"""How early `wave` flags real waves, and how `trend` and the thresholds compare with CDC's and R's.
+"""How early `wave` flags real waves, and how `trend` compares with CDC's labels and with simulated truth.
 
 Settings were chosen on every second place of the test-positivity file, in alphabetical order, in all three US
 files. `--no-alarm` skips the one slow row, which fits baselines.
@@ -10,12 +10,14 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy.signal import lfilter
 
-from benchmarks.common import print_table, real_series, reference
+from benchmarks.common import ORIGIN, print_table, real_series, reference
 from fluwatch.api.monitoring import MonitorOptions, monitor
 from fluwatch.api.request import Request
 from fluwatch.config.loading import load_config
 from fluwatch.epidemics.situation import Situation, assess
+from fluwatch.parallel import Workers
 from fluwatch.series import Flags, Floats, Series
 
 UNTIL = "2025-07-31"
@@ -87,7 +89,7 @@ def measure(panel: Sequence[Series], flags: Mapping[str, Flags], start: str) -> 
 
 def alarms(source: Source, panel: Sequence[Series]) -> dict[str, Flags]:
     options = {f"input.{key}": value for key, value in {**source.options, "until": UNTIL}.items()}
-    request = Request(reference(f"data/{source.file}"), options=options)
+    request = Request(reference(f"data/{source.file}"), options=options, workers=Workers(1))
     with monitor(request, MonitorOptions(start=source.start)) as report:
         raised = {each.name: each.weeks.periods[each.alarms.raised > 0] for each in report.results}
     return {series.name: np.isin(series.periods, raised.get(series.name, [])) for series in panel}
@@ -149,11 +151,47 @@ def trend_table(tuned: set[str]) -> None:
     )
 
 
+def simulated_rates(count: int, weeks: int, rng: np.random.Generator) -> Floats:
+    """A row per series: yearly waves of random time, height and width, times a slow random swell."""
+    time = np.arange(weeks)
+    middles = 52 * np.arange(weeks // 52 + 1)[:, None, None] + 26
+    shape = (len(middles), count, 1)
+    distance = (time - rng.normal(middles, 4, shape)) / rng.uniform(3, 7, shape)
+    waves = 0.01 + (rng.uniform(0.05, 0.25, shape) * np.exp(-(distance**2) / 2)).sum(axis=0)
+    return waves * np.exp(lfilter([1], [1, -1.67, 0.7], rng.normal(0, 0.015, waves.shape)))
+
+
+def calibration(
+    rates: Floats, size: int, known: bool, rng: np.random.Generator
+) -> list[tuple[int, float, float]]:
+    """For each fifth of `p_increasing`'s range: its weeks, its mean, and the share in which the true rate rose."""
+    sizes = np.full(rates.shape[1], float(size)) if known else None
+    panel = [
+        Series(str(n), ORIGIN, row, denominators=sizes)
+        for n, row in enumerate(rng.binomial(size, rates) / size)
+    ]
+    said = np.array([each.p_increasing[52:] for each in assess(panel, load_config())])
+    rose = np.diff(rates)[:, 51:] > 0
+    bins = [(said >= low / 5) & (said < (low + 1) / 5 + (low == 4)) for low in range(5)]
+    return [(each.sum(), said[each].mean(), rose[each].mean()) for each in bins]
+
+
+def calibration_table() -> None:
+    rng, rows = np.random.default_rng(2), []
+    rates = simulated_rates(100, 364, rng)
+    for size, known in ((50, True), (500, True), (500, False), (20_000, False)):
+        cells = [f"{said:.2f}: {rose:.2f}" for _, said, rose in calibration(rates, size, known, rng)]
+        rows.append([f"{size:,}" + ("" if known else ", not in the file"), *cells])
+    columns = ["Weekly sample", *(f"{low / 5:g} to {(low + 1) / 5:g}" for low in range(5))]
+    print_table("Mean `p_increasing`: the share of those weeks in which the true rate rose", columns, rows)
+
+
 def main() -> None:
     tuned = set(sorted(series.name for series in real_series(POSITIVITY, until=UNTIL))[::2])
     for source in SOURCES:
         wave_table(source, tuned, "--no-alarm" not in sys.argv)
     trend_table(tuned)
+    calibration_table()
 
 
 if __name__ == "__main__":

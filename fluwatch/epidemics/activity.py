@@ -21,6 +21,7 @@ Codes = NDArray[np.int8]
 Thresholds = tuple[float, ...]
 
 
+IRREGULAR = "its waves do not come once a year, as the method assumes"
 _NONE = (math.nan,) * 4
 
 
@@ -102,8 +103,10 @@ def _basis(past: Mapping[str, Course | str], given: bool, calendar: Calendar) ->
     left_out = {label: unusable[label] for label in past if label in unusable}
     used = [label for label in reversed(recent) if label not in flaws]
 
-    if sum(flaw in (courses.TWO_WAVES, courses.OUT_OF_SEASON) for flaw in flaws.values()) > len(used):
-        return _Basis(left_out, doubtful, "its waves do not come once a year, as the method assumes")
+    irregular = [label for label in flaws if flaws[label] in (courses.TWO_WAVES, courses.OUT_OF_SEASON)]
+    # The latest season counts three times: two regular ones before it do not show that it was the exception.
+    if len(irregular) + 2 * (next(iter(recent), None) in irregular) > len(used):
+        return _Basis(left_out, doubtful, IRREGULAR)
     if len(used) < mem.FEWEST_SEASONS:
         return _Basis(left_out, doubtful, "the method needs two earlier seasons with one wave each")
     thresholds = mem.thresholds_from([recent[label].epidemic for label in used])

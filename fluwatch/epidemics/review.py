@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fluwatch.config.schema import Config
-from fluwatch.epidemics.activity import Season, seasons_of
+from fluwatch.epidemics.activity import IRREGULAR, Season, seasons_of
 from fluwatch.epidemics.courses import (
     CORE_WEEKS,
     NO_WAVE,
@@ -70,7 +70,7 @@ def review_series(series: Series, config: Config) -> Review:
     shown = series.without(~cleaned.observed)
     outlines = []
     for season in seasons:
-        course = whole.get(season.label)
+        course = whole.get(season.label) if seasons[-1].reason != IRREGULAR else None
         dated = season.given or flaws.get(season.label) not in (NO_WAVE, TOO_FEW_WEEKS, TWO_WAVES)
         outlines.append(_outline(shown, season, course if dated else None))
     if courses[seasons[0].label] == TOO_FEW_WEEKS and len(seasons) > 1 and calendar.frequency != "monthly":

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from fluwatch.calendar import Calendar
 from fluwatch.epidemics.activity import weekly_thresholds
 from fluwatch.epidemics.review import Outline, Review, reasons
 from fluwatch.output.drawing import spec
@@ -15,6 +16,8 @@ from fluwatch.output.table import Table, display
 from fluwatch.series import Series
 
 THRESHOLDS = ("epidemic_threshold", "medium", "high", "very_high")
+_HEADINGS = ("epidemic", "medium", "high", "very high")
+_LEVELS = "Activity is baseline up to the epidemic threshold, and low from there to medium."
 _FEW_SEASONS = 5
 _MOST_LISTED = 60
 _SEASONS_DRAWN = 11
@@ -51,18 +54,26 @@ class SeasonsReport(Report[Review]):
         return self.summary() if len(self.results) == 1 else self._of_many(_MOST_LISTED)
 
     def _of_one(self, result: Review) -> Summary:
-        table = self.seasons(result).without("series")
-        shown = Table(["season", "epidemic", *table.columns[2:]], table.rows)
-        if not any(each.season.based_on for each in result.outlines):
-            shown = shown.without("epidemic", *THRESHOLDS)
-        return [f"{result.name}: {_standing(result)}", shown, *_explanation(result)]
+        calendar = result.series.calendar
+        rows = [
+            (
+                each.season.label,
+                *each.season.thresholds,
+                *(_day(calendar, period) for period in (each.onset, each.end, each.peak_period)),
+                each.peak,
+            )
+            for each in result.outlines
+        ]
+        table = Table(["season", *_HEADINGS, "onset", "end", "peak date", "peak"], rows)
+        filled = [name for at, name in enumerate(table.columns) if any(display(row[at]) for row in rows)]
+        return [f"{result.name}: {_standing(result)}", table.only(*filled), _explanation(result)]
 
     def _of_many(self, most: int) -> Summary:
         rows = [
             (each.name, each.latest.label, *each.latest.thresholds, len(each.latest.based_on))
             for each in self.results
         ]
-        table = Table(["series", "season", "epidemic", *THRESHOLDS[1:], "from seasons"], rows[:most])
+        table = Table(["series", "season", *_HEADINGS, "seasons used"], rows[:most])
         known = sum(not each.latest.reason for each in self.results)
         summary: Summary = [
             f"{known:,} of {len(rows):,} series have thresholds for their latest season.",
@@ -70,11 +81,7 @@ class SeasonsReport(Report[Review]):
         ]
         if len(rows) > most:
             summary.append(f"And {len(rows) - most:,} more.")
-        return [
-            *summary,
-            "Activity is baseline up to the epidemic threshold, and then low until it passes medium, high or "
-            "very high. --table seasons lists every season, with its onset, end and peak.",
-        ]
+        return [*summary, f"{_LEVELS} --table seasons lists every season, with its onset, end and peak."]
 
     def card(self, result: Review) -> Card:
         outlines = result.outlines[-_SEASONS_DRAWN:]
@@ -109,6 +116,15 @@ def _row(result: Review, outline: Outline) -> dict[str, Any]:
     }
 
 
+def _day(calendar: Calendar, period: int | None) -> str | None:
+    """Without the year, which the season's label gives."""
+    if period is None:
+        return None
+    if calendar.frequency == "index":
+        return calendar.label(period)
+    return calendar.date(period).strftime("%b" if calendar.frequency == "monthly" else "%d %b")
+
+
 def _standing(result: Review) -> str:
     season = result.latest
     if season.reason:
@@ -119,17 +135,17 @@ def _standing(result: Review) -> str:
     )
 
 
-def _explanation(result: Review) -> list[str]:
+def _explanation(result: Review) -> str:
     season, label = result.latest, result.series.calendar.label
     origin = "as seasons.weeks says" if season.given else "as found from the data"
     text = [f"{season.label} runs from {label(season.opens)} to {label(season.last)}, {origin}."]
     if not season.reason:
-        text.append("Each row's thresholds come from the seasons before it.")
+        text.append(f"{_LEVELS} Each row's thresholds come from the seasons before it.")
         if season.left_out:
             text.append(f"Left out: {reasons(season.left_out)}.")
         if len(season.based_on) < _FEW_SEASONS:
             text.append(f"With under {_FEW_SEASONS} seasons, high and very high are reached too easily.")
-    return [" ".join(text)]
+    return " ".join(text)
 
 
 def _threshold_layers(result: Review, series: Series) -> list[Layer]:

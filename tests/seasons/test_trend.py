@@ -1,0 +1,57 @@
+"""The filter is the exact posterior of its model, and its probabilities come true as often as they say."""
+
+import numpy as np
+import pytest
+
+from benchmarks.waves import calibration, simulated_rates
+from fluwatch.epidemics import tracking
+from fluwatch.epidemics.situation import TRENDS, assess
+from tests.seasons.shapes import CONFIG, alone, peak_week, sampled, winters
+
+
+def test_one_filter_equals_a_textbook_kalman_filter(monkeypatch):
+    monkeypatch.setattr(tracking, "DRIFTS", (0.03,))
+    monkeypatch.setattr(tracking, "NOISES", (0.1,))
+    series = sampled(winters([0.2]), 300)
+    rates = np.where(np.isin(np.arange(52), [20, 21, 30]), np.nan, series.values)
+    found = tracking.track(rates[:, None], series.denominators[:, None], series.calendar.periods_per_year)
+
+    step = np.array([[1, 0.8], [0, 0.8]])
+    mean, covariance = np.zeros(2), np.diag([1.0, 0])
+    for week, rate in enumerate(rates):
+        typical = np.nanmean(rates[: week + 1])
+        size = max(mean[0] ** 2, np.nan_to_num(rate) / 4) + typical / 5
+        mean, covariance = step @ mean, step @ covariance @ step.T + 0.03**2 * size
+        if np.isnan(rate):
+            assert np.isnan(found.level[week])
+            continue
+        gain = covariance[0] / (covariance[0, 0] + 1 / 1200 + 0.1**2 * (size + typical) / 2)
+        mean, covariance = mean + gain * (rate**0.5 - mean[0]), covariance - np.outer(gain, covariance[0])
+        if week >= 7:
+            expected = [mean[0], covariance[0, 0] ** 0.5, mean[1], covariance[1, 1] ** 0.5]
+            assert [each[week, 0] for each in found] == pytest.approx(expected, rel=1e-7)
+
+
+@pytest.mark.parametrize(("size", "known"), [(50, True), (500, True), (500, False), (20_000, False)])
+def test_p_increasing_is_calibrated(size, known):
+    rates = simulated_rates(20, 260, np.random.default_rng(7))
+    bins = calibration(rates, size, known, np.random.default_rng(8))
+    assert (
+        np.average([abs(said - rose) for _, said, rose in bins], weights=[count for count, *_ in bins]) < 0.06
+    )
+
+
+def test_the_trend_follows_a_wave_and_its_probability():
+    situation = alone(sampled(winters([0.2] * 3), 5000))
+    peak = peak_week(2)
+    assert {TRENDS[code] for code in situation.trend[peak - 8 : peak - 2]} == {"increasing"}
+    assert {TRENDS[code] for code in situation.trend[peak + 3 : peak + 9]} == {"decreasing"}
+    p = situation.p_increasing
+    assert situation.trend.tolist() == np.select([np.isnan(p), p >= 0.9, p <= 0.1], [-1, 2, 0], 1).tolist()
+    assert np.isnan(p).sum() == 7
+
+
+@pytest.mark.parametrize("known", [True, False])
+def test_noise_in_a_small_place_is_stable(known):
+    panel = [sampled(np.full(200, 0.03), 60, seed, str(seed), known) for seed in range(10)]
+    assert np.mean([each.trend[26:] == TRENDS.index("stable") for each in assess(panel, CONFIG)]) > 0.97
