@@ -47,7 +47,9 @@ def follow(
     groups = [slice(start, start + _COLUMNS_AT_ONCE) for start in range(0, len(versions), _COLUMNS_AT_ONCE)]
     for group in groups:
         proportions, sizes = _stacked(screenings, versions[group], first, len(excluded))
-        table[..., group] = read_signs(track(proportions, sizes, per_year), excluded, first, year)
+        table[..., group] = read_signs(
+            proportions, track(proportions, sizes, per_year), excluded, first, year
+        )
         trusted[:, group] = ~np.isnan(proportions)
     signs = Signs(*table)
 

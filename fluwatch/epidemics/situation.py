@@ -18,7 +18,6 @@ from fluwatch.epidemics.activity import (
 from fluwatch.epidemics.panel import follow
 from fluwatch.epidemics.waves import longest_gap
 from fluwatch.epidemics.years import parse_weeks
-from fluwatch.errors import Note
 from fluwatch.model.fitting.training import excluded_weeks
 from fluwatch.quality.screening import screen
 from fluwatch.series import Floats, Integers, Series
@@ -43,7 +42,6 @@ class Situation:
     """Positions in ACTIVITIES."""
     seasons: Sequence[Season]
     """Oldest first; none with under a year of data."""
-    notes: Sequence[Note] = ()
 
     @property
     def name(self) -> str:

@@ -15,6 +15,8 @@ END_HEIGHT, END_SHARE = 0.12, 0.25
 """A falling series ends its wave under this height, or under this share of the wave's own rise."""
 _RISING = 0.8
 """The least `p_increasing` of a rising series."""
+_LEAP, _LEAST_FOOTING = 5, 0.015
+"""A value this many times the last, or this height, may be a typo. It takes a second week to start a wave."""
 _SUDDEN = 2
 """The week before must be under this many times the limit too, so that one holiday week ends no wave."""
 _SURE = 3
@@ -29,6 +31,7 @@ class Signs(NamedTuple):
     rate: Floats
     at_least: Floats
     next_rate: Floats
+    """NaN after a leap."""
     p_increasing: Floats
     low: Floats
     rise: Floats
@@ -39,16 +42,16 @@ class Signs(NamedTuple):
         return np.clip((self.next_rate - self.low) / self.rise, 0, 1)
 
 
-def read_signs(track: Track, excluded: Flags, first: int, year: int) -> Signs:
+def read_signs(values: Floats, track: Track, excluded: Flags, first: int, year: int) -> Signs:
     """`excluded` marks the periods that say nothing of what is usual."""
     rate = track.level**2
-    return Signs(
-        rate,
-        np.maximum(track.level - _SURE * track.level_sd, 0) ** 2,
-        np.maximum(track.level + track.slope, 0) ** 2,
-        track.p_increasing,
-        *usual_range(np.where(excluded[:, None], np.nan, rate), first, year),
-    )
+    low, rise = usual_range(np.where(excluded[:, None], np.nan, rate), first, year)
+    leaps = np.zeros(rate.shape, bool)
+    leaps[1:] = values[1:] > _LEAP * np.maximum(np.maximum(rate, values)[:-1], _LEAST_FOOTING * rise[1:])
+    leaps[1:] &= ~leaps[:-1]
+    at_least = np.maximum(track.level - _SURE * track.level_sd, 0) ** 2
+    next_rate = np.where(leaps, np.nan, np.maximum(track.level + track.slope, 0) ** 2)
+    return Signs(rate, at_least, next_rate, track.p_increasing, low, rise)
 
 
 def declare_waves(signs: Signs, peers_height: Floats, peers_weight: Floats, year: int) -> NDArray[np.int8]:

@@ -77,19 +77,24 @@ def test_noise_is_no_wave(size, known):
 
 def test_the_same_share_starts_a_wave_only_if_the_sample_bears_it_out():
     history = sampled(winters([0.2] * 3), 5000)
-    series = changed(history, -1, 0.1)
+    series = changed(history, slice(-2, None), [0.02, 0.08])
     small = replace(series, denominators=np.append(series.denominators[:-1], 10))
     assert (alone(series).wave[-1], alone(small).wave[-1]) == (1, 0)
 
 
-def test_a_typo_ends_no_wave_and_leaves_none_behind():
+def test_a_typo_starts_and_ends_no_wave():
     clean = sampled(winters([0.05] * 4, low=0.005), 20_000)
     low = alone(changed(clean, peak_week(2), clean.values[peak_week(2)] / 100))
     assert runs(low) == runs(alone(clean))
     assert low.activity[peak_week(2)] == low.trend[peak_week(2)] == -1
     high = alone(changed(clean, 105, 0.5))
-    np.testing.assert_array_equal(high.wave[106:], alone(clean).wave[106:])
+    np.testing.assert_array_equal(high.wave, alone(clean).wave)
     np.testing.assert_allclose(high.thresholds, alone(clean).thresholds, rtol=1e-3)
+
+
+def test_a_leap_that_goes_on_is_a_wave_in_its_second_week():
+    series = changed(sampled(winters([0.1] * 3, low=0.002), 20_000), slice(-3, None), [0.03, 0.2, 0.3])
+    assert alone(series).wave[-4:].tolist() == [0, 0, 1, 1]
 
 
 def test_the_unit_does_not_matter():
