@@ -4,6 +4,7 @@ import math
 from bisect import bisect_right
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +23,8 @@ Thresholds = tuple[float, ...]
 
 
 IRREGULAR = "its waves do not come once a year, as the method assumes"
+_MOST_EXCLUDED = 0.2
+"""Of an epidemic's weeks. Fewer are only a gap."""
 _NONE = (math.nan,) * 4
 
 
@@ -49,38 +52,43 @@ class _Basis(NamedTuple):
 
 
 def seasons_of(screening: Screening, excluded: Flags, weeks: Weeks | None) -> list[Season]:
-    series = screening.series
+    series, changes = screening.series, screening.changes
+
+    @cache
+    def cleaned(version: int) -> tuple[Series, Series]:
+        """After that many changes; with its excluded weeks, and without."""
+        known = screening.cleaned(changes[version - 1] if version else series.start - 1)
+        return known, known.without(excluded)
+
+    @cache
+    def course(year: Year, version: int) -> Course | str:
+        return _course(*cleaned(version), excluded, year)
+
     if weeks is None:
-        years = found_years(series, lambda period: screening.cleaned(period).without(excluded))
+        years = found_years(series, lambda period: cleaned(bisect_right(changes, period))[1])
     else:
         years = given_years(series, weeks)
-    seasons: list[Season] = []
-    past: dict[str, Course | str] = {}
-    version = 0
+    seasons = []
     for position, year in enumerate(years):
-        replaced: list[tuple[int, Thresholds]] = []
-        changes = [each for each in screening.level_changes if year.first < each <= year.last]
-        for now, following in zip([year.first, *changes], [*changes, None], strict=True):
-            if version != (version := bisect_right(screening.changes, now)):
-                past = {}
-            known = screening.cleaned(now)
-            past |= {each.label: _course(known, excluded, each) for each in years[len(past) : position]}
-            basis = _basis(past, year.given, series.calendar)
-            if following is not None:
-                replaced.append((following, basis.thresholds))
+        moves = [each for each in screening.level_changes if year.first < each <= year.last]
+        versions = [bisect_right(changes, period) for period in (year.first, *moves)]
+        pasts = [{each.label: course(each, version) for each in years[:position]} for version in versions]
+        *earlier, basis = (_basis(past, year.given, series.calendar) for past in pasts)
+        replaced = [(period, each.thresholds) for period, each in zip(moves, earlier, strict=True)]
         seasons.append(Season(*year.fields, *basis, replaced))
     return seasons
 
 
-def _course(series: Series, excluded: Flags, year: Year) -> Course | str:
-    whole = course_of(series, year)
-    if not excluded[max(year.opens - series.start, 0) : year.last + 1 - series.start].any():
+def _course(series: Series, counted: Series, excluded: Flags, year: Year) -> Course | str:
+    whole, weeks = (
+        course_of(series, year),
+        slice(max(year.opens - series.start, 0), year.last + 1 - series.start),
+    )
+    if isinstance(whole, str) or not excluded[weeks].any():
         return whole
-    rest = course_of(series.without(excluded), year)
-    if isinstance(whole, str):
-        return whole
+    rest = course_of(counted, year)
     lost = excluded[whole.onset - series.start : whole.end + 1 - series.start].mean()
-    return courses.EXCLUDED if isinstance(rest, str) or lost > 0.2 else rest
+    return courses.EXCLUDED if isinstance(rest, str) or lost > _MOST_EXCLUDED else rest
 
 
 def _basis(past: Mapping[str, Course | str], given: bool, calendar: Calendar) -> _Basis:

@@ -4,6 +4,7 @@ import cmath
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import accumulate
 from statistics import median_high, median_low
 
 import numpy as np
@@ -22,7 +23,10 @@ _LOWEST, _HIGHEST = 1 / 4, 3
 """A season's rise, against that of the middle season."""
 _FURTHEST = 1 / 4
 """In years, from the usual time of the peak."""
+_NEAR_PEAK = 0.75
+"""A season whose data begin or end at this share of its rise may have peaked unseen."""
 _SMOOTHING = 5
+_ONES = np.ones(53)
 
 TOO_FEW_WEEKS, EXCLUDED, NO_WAVE = "too few weeks", "excluded", "no wave"
 TWO_WAVES, OUT_OF_SEASON, FAR_HIGHER = "two waves", "out of season", "far above the others"
@@ -46,38 +50,42 @@ def course_of(series: Series, year: Year) -> Course | str:
     """Or the reason why there is none. Gaps between values are filled by straight lines."""
     first = max(year.opens, series.start)
     values = series.values[first - series.start : year.last + 1 - series.start]
-    seen = np.flatnonzero(~np.isnan(values))
+    (seen,) = (~np.isnan(values)).nonzero()
     weeks = year.last - year.opens + 1 if year.given else CORE_WEEKS
     if len(seen) < _LEAST_SEEN * weeks:
         return TOO_FEW_WEEKS
-    # A scale of the user's own may reach below zero.
-    filled = np.maximum(np.interp(np.arange(seen[0], seen[-1] + 1), seen, values[seen]), 0)
-    if not filled.any():
+    first, span = first + int(seen[0]), values[seen[0] : seen[-1] + 1]
+    has_gaps = len(seen) < len(span)
+    filled = np.interp(np.arange(len(span)), seen - seen[0], values[seen]) if has_gaps else span
+    filled = np.maximum(filled, 0)  # A scale of the user's own may reach below zero.
+    ordered = sorted(filled.tolist())
+    if not ordered[-1]:
         return NO_WAVE
-    core = int(np.argmax(np.convolve(filled, np.ones(weeks), "valid"))) if len(filled) > weeks else 0
+    core = int(np.correlate(filled, _ONES[:weeks]).argmax()) if len(filled) > weeks else 0
     epidemic = find_epidemic(filled[core : core + weeks])
     during = slice(core + epidemic.first, core + epidemic.first + epidemic.length)
-    low, top = float(np.sort(filled)[len(filled) // 4]), int(filled.argmax())
-    rise = float(filled[top]) - low
-    cut_short = len(filled) < year.last - year.opens and max(filled[0], filled[-1]) > low + 0.75 * rise
+    low = ordered[len(ordered) // 4]
+    rise = ordered[-1] - low
+    cut_short = len(filled) < year.last - year.opens and max(filled[0], filled[-1]) > low + _NEAR_PEAK * rise
     flaw = ""
     if rise < _LEAST_RISE * low:
         flaw = NO_WAVE
-    elif np.isnan(values[seen[0] :][during]).mean() > 1 - _LEAST_SEEN or (cut_short and not year.given):
+    elif (has_gaps and np.isnan(span[during]).mean() > 1 - _LEAST_SEEN) or (cut_short and not year.given):
         flaw = TOO_FEW_WEEKS
     elif _has_second_wave(filled - low, during):
         flaw = TWO_WAVES
-    first += int(seen[0])
-    return Course(epidemic, first + during.start, first + top, rise, flaw)
+    return Course(epidemic, first + during.start, first + int(filled.argmax()), rise, flaw)
 
 
 def _has_second_wave(excess: Floats, during: slice) -> bool:
     """Whether it rises to half the epidemic's height elsewhere, from a valley a third as high."""
-    smooth = np.convolve(excess, np.ones(_SMOOTHING), "same")
-    half = smooth.max() / 2
+    smooth = np.correlate(excess, _ONES[:_SMOOTHING], "same").tolist()
+    half = max(smooth) / 2
     return any(
-        ((side > half) & (np.minimum.accumulate(side) < side / 3)).any()
+        value > half and valley < value / 3
         for side in (smooth[during.start :: -1], smooth[during.stop - 1 :])
+        if max(side) > half
+        for value, valley in zip(side, accumulate(side, min), strict=True)
     )
 
 

@@ -32,12 +32,13 @@ class Epidemic:
 def find_epidemic(values: Floats) -> Epidemic:
     """`values` are a season's weeks, with no gap and not all zero."""
     weeks = len(values)
-    running = np.concatenate([[0.0], values.cumsum()])
-    ends, smoother = _tables(weeks)
+    running = np.zeros(weeks + 1)
+    values.cumsum(out=running[1:])
+    ends, smoothed_steps = _tables(weeks)
     sums = running[ends] - running[:-1]
-    gains = np.diff(smoother @ (100 * sums.max(axis=1) / running[-1]))
-    length = max(int(np.argmax(np.append(gains, 0) < _LEAST_GAIN)), 1)
-    first = int(np.argmax(sums[length, : weeks - length + 1]))
+    gains = (smoothed_steps @ sums.max(axis=1) * (100 / running[-1])).tolist()
+    length = next((length for length, gain in enumerate(gains) if gain < _LEAST_GAIN), weeks) or 1
+    first = int(sums[length, : weeks - length + 1].argmax())
     listed = values.tolist()
     before, during = listed[:first], listed[first : first + length]
     return Epidemic(first, length, sorted(before, reverse=True), sorted(during, reverse=True))
@@ -56,15 +57,16 @@ def _moments(values: Sequence[float]) -> tuple[float, float]:
     if len(values) < 2:
         return math.nan, math.nan
     mean = sum(values) / len(values)
-    return mean, math.sqrt(sum((value - mean) ** 2 for value in values) / (len(values) - 1))
+    return mean, math.dist(values, [mean] * len(values)) / math.sqrt(len(values) - 1)
 
 
 @cache
 def _tables(weeks: int) -> tuple[np.ndarray, Floats]:
-    """Where the run of each length from each week ends; and local linear regression over the lengths."""
+    """Where the run of each length from each week ends; and the steps of a local linear regression on length."""
     lengths = np.arange(weeks + 1)
     distance = lengths - lengths[:, None]
     kernel = np.exp(-0.5 * distance**2)
     first, second = ((kernel * distance**power).sum(axis=1, keepdims=True) for power in (1, 2))
     weights = kernel * (second - first * distance)
-    return np.minimum(lengths[:, None] + lengths[:-1], weeks), weights / weights.sum(axis=1, keepdims=True)
+    smoother = weights / weights.sum(axis=1, keepdims=True)
+    return np.minimum(lengths[:, None] + lengths[:-1], weeks), np.diff(smoother, axis=0)

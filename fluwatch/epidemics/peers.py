@@ -21,6 +21,8 @@ def peer_heights(
     A weight runs from 0 to 1 with the correlation of `roots` over the years before.
     """
     means, totals = np.zeros((2, *heights.shape), np.float32)
+    if len(columns) == 1:
+        return means, totals
     every = year // 2
     for now in range(-first % every or every, len(heights), every):
         past = roots[max(now - _YEARS * year, 0) : now].astype(float)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from hashlib import sha256
 from typing import Any
 
 import numpy as np
@@ -113,7 +114,7 @@ def _distinct(panel: Sequence[Series]) -> tuple[list[Series], dict[str, int]]:
     firsts: dict[object, tuple[int, Series]] = {}
     positions = {}
     for series in panel:
-        sizes = None if series.denominators is None else series.denominators.tobytes()
-        key = series.start, series.scale, series.values.tobytes(), sizes
+        sizes = b"" if series.denominators is None else series.denominators.tobytes()
+        key = series.start, len(series), series.scale, sha256(series.values.tobytes() + sizes).digest()
         positions[series.name] = firsts.setdefault(key, (len(firsts), series))[0]
     return [series for _, series in firsts.values()], positions

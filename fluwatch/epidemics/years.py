@@ -6,6 +6,7 @@ import math
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
@@ -106,8 +107,14 @@ def _quietest_time(series: Series, before: int) -> float:
     years = series.values[stop - count * size : stop].reshape(count, size)
     excess = np.fmax(years - np.fmin.reduce(years, axis=1, keepdims=True), 0) ** 2
     votes = excess / np.maximum(excess.sum(axis=1, keepdims=True), 1e-300)
-    angles = np.arange(-count * size, 0) * (2j * math.pi / length)
-    return before + (cmath.phase(votes.ravel() @ np.exp(angles)) / (2 * math.pi) + 0.5) * length
+    middle = cmath.phase(votes.ravel() @ _times_of_year(votes.size, length))
+    return before + (middle / (2 * math.pi) + 0.5) * length
+
+
+@cache
+def _times_of_year(count: int, length: float) -> np.ndarray:
+    """The last `count` periods as points on a circle."""
+    return np.exp(np.arange(-count, 0) * (2j * math.pi / length))
 
 
 def _found_label(calendar: Calendar, first: int, last: int) -> str:
