@@ -1,23 +1,29 @@
 """The jobs that read data and fit models: inspect, fit, select, phase1 and profile."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from fluwatch.api.request import Request
-from fluwatch.errors import InputError
+from fluwatch.config.schema import Config
+from fluwatch.errors import FluwatchError, InputError
 from fluwatch.model.arma.dependence import estimate_correlation
-from fluwatch.model.fitting.fit import fit_series, select_series
+from fluwatch.model.fitting.fit import Fit, fitting, selecting
 from fluwatch.model.fitting.profile import profile_series
+from fluwatch.model.fitting.together import Fitting, run_together
 from fluwatch.output.report import Batch, Result
 from fluwatch.output.reports.models import FitReport, ModelReport, SelectReport
 from fluwatch.output.reports.phase1 import Phase1Report
 from fluwatch.output.reports.profile import ProfileReport
 from fluwatch.output.reports.series import InspectReport, Listing
-from fluwatch.surveillance.phase1 import phase1_series
+from fluwatch.quality.screening import screen
+from fluwatch.series import Series
+from fluwatch.surveillance.phase1 import running_phase1
 
 Locations = str | Path | None
+Procedure = Callable[[Series, Config], Fitting[Result]]
 
 
 def inspect(request: Request) -> InspectReport:
@@ -27,15 +33,15 @@ def inspect(request: Request) -> InspectReport:
 
 
 def fit(request: Request, locations: Locations = None) -> ModelReport[Any]:
-    return _model_report(request, fit_series, FitReport, locations)
+    return _model_report(request, partial(_as_read, fitting), FitReport, locations)
 
 
 def select(request: Request, locations: Locations = None) -> ModelReport[Any]:
-    return _model_report(request, select_series, SelectReport, locations)
+    return _model_report(request, partial(_as_read, selecting), SelectReport, locations)
 
 
 def phase1(request: Request, locations: Locations = None) -> ModelReport[Any]:
-    return _model_report(request, phase1_series, Phase1Report, locations)
+    return _model_report(request, running_phase1, Phase1Report, locations)
 
 
 def profile(request: Request, parameter: str, level: float) -> ProfileReport:
@@ -52,12 +58,26 @@ def require_level(level: float) -> None:
         )
 
 
+def _as_read(procedure: Procedure[Fit], series: Series, config: Config) -> Fitting[Fit]:
+    """Maximum likelihood takes every value as it is, so doubtful ones are only named."""
+    fit = yield from procedure(series, config)
+    doubts = replace(screen(series, config), cleans=False).notes()
+    return replace(fit, notes=[*doubts, *fit.notes])
+
+
+def _for_each(
+    procedure: Procedure[Result], config: Config, panel: Sequence[Series]
+) -> list[Result | FluwatchError]:
+    return run_together(procedure(series, config) for series in panel)
+
+
 def _model_report(
-    request: Request, calibrate: Callable[..., Result], kind: type[ModelReport[Result]], locations: Locations
+    request: Request, procedure: Procedure[Result], kind: type[ModelReport[Result]], locations: Locations
 ) -> ModelReport[Result]:
     job = request.open()
     places = job.locations(locations)
-    report = kind(job.run(partial(calibrate, config=job.config), job.dataset.series), job.config)
+    outcomes = job.workers.map_groups(partial(_for_each, procedure, job.config), job.dataset.series)
+    report = kind(job.batch(outcomes), job.config)
     if len(report.results) > 1:
         report.correlation = estimate_correlation(
             [report.fit_of(each).calibration_residuals for each in report.results], job.config, places

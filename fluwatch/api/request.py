@@ -32,15 +32,14 @@ class Request:
     workers: Workers = field(default_factory=Workers)
 
     def open(self, stored: Config | None = None, also_read: Sequence[str] = ()) -> "Job":
-        """`stored` is a model file's config, whose end date belongs to its calibration alone."""
+        """`stored` is a model file's config, whose end date and version belong to its calibration alone."""
         if stored is not None:
-            stored = structs.replace(stored, input=structs.replace(stored.input, until=None))
+            stored = structs.replace(stored, input=structs.replace(stored.input, until=None, as_of=None))
         config = load_config(self.config, self.assignments, self.options, stored)
         covariates = [*config.model.covariates, *(stored.model.covariates if stored else ()), *also_read]
         dataset = read_dataset(self.data, config.input, list(dict.fromkeys(covariates)))
-        excluded_weeks(
-            dataset.series[0], config.input.exclude
-        )  # A bad span is an error, not a failed series.
+        # A bad span is an error, not a failed series.
+        excluded_weeks(dataset.series[0], config.input.exclude)
         return Job(structs.replace(config, input=dataset.settings), dataset, self.workers)
 
 

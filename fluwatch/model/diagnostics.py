@@ -26,19 +26,23 @@ class Diagnostics:
     """From lag 1."""
 
     @property
-    def warnings(self) -> list[Note]:
+    def notes(self) -> list[Note]:
         """Departures that are both significant and large enough to move the false-alarm rate."""
-        problems = []
+        notes = []
+        # Most real series have heavy tails, and no setting mends them, so this is no warning.
         if self.normality_p < _SIGNIFICANT and (abs(self.skewness) > 0.5 or self.excess_kurtosis > 1.5):
-            problems.append(
-                "the residuals are skewed or heavy-tailed, so expect more false alarms than the stated rate."
+            text = (
+                "large jumps are more common than the model expects, as in most real data, "
+                "so false alarms may come more often than stated."
             )
+            notes.append(Note(text))
         if self.autocorrelation_p < _SIGNIFICANT and max(map(abs, self.autocorrelations)) > 0.2:
-            problems.append(
-                "the residuals are autocorrelated, so the stated false-alarm rate may not hold; "
-                "try a higher order or more harmonics."
+            text = (
+                "the model misses a pattern in the data: its errors repeat over time, so false alarms may come "
+                "more often than stated. A higher order, or a higher model.mean.harmonics, may catch it."
             )
-        return [Note(problem, warning=True) for problem in problems]
+            notes.append(Note(text, warning=True))
+        return notes
 
 
 def diagnose(residuals: Floats, censored: Flags, arma_parameters: int) -> Diagnostics:

@@ -1,36 +1,74 @@
-"""Rows of plain values, and their CSV form."""
+"""Tables of plain values, held by column."""
 
-import csv
-import io
 import math
-import re
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cached_property, lru_cache
+from itertools import compress, repeat
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from fluwatch.calendar import Calendar
+from fluwatch.output.cells import CsvSpelling, JsonSpelling, Spelling, quoted_for_csv
 
 Row = tuple[Any, ...]
 
-_FORMULA = re.compile(r"(?![-+]?\d+\Z)\s*[=+\-@]|[\t\r]")
+_JSON = JsonSpelling()
+"""A document holds a table for each series, and they share what it remembers."""
 
 
-@dataclass(frozen=True)
+class _Block(NamedTuple):
+    """Consecutive rows, often one series'. A column is a list or an array, or one value for all rows."""
+
+    length: int
+    columns: Sequence[Any]
+
+    def lists(self) -> Iterator[list[Any]]:
+        for each in self.columns:
+            if isinstance(each, np.ndarray):
+                yield each.tolist()
+            else:
+                yield each if isinstance(each, list) else [each] * self.length
+
+    def spelt(self, spelling: Spelling) -> Iterator[tuple[str, ...]]:
+        columns = [
+            spelling.column(each) if _is_column(each) else repeat(spelling.cell(each), self.length)
+            for each in self.columns
+        ]
+        return zip(*columns, strict=True)
+
+    def where(self, keep: np.ndarray[Any, Any]) -> "_Block":
+        def kept(each: Any) -> Any:
+            if isinstance(each, list):
+                return list(compress(each, flags))
+            return each[keep] if isinstance(each, np.ndarray) else each
+
+        flags = keep.tolist()
+        return _Block(sum(flags), list(map(kept, self.columns)))
+
+
+def _is_column(cells: Any) -> bool:
+    return isinstance(cells, list | np.ndarray)
+
+
 class Table:
-    """Cells are text, numbers, booleans, or None or NaN where missing."""
+    """Cells are text, numbers, booleans, or None or NaN where missing. Columns are shared, never copied."""
 
-    columns: Sequence[str]
-    rows: Sequence[Row]
+    def __init__(self, columns: Sequence[str], rows: Sequence[Row]) -> None:
+        self.columns = columns
+        self._blocks = [_Block(len(rows), list(map(list, zip(*rows, strict=True))))] if rows else []
+
+    @classmethod
+    def _of_blocks(cls, columns: Sequence[str], blocks: Iterable[_Block]) -> "Table":
+        table = cls(columns, [])
+        table._blocks = [each for each in blocks if each.length]
+        return table
 
     @classmethod
     def of_columns(cls, columns: Mapping[str, Any]) -> "Table":
         """A column is a list or an array, or one value for all rows."""
-        cells = [each.tolist() if isinstance(each, np.ndarray) else each for each in columns.values()]
-        length = max((len(each) for each in cells if isinstance(each, list)), default=1)
-        full = [each if isinstance(each, list) else [each] * length for each in cells]
-        return cls(list(columns), list(zip(*full, strict=True)))
+        (length,) = {len(each) for each in columns.values() if _is_column(each)} or {1}
+        return cls._of_blocks(list(columns), [_Block(length, list(columns.values()))])
 
     @classmethod
     def of_records(cls, records: Sequence[Mapping[str, Any]]) -> "Table":
@@ -39,14 +77,25 @@ class Table:
     @classmethod
     def joined(cls, tables: Iterable["Table"]) -> "Table":
         parts = list(tables)
-        return cls(parts[0].columns, [row for table in parts for row in table.rows])
+        return cls._of_blocks(parts[0].columns, (block for table in parts for block in table._blocks))
+
+    @cached_property
+    def rows(self) -> list[Row]:
+        return [row for block in self._blocks for row in zip(*block.lists(), strict=True)]
 
     def where(self, keep: Iterable[Any]) -> "Table":
-        return Table(self.columns, [row for row, kept in zip(self.rows, keep, strict=True) if kept])
+        flags = np.array(keep if isinstance(keep, np.ndarray) else list(keep), dtype=bool)
+        blocks, first = [], 0
+        for block in self._blocks:
+            blocks.append(block.where(flags[first : (first := first + block.length)]))
+        if first != len(flags):
+            raise ValueError(f"{len(flags)} flags for {first} rows")
+        return self._of_blocks(self.columns, blocks)
 
     def only(self, *columns: str) -> "Table":
         positions = [self.columns.index(name) for name in columns]
-        return Table(columns, [tuple(row[position] for position in positions) for row in self.rows])
+        blocks = (_Block(each.length, [each.columns[at] for at in positions]) for each in self._blocks)
+        return self._of_blocks(columns, blocks)
 
     def without(self, *columns: str) -> "Table":
         return self.only(*(name for name in self.columns if name not in columns))
@@ -54,40 +103,39 @@ class Table:
     def records(self) -> list[dict[str, Any]]:
         return [dict(zip(self.columns, row, strict=True)) for row in self.rows]
 
+    def json_records(self) -> Iterator[str]:
+        """Each row as a JSON object."""
+        template = _json_template(tuple(self.columns))
+        return (template % row for block in self._blocks for row in block.spelt(_JSON))
+
     def to_csv(self) -> str:
-        text = io.StringIO()
-        writer = csv.writer(text, lineterminator="\n")
-        writer.writerow(self.columns)
-        writer.writerows([_csv_cell(cell) for cell in row] for row in self.rows)
-        return text.getvalue()
+        spelling, lines = CsvSpelling(), [",".join(map(quoted_for_csv, self.columns))]
+        # A lone empty cell is quoted, or its row would pass for a blank line.
+        joined = ",".join if len(self.columns) > 1 else lambda row: row[0] or '""'
+        lines += ["\n".join(map(joined, block.spelt(spelling))) for block in self._blocks]
+        return "\n".join([*lines, ""])
+
+
+@lru_cache(64)
+def _json_template(columns: tuple[str, ...]) -> str:
+    return "{" + ", ".join(_JSON.text(name).replace("%", "%%") + ": %s" for name in columns) + "}"
 
 
 def dated(name: str, calendar: Calendar, periods: Iterable[int], columns: Mapping[str, Any]) -> Table:
     """`series`, `date`, the columns and, for a file that counts in week numbers, `week`."""
-    periods = list(map(int, periods))
-    return Table.of_columns(
-        {
-            "series": name,
-            "date": list(map(calendar.label, periods)),
-            **columns,
-            **week_column(calendar, periods),
-        }
-    )
+    periods = tuple(periods.tolist() if isinstance(periods, np.ndarray) else map(int, periods))
+    dates, weeks = _labels(calendar, periods)
+    return Table.of_columns({"series": name, "date": dates, **columns, **weeks})
+
+
+@lru_cache(64)
+def _labels(calendar: Calendar, periods: tuple[int, ...]) -> tuple[list[str], dict[str, list[str]]]:
+    """Most series of a file share theirs."""
+    return list(map(calendar.label, periods)), week_column(calendar, periods)
 
 
 def week_column(calendar: Calendar, periods: Iterable[int]) -> dict[str, list[str]]:
     return {"week": list(map(calendar.week_label, periods))} if calendar.week_system else {}
-
-
-def _csv_cell(cell: Any) -> Any:
-    if isinstance(cell, float):
-        return f"{cell + 0.0:.12g}" if math.isfinite(cell) else ""
-    if isinstance(cell, bool):
-        return "true" if cell else "false"
-    if isinstance(cell, str):
-        # A spreadsheet would run the cell as a formula; the apostrophe keeps it text.
-        return ("'" + cell if _FORMULA.match(cell) else cell).replace("\r", "\n")
-    return cell
 
 
 def display(cell: Any) -> str:

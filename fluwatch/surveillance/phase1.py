@@ -17,6 +17,7 @@ from fluwatch.model.fitting.selection import Candidate, rank_orders
 from fluwatch.model.fitting.together import Fitting, run_alone, run_together
 from fluwatch.model.fitting.training import excluded_weeks, observations_of, training_weeks
 from fluwatch.model.margin.distribution import censoring_side
+from fluwatch.quality.screening import screen
 from fluwatch.series import Flags, Floats, Series
 from fluwatch.surveillance.cusum import Chart
 
@@ -49,22 +50,30 @@ def phase1_series(series: Series, config: Config) -> Phase1:
 
 
 def running_phase1(series: Series, config: Config) -> Fitting[Phase1]:
-    screen = _Screen(series, config)
-    data, ranking = yield from screen.run()
-    fit = yield from completed(screen.history, data, ranking[0].model, ranking)
-    if screen.removed.sum() > 0.3 * (fit.model.observations + screen.removed.sum()):
-        warning = Note("over 30% of the weeks were removed; --exclude any known disruption.", warning=True)
-        fit = replace(fit, notes=[*fit.notes, warning])
-    residuals = screen.residuals
+    """Doubtful values are set aside first, as `monitor` does, and count as removed."""
+    screening = screen(series, config)
+    steps = _Steps(screening.cleaned(series.end), config)
+    data, ranking = yield from steps.run()
+    fit = yield from completed(steps.history, data, ranking[0].model, ranking)
+    notes = [*screening.notes(), *fit.notes]
+    if steps.removed.sum() > 0.3 * (fit.model.observations + steps.removed.sum()):
+        text = (
+            f"over 30% of the {series.calendar.noun}s were unusual, and were left out of the baseline. "
+            "If you know of a disrupted period, such as a pandemic, pass it to --exclude."
+        )
+        notes.append(Note(text, warning=True))
+    residuals = steps.residuals
     if residuals is None and config.input.exclude:
-        (residuals,) = yield from residuals_under(fit.model, screen.included)
+        (residuals,) = yield from residuals_under(fit.model, steps.included)
     elif residuals is None:
         residuals = fit.calibration_residuals.values
-    return Phase1(fit, screen.chart, residuals, *screen.sums(residuals), screen.removed)
+    fit = replace(fit, history=series.until(steps.history.end), notes=notes)
+    removed = steps.removed | screening.set_aside[: len(steps.removed)]
+    return Phase1(fit, steps.chart, residuals, *steps.sums(residuals), removed)
 
 
 def baseline_model(series: Series, config: Config) -> Model:
-    """The model of `phase1_series`, without the cost of standard errors and diagnostics."""
+    """Phase I's model for a series that is screened already, without standard errors and diagnostics."""
     return run_alone(_baseline(series, config))
 
 
@@ -74,11 +83,11 @@ def baseline_models(histories: Sequence[Series], config: Config) -> list[Model |
 
 
 def _baseline(series: Series, config: Config) -> Fitting[Model]:
-    _, ranking = yield from _Screen(series, config).run(contenders_only=True)
+    _, ranking = yield from _Steps(series, config).run(contenders_only=True)
     return require_converged(ranking[0].model)
 
 
-class _Screen:
+class _Steps:
     """The paper's Phase I: fit, remove the anomalous weeks, and fit again."""
 
     def __init__(self, series: Series, config: Config) -> None:

@@ -101,7 +101,7 @@ def test_a_failed_or_boundary_order_does_not_win(monkeypatch):
     monkeypatch.setattr(selection, "every_order", spoiled)
     fit = select_series(simulated(300), paper(*SMALL_GRID))
     assert [fit.ranking[place].model.order for place in (1, -1)] == [(1, 0), (0, 1)]
-    assert ["no convergence for ARMA(0,1)" in fit.notes[0].text, "passed over" in fit.notes[1].text] == [
+    assert ["ARMA(0,1) did not converge" in fit.notes[0].text, "passed over" in fit.notes[1].text] == [
         True,
         True,
     ]
@@ -119,7 +119,7 @@ def test_a_fit_on_the_boundary_says_so():
     assert np.isnan(estimates(fit)["ar1"].se)
     warnings = " ".join(note.text for note in fit.notes if note.warning)
     assert "on the boundary" in warnings
-    assert "do not describe the data" in warnings
+    assert "usual level is far from the data" in warnings
 
 
 @pytest.mark.parametrize(
@@ -127,7 +127,10 @@ def test_a_fit_on_the_boundary_says_so():
     [
         (simulated(40), "too little history: 40 weeks"),
         (changed(simulated(200), slice(None), 0.02), "constant"),
-        (changed(simulated(200), slice(10, None), 0), "neither zero nor full"),
+        (
+            changed(simulated(200), slice(10, None), 0),
+            "10 weeks with a value other than zero, and the model needs 28",
+        ),
     ],
 )
 def test_unfit_series_are_refused(series, message):
@@ -156,6 +159,7 @@ def test_diagnostics_match_scipy_and_statsmodels_and_warn():
     calm = diagnose(noise, none, 3)
     assert calm.normality_p == pytest.approx(stats.jarque_bera(noise).pvalue)
     assert calm.autocorrelation_p == pytest.approx(acorr_ljungbox(noise, [26], model_df=3).lb_pvalue.iloc[0])
-    assert not calm.warnings
-    assert "heavy-tailed" in diagnose(noise**3, none, 0).warnings[0].text
-    assert "autocorrelated" in diagnose(noise + np.roll(noise, 1), none, 0).warnings[0].text
+    assert not calm.notes
+    (heavy,), (repeating,) = (diagnose(each, none, 0).notes for each in (noise**3, noise + np.roll(noise, 1)))
+    assert ("large jumps" in heavy.text, heavy.warning) == (True, False)
+    assert ("errors repeat" in repeating.text, repeating.warning) == (True, True)

@@ -115,7 +115,8 @@ def fitted_matern(
     distances = distances_km(coordinates)
     if not distances.max() > 0 or not pairs.any():
         raise InputError(
-            "the range cannot be estimated: the series share one place, or no week.", "check --locations."
+            "cannot tell how far the likeness of series reaches: they share one place, or no week.",
+            "check --locations.",
         )
     bins = (np.sqrt(distances / distances.max()) * (_DISTANCE_BINS - 1)).astype(np.intp).ravel()
     weight, total, distance = (

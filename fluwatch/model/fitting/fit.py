@@ -70,8 +70,8 @@ def selecting(series: Series, config: Config) -> Fitting[Fit]:
 def require_converged(model: Model) -> Model:
     if not model.converged:
         raise FitError(
-            "the ARMA({},{}) fit did not converge.".format(*model.order),
-            "try a lower order or fewer terms, or --exclude a period that is unlike the rest.",
+            "no model could be fitted: the search for ARMA({},{}) did not converge.".format(*model.order),
+            "--exclude a period that is unlike the rest, or try a lower order or fewer terms.",
         )
     return model
 
@@ -88,34 +88,40 @@ def completed(
     notes = [*training_notes(data), *_ranking_notes(ranking), *_model_warnings(data, model)]
     whole = Series(history.name, history.start, unscreened, history.calendar)
     return Fit(
-        history, data.series, model, residuals, whole, diagnostics, ranking, [*notes, *diagnostics.warnings]
+        history, data.series, model, residuals, whole, diagnostics, ranking, [*notes, *diagnostics.notes]
     )
 
 
 def _ranking_notes(ranking: Sequence[Candidate]) -> list[Note]:
     notes = []
     if failed := ["({},{})".format(*each.model.order) for each in ranking if not each.model.converged]:
-        notes.append(Note(f"no convergence for ARMA{', '.join(failed)}; ranked last."))
+        notes.append(Note(f"the search for ARMA{', '.join(failed)} did not converge; ranked last."))
     if len(ranking) > 1 and ranking[1].model.converged and ranking[1].criterion < ranking[0].criterion:
-        notes.append(Note("a fit on the boundary scored better, and was passed over."))
+        text = "ARMA({},{}) scored better, but was passed over: it is on the boundary, at the limit of the model."
+        notes.append(Note(text.format(*ranking[1].model.order)))
     return notes
 
 
 def _model_warnings(data: Observations, model: Model) -> list[Note]:
-    problems = []
+    problems, noun = [], data.series.calendar.noun
     if model.errors.on_boundary:
         problems.append(
-            "the fit is on the boundary (an ARMA root on the unit circle), "
-            "so the ARMA coefficients have no standard errors."
+            f"the fit is on the boundary: the memory from {noun} to {noun} is at the limit of what the model "
+            "can hold, so the ar and ma rows have no standard errors. A lower order may avoid this."
         )
     elif model.covariance is None:
         problems.append(
-            "the likelihood is flat at the estimate, so it has no standard errors; try a lower order."
+            "other estimates fit the data equally well, so there are no standard errors. Try a lower order."
         )
     scores = data.margin(model.coefficients).score(data.y)[data.exact]
     if data.exact.mean() > 0.9 and (abs(np.mean(scores)) > 1 or np.std(scores) < 0.5):
+        remedy = (
+            "Raise phase1.anchor."
+            if data.anchor
+            else "For that, run `fluwatch phase1` with the default settings."
+        )
         problems.append(
-            "the fitted mean and precision do not describe the data, only its week-to-week changes; "
-            "use phase1 with the default preset, which anchors them."
+            f"this model can predict the next {noun}, but its usual level is far from the data, "
+            f"so do not read what is normal for the time of year from it. {remedy}"
         )
     return [Note(problem, warning=True) for problem in problems]

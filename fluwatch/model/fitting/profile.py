@@ -41,9 +41,19 @@ class Profile:
     def notes(self) -> list[Note]:
         notes = list(self.fit.notes)
         if np.isnan([self.lower, self.upper]).any():
-            notes.append(Note("the profile does not fall to the cutoff on both sides.", warning=True))
+            notes.append(
+                Note(
+                    "the data do not bound this parameter on both sides, so its interval is open.",
+                    warning=True,
+                )
+            )
         if self.logliks.max() > self.fit.model.loglik + 0.01:
-            notes.append(Note("the profile rises above the fit: there are several maxima.", warning=True))
+            notes.append(
+                Note(
+                    "another value of this parameter fits better than the estimate; try a lower order.",
+                    warning=True,
+                )
+            )
         return notes
 
 

@@ -11,6 +11,7 @@ from fluwatch.model.arma.process import Order
 from fluwatch.model.fitting.observations import PLAIN, Observations
 from fluwatch.model.margin.terms import design_for, season_length
 from fluwatch.series import Flags, Series
+from fluwatch.wording import counted
 
 
 class ShortHistoryError(InputError):
@@ -38,9 +39,9 @@ def excluded_weeks(series: Series, spans: Sequence[str]) -> Flags:
 def training_weeks(history: Series, settings: InputConfig, years: float | None = None) -> Series:
     """The last `years` of the history, with gaps for excluded weeks, which do not count as years."""
     excluded = excluded_weeks(history, settings.exclude)
-    counted = history.periods[~excluded]
-    wanted = len(counted) if years is None else round(years * history.calendar.periods_per_year)
-    first = int(counted[-wanted]) if wanted < len(counted) else history.start
+    kept = history.periods[~excluded]
+    wanted = len(kept) if years is None else round(years * history.calendar.periods_per_year)
+    first = int(kept[-wanted]) if wanted < len(kept) else history.start
     return history.without(excluded).between(first, history.end)
 
 
@@ -59,19 +60,29 @@ def observations_of(
     if len(seen) > 10 and np.ptp(seen) == 0:
         value = training.values[training.observed][0]
         raise InputError(f"the series is constant: every value is {value:g}.", "check --value.")
-    more = (
-        "give a longer history, exclude less, raise phase1.years, or lower model.mean.harmonics or the order."
-    )
+    more = f"give a longer history, or come back when more {noun}s are in."
+    if settings.exclude:
+        more = "give a longer history, or exclude less."
     season = round(season_length(config, training))
     span = training.last_observed - training.first_observed + 1 if len(seen) else 0
     if span < season and (config.mean.harmonics or config.precision.harmonics):
-        problem = f"too little history: {span} {noun}s, and a seasonal model needs at least {season}."
+        problem = (
+            f"too little history: {counted(span, noun)}, and learning the seasons takes at least {season}."
+        )
         raise ShortHistoryError(problem, more, season - span)
     design = design_for(training, origin, config, settings)
     needed = 2 * (len(design.names) + sum(order)) + 6
     if len(inside) < needed:
-        kind = f"observed {noun}s" if len(inside) == len(seen) else f"{noun}s that are neither zero nor full"
-        problem = f"too little history: {len(inside)} {kind}, and this model needs {needed}."
+        edges = (
+            ""
+            if len(inside) == len(seen)
+            else " other than zero" + " or the maximum" * bool((seen == 1).any())
+        )
+        problem = f"too little history: {counted(len(inside), noun)} with a value{edges}, and the model needs {needed}."
+        if edges:
+            more = (
+                "give a longer history, or add this series to its neighbours so that fewer values are zero."
+            )
         raise ShortHistoryError(problem, more, needed - len(inside))
     if np.ptp(inside) == 0:
         raise InputError("the series is constant apart from its zeros.", "check --value and --unit.")
@@ -89,5 +100,6 @@ def training_notes(data: Observations) -> list[Note]:
         if term not in kept and (column[series.observed].any() or series.calendar.frequency == "weekly")
     ]
     if dropped:
-        notes.append(Note(f"left out {', '.join(dropped)}: constant, or a mix of the other terms."))
+        effect = "its effect" if len(dropped) == 1 else "their effects"
+        notes.append(Note(f"left out {', '.join(dropped)}: these data cannot show {effect}."))
     return notes
