@@ -116,9 +116,8 @@ class System:
         for below, pull in enumerate(pulls):
             pull[: len(pull) - below] += solution[below:] * solution[: len(pull) - below]
         pulls[0] /= 2
-        gradient = np.bincount(self._slots.ravel(), pulls.ravel(), self.tables.size).reshape(
-            self.tables.shape
-        )
+        sums = np.bincount(self._slots.ravel(), pulls.ravel(), self.tables.size)
+        gradient = sums.astype(float).reshape(self.tables.shape)
         weights = solution[self.week_rows] * self._is_filtered
         for lag in range(1, self.p + 1):
             gradient[:, lag - 1 - self.p] += self.weeks.sums(weights * _lagged(scores, lag))

@@ -58,8 +58,11 @@ def match(system: System, factor: Factor, solution: Floats, sites: Floats, sides
     )
     count = len(system.tables)
     owners = system.unknowns.spread(np.arange(count))[censored]
-    corrections = np.bincount(owners, special.log_ndtr(depth) - 0.5 * site_mass, count)
-    return Match(corrections, np.bincount(owners, mismatch, count), changes)
+    corrections, doubts = (
+        np.bincount(owners, each, count).astype(float)
+        for each in (special.log_ndtr(depth) - site_mass / 2, mismatch)
+    )
+    return Match(corrections, doubts, changes)
 
 
 def damping(sweep: int) -> float:

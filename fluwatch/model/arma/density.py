@@ -74,7 +74,7 @@ def log_densities(
     stack.solve(sites)
     system, factor, solution = stack.system, stack.factor, stack.solution
     values = -0.5 * (system.log_determinants(factor) + system.rows.sums(stack.right * solution))
-    doubts = np.zeros(len(panel))
+    doubts: Floats = np.zeros(len(panel))
     if stack.sides.any():
         matched = match(system, factor, solution, sites, stack.sides)
         values, doubts = values + matched.corrections, matched.doubts
@@ -106,7 +106,8 @@ def _hessians(
         )
     whitened = stack.factor.whiten(np.concatenate([system.right_side(jacobians), shifts]))
     weighted = whitened / -stack.factor.pivots
-    hessians, first = [], 0
+    hessians: list[Floats] = []
+    first = 0
     for each, rows, trace in zip(panel, system.rows.slices, traces, strict=True):
         count, observed = len(each.jacobian), slice(first, first := first + len(each.weeks))
         hessian = whitened[most - count :, rows] @ weighted[most - count :, rows].T

@@ -74,11 +74,12 @@ def _filter(
     is_seen = ~np.isnan(score)
     filled, floors = np.where(is_seen, score, 0.0), np.where(score < 0, -(dip_limit or np.inf), -np.inf)
     floors[~is_seen] = np.inf
-    has_bound, noise = side.any(axis=1).tolist(), shocks[:, None] * shocks
+    has_bound, noise = np.count_nonzero(side, axis=1).tolist(), shocks[:, None] * shocks
 
     means, sds, residuals = np.empty((3, weeks, count))
     states, covariances = np.empty((weeks, size, count)), np.empty((weeks, size, size, count))
-    state, covariance, is_settled = np.zeros((size, count)), start, False
+    state: Floats = np.zeros((size, count))
+    covariance, is_settled = start, False
     for week in range(weeks):
         state = _advanced(ar, state)
         # Once no covariance changes any more, a run of ordinary weeks needs only the means' update.
@@ -110,9 +111,9 @@ def _filter(
     results = []
     for place, (errors, own) in enumerate(zip(processes, scores, strict=True)):
         rows, used = slice(len(own)), slice(errors.state_size)
-        columns = (each[rows, place].copy() for each in (means, sds, residuals))
+        mean, sd, residual = (each[rows, place].copy() for each in (means, sds, residuals))
         after = states[rows, used, place].copy(), covariances[rows, used, used, place].copy()
-        results.append(Filtered(errors, own, *columns, *after))
+        results.append(Filtered(errors, own, mean, sd, residual, *after))
     return results
 
 

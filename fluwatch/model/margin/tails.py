@@ -71,7 +71,8 @@ def _reach(x: Floats, shape: Floats, precision: Floats, rising: Flags) -> Floats
 def _integrals(x: Floats, shape: Floats, precision: Floats, reach: Floats, with_moments: bool) -> Floats:
     if len(x) == 1:
         # NumPy would add up a lone column in another order, and so change the last digit.
-        return _integrals(*(each.repeat(2) for each in (x, shape, precision, reach)), with_moments)[:, :1]
+        x, shape, precision, reach = (each.repeat(2) for each in (x, shape, precision, reach))
+        return _integrals(x, shape, precision, reach, with_moments)[:, :1]
     distance = _POSITIONS * reach
     fall = np.expm1(distance)
     fall *= x
