@@ -10,9 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fluwatch.calendar import Calendar
 from fluwatch.epidemics import courses, mem
-from fluwatch.epidemics.courses import Course, course_of, flaws_among
+from fluwatch.epidemics.courses import Course, course_of, flaws_among, zero_of
 from fluwatch.epidemics.years import Weeks, Year, found_years, given_years
 from fluwatch.quality.screening import Screening
 from fluwatch.series import Flags, Floats, Series
@@ -73,7 +72,7 @@ def seasons_of(screening: Screening, excluded: Flags, weeks: Weeks | None) -> li
         moves = [each for each in screening.level_changes if year.first < each <= year.last]
         versions = [bisect_right(changes, period) for period in (year.first, *moves)]
         pasts = [{each.label: course(each, version) for each in years[:position]} for version in versions]
-        *earlier, basis = (_basis(past, year.given, series.calendar) for past in pasts)
+        *earlier, basis = (_basis(past, year.given, series) for past in pasts)
         replaced = [(period, each.thresholds) for period, each in zip(moves, earlier, strict=True)]
         seasons.append(Season(*year.fields, *basis, replaced))
     return seasons
@@ -91,9 +90,9 @@ def _course(series: Series, counted: Series, excluded: Flags, year: Year) -> Cou
     return courses.EXCLUDED if isinstance(rest, str) or lost > _MOST_EXCLUDED else rest
 
 
-def _basis(past: Mapping[str, Course | str], given: bool, calendar: Calendar) -> _Basis:
+def _basis(past: Mapping[str, Course | str], given: bool, series: Series) -> _Basis:
     """Thresholds from the latest earlier seasons that can give them."""
-    if calendar.frequency == "monthly":
+    if series.calendar.frequency == "monthly":
         return _Basis({}, {}, "the method needs weekly values")
     recent: dict[str, Course] = {}
     unusable: dict[str, str] = {}
@@ -104,7 +103,7 @@ def _basis(past: Mapping[str, Course | str], given: bool, calendar: Calendar) ->
             recent[label] = course
         elif position or course != courses.TOO_FEW_WEEKS:  # The stub with which the data begin is no season.
             unusable[label] = course
-    flaws = flaws_among(recent, calendar.periods_per_year)
+    flaws = flaws_among(recent, series.calendar.periods_per_year)
     flaws = {label: flaws[label] for label in past if label in flaws}
     doubtful, flaws = (flaws, {}) if given else ({}, flaws)
     unusable |= flaws
@@ -120,7 +119,7 @@ def _basis(past: Mapping[str, Course | str], given: bool, calendar: Calendar) ->
     thresholds = mem.thresholds_from([recent[label].epidemic for label in used])
     if math.isnan(sum(thresholds)):
         return _Basis(left_out, doubtful, "too few weeks were seen before the earlier epidemics")
-    return _Basis(left_out, doubtful, "", used, thresholds)
+    return _Basis(left_out, doubtful, "", used, tuple(each + zero_of(series) for each in thresholds))
 
 
 def weekly_thresholds(series: Series, seasons: Sequence[Season]) -> Floats:

@@ -46,6 +46,11 @@ class Course:
         return self.onset + self.epidemic.length - 1
 
 
+def zero_of(series: Series) -> float:
+    """What an epidemic's values are measured from: a scale of the user's own may reach below zero."""
+    return min(series.scale.lower, 0)
+
+
 def course_of(series: Series, year: Year) -> Course | str:
     """Or the reason why there is none. Gaps between values are filled by straight lines."""
     first = max(year.opens, series.start)
@@ -57,7 +62,7 @@ def course_of(series: Series, year: Year) -> Course | str:
     first, span = first + int(seen[0]), values[seen[0] : seen[-1] + 1]
     has_gaps = len(seen) < len(span)
     filled = np.interp(np.arange(len(span)), seen - seen[0], values[seen]) if has_gaps else span
-    filled = np.maximum(filled, 0)  # A scale of the user's own may reach below zero.
+    filled = filled - zero_of(series)
     ordered = sorted(filled.tolist())
     if not ordered[-1]:
         return NO_WAVE

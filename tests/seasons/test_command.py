@@ -44,6 +44,7 @@ def test_the_running_season_has_an_onset_at_the_threshold_and_an_end_once_it_is_
     before, during, after = map(last_row, (-12, 2, 14))
     above = np.flatnonzero(SERIES.values[209:] > float(during["epidemic_threshold"]))
     assert (before["onset"], during["onset"], during["end"]) == ("", date(209 + above[0]), "")
+    assert last_row(9)["end"] == ""
     assert (after["season"], after["end"]) == ("2014/15", date(peak_week(4) + 6))
 
 

@@ -43,7 +43,7 @@ def cells(panel, config, last):
 
 @pytest.fixture(autouse=True)
 def few_peers(monkeypatch):
-    monkeypatch.setattr(peers, "_MOST_PEERS", 6)
+    monkeypatch.setattr(peers, "_MOST_PEERS", 5)
 
 
 @pytest.mark.parametrize("setting", SETTINGS)
@@ -64,6 +64,14 @@ def test_the_order_of_the_series_and_their_grouping_change_nothing(monkeypatch):
     assert all(len(set(map(str, expected["s0"][column]))) > 2 for column in COLUMNS)
     monkeypatch.setattr(following, "_COLUMNS_AT_ONCE", 3)
     np.testing.assert_equal(cells(panel[::-1], CONFIG, panel[0].end), expected)
+
+
+def test_a_series_that_begins_later_does_not_change_the_sample_of_peers():
+    roots = np.random.default_rng(0).normal(size=(60, 7)) * 0.3 + np.sin(np.arange(60) / 8)[:, None]
+    roots[:55, 0] = np.nan
+    with_it = peers.peer_heights(roots, roots, np.arange(7), 0, 52)
+    without = peers.peer_heights(roots[:, 1:], roots[:, 1:], np.arange(6), 0, 52)
+    np.testing.assert_allclose(np.array(with_it)[..., 1:], without, rtol=1e-6)
 
 
 def test_an_unrelated_series_that_begins_earlier_changes_nothing():

@@ -13,6 +13,7 @@ from fluwatch.epidemics import mem
 from fluwatch.epidemics.activity import ACTIVITIES, IRREGULAR, activity_levels
 from fluwatch.epidemics.years import parse_weeks
 from fluwatch.errors import InputError
+from fluwatch.series import Scale
 from tests.seasons.shapes import AUGUST, alone, bump, exact, peak_week, sampled, span, winters
 from tests.support import changed, shared_file
 
@@ -118,6 +119,29 @@ def test_a_season_that_would_spoil_the_thresholds_is_left_out_and_named(reason, 
     assert season.thresholds == pytest.approx(coming(winters(ORDINARY)).thresholds, rel=1e-3)
 
 
+def test_data_that_begin_at_a_peak_give_no_season():
+    season = alone(exact(winters(ORDINARY)).between(AUGUST + 26, AUGUST + 250)).seasons[-1]
+    assert season.left_out == {"2010/11": "too few weeks"}
+
+
+def test_a_long_shoulder_is_no_second_wave():
+    shoulder = sum(bump(261, peak_week(year, 14), 0.035, 7) for year in range(5))
+    assert coming(winters([0.04] * 5, at=32) + shoulder).left_out == {}
+
+
+def test_zeros_in_an_epidemic_have_no_logarithm_and_are_passed_over():
+    epidemic = mem.Epidemic(2, 3, [1.0, 0.0], [8.0, 2.0, 0.0])
+    logs = np.log([8, 2, 8, 2])
+    assert mem.thresholds_from([epidemic] * 2)[3] == pytest.approx(4 * np.exp(1.959964 * logs.std(ddof=1)))
+
+
+def test_the_boundary_keeps_still_for_small_shifts_and_for_excluded_years():
+    rates = sum(bump(313, peak_week(year, at), 0.2) for year, at in enumerate([25, 29, 28, 8, 8, 8])) + 0.01
+    seasons = alone(exact(rates), f"input.exclude=[{span(157, 312)}]").seasons
+    assert {each.last - each.first + 1 for each in seasons} <= {52, 53}
+    assert min(each.last - each.first for each in alone(exact(rates)).seasons) < 50
+
+
 def test_with_given_weeks_only_exclude_leaves_a_season_out():
     rates, weeks = winters([0.2, 0.15, 0.8, 0.25, 0.18, 0.22]), "seasons.weeks=40:20"
     kept = coming(rates, weeks)
@@ -181,6 +205,11 @@ def test_given_weeks_are_week_numbers_also_around_a_week_53(weeks, label, opens,
 def test_bad_weeks_are_refused(text):
     with pytest.raises(InputError, match=r"seasons\.weeks"):
         parse_weeks(text, Calendar())
+
+
+def test_a_scale_that_reaches_below_zero():
+    shifted = alone(exact(winters(ORDINARY) - 0.1, scale=Scale("bounds", -0.1, 0.9)))
+    np.testing.assert_allclose(shifted.thresholds + 0.1, alone(exact(winters(ORDINARY))).thresholds)
 
 
 def test_a_plain_index_has_seasons_but_no_week_numbers():

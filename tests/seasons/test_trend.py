@@ -6,7 +6,7 @@ import pytest
 from benchmarks.waves import calibration, simulated_rates
 from fluwatch.epidemics import tracking
 from fluwatch.epidemics.situation import TRENDS, assess
-from tests.seasons.shapes import CONFIG, alone, peak_week, sampled, winters
+from tests.seasons.shapes import CONFIG, alone, exact, peak_week, sampled, winters
 
 
 def test_one_filter_equals_a_textbook_kalman_filter(monkeypatch):
@@ -30,6 +30,31 @@ def test_one_filter_equals_a_textbook_kalman_filter(monkeypatch):
         if week >= 7:
             expected = [mean[0], covariance[0, 0] ** 0.5, mean[1], covariance[1, 1] ** 0.5]
             assert [each[week, 0] for each in found] == pytest.approx(expected, rel=1e-7)
+
+
+def test_filters_that_disagree_widen_the_slope(monkeypatch):
+    series = sampled(winters([0.2] * 2), 300)
+
+    def tracked(*drifts):
+        monkeypatch.setattr(tracking, "DRIFTS", drifts)
+        monkeypatch.setattr(tracking, "NOISES", (0.1,))
+        return np.array(tracking.track(series.values[:, None], series.denominators[:, None], 52.18))[
+            2:, 8:, 0
+        ]
+
+    (first, first_sd), (second, second_sd), (slope, sd) = tracked(0.02), tracked(0.04), tracked(0.02, 0.04)
+    share = (slope - second) / (first - second)
+    assert share.min() >= 0 and share[-1] < 0.1 < share.max() <= 1
+    spread = share * (first_sd**2 + (first - slope) ** 2) + (1 - share) * (
+        second_sd**2 + (second - slope) ** 2
+    )
+    assert sd**2 == pytest.approx(spread)
+
+
+def test_a_series_that_has_become_noisy_is_no_longer_taken_at_its_word():
+    flat = np.full(700, 0.03)
+    values = np.where(np.arange(700) < 600, sampled(flat, 10**6).values, sampled(flat, 2000).values)
+    assert np.mean(alone(exact(values)).trend[-40:] == TRENDS.index("stable")) > 0.97
 
 
 @pytest.mark.parametrize(("size", "known"), [(50, True), (500, True), (500, False), (20_000, False)])

@@ -62,9 +62,10 @@ def test_winter_only_reporting():
     assert (situation.wave[summer] == -1).all()
 
 
-@pytest.mark.parametrize(("gap", "waves"), [(3, 1), (48, 2)])
+@pytest.mark.parametrize(("gap", "waves"), [(3, 1), (53, 2)])
 def test_a_wave_lives_through_a_short_gap_only(gap, waves):
     situation = alone(changed(sampled(winters([0.2] * 4), 1000), slice(127, 127 + gap), np.nan))
+    assert 0 not in situation.wave[126 : 127 + gap + 2]
     starts = situation.wave_start[[126, 127 + gap + 2]]
     assert (situation.wave[[126, 127 + gap + 2]] == 1).all() and len(set(starts)) == waves
 
@@ -79,7 +80,7 @@ def test_the_same_share_starts_a_wave_only_if_the_sample_bears_it_out():
     history = sampled(winters([0.2] * 3), 5000)
     series = changed(history, slice(-2, None), [0.02, 0.08])
     small = replace(series, denominators=np.append(series.denominators[:-1], 10))
-    assert (alone(series).wave[-1], alone(small).wave[-1]) == (1, 0)
+    assert [each.wave[-1] for each in assess([series, replace(small, name="small")], CONFIG)] == [1, 0]
 
 
 def test_a_typo_starts_and_ends_no_wave():
@@ -95,6 +96,14 @@ def test_a_typo_starts_and_ends_no_wave():
 def test_a_leap_that_goes_on_is_a_wave_in_its_second_week():
     series = changed(sampled(winters([0.1] * 3, low=0.002), 20_000), slice(-3, None), [0.03, 0.2, 0.3])
     assert alone(series).wave[-4:].tolist() == [0, 0, 1, 1]
+
+
+def test_a_week_without_a_value_has_empty_cells():
+    situation = alone(changed(sampled(winters([0.2] * 4), 1000), peak_week(3), np.nan))
+    week = situation.series.start + peak_week(3)
+    before, during = zip(*situation.columns(week - 1, week).values(), strict=True)
+    assert all(before)
+    np.testing.assert_equal(during, (None, None, None, np.nan, None, np.nan))
 
 
 def test_the_unit_does_not_matter():
@@ -127,6 +136,15 @@ def test_only_series_that_moved_alike_bring_a_wave_forward():
 
     southern = winters([0.2, 0.2, 0.2, 0], at=0)
     assert start_beside(past) < start_beside(southern) == runs(alone(own))[-1][0]
+
+
+@pytest.mark.parametrize(("weight", "least"), [(0, 15), (1, 7.5 / 0.85), (1e9, 0)])
+def test_peers_at_half_height_lower_the_rise_that_is_needed(weight, least):
+    rate = np.array([[0, 0], [max(least - 0.1, 0), least + 0.1]])
+    ones = np.ones(rate.shape)
+    signs = Signs(rate, rate, rate, ones, 0 * ones, 100 * ones)
+    assert declare_waves(signs, 0.5 * ones, weight * ones, 52)[1].tolist() == [0, 1]
+    assert signs._replace(next_rate=900 * ones).next_height.max() == 1
 
 
 def test_a_wave_elsewhere_starts_none_here():
@@ -166,6 +184,8 @@ def test_the_usual_rise(peaks, rise):
         ([0, 29, 31, 11, 11], [0.5, 0.7, 0.7, 0.6, 0.4], "00110"),
         ([0, 200, 90, 51, 49, 63, 65], [0.5, 1, 0, 0, 0, 1, 1], "0111001"),
         ([0, 100, 5, 100, 5, 5], [0.5, 1, 0, 1, 0, 0], "011110"),
+        ([0, 100, *[np.nan] * 12, 14], [0.5, 1, *[np.nan] * 12, 0.7], "011" + "-" * 11 + "1"),
+        ([0, 100, *[np.nan] * 13, 14], [0.5, 1, *[np.nan] * 13, 0.7], "011" + "-" * 12 + "0"),
         ([0, 100, np.nan, np.nan, 100], [0.5, 1, np.nan, np.nan, 0.5], "011-1"),
     ],
 )

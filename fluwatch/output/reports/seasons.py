@@ -138,7 +138,7 @@ def _standing(result: Review) -> str:
 def _explanation(result: Review) -> str:
     season, label = result.latest, result.series.calendar.label
     origin = "as seasons.weeks says" if season.given else "as found from the data"
-    text = [f"{season.label} runs from {label(season.opens)} to {label(season.last)}, {origin}."]
+    text = [f"The latest season runs from {label(season.opens)} to {label(season.last)}, {origin}."]
     if result.outlines[-1].peak_period is not None:
         text.append("Its peak is the highest value so far.")
     if not season.reason:
