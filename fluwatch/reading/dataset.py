@@ -32,11 +32,11 @@ def read_dataset(
     tables = Tables(source, settings, lambda head: _check_length(head, settings))
     readers: dict[str | None, Reader] = {}
 
-    def read(settings: InputConfig, may_guess: bool = True) -> Dataset:
+    def read(settings: InputConfig, is_trial: bool = False) -> Dataset:
         _check(settings)
         if settings.sheet not in readers:
             readers[settings.sheet] = Reader(tables.table(settings.sheet), covariates)
-        return readers[settings.sheet].read(settings, may_guess)
+        return readers[settings.sheet].read(settings, is_trial)
 
     try:
         return read(settings)
@@ -47,7 +47,7 @@ def read_dataset(
             from fluwatch.reading.alternatives import add_alternatives
 
             add_alternatives(
-                error, settings, lambda other: read(other, may_guess=False), len(whole) if whole else 0
+                error, settings, lambda other: read(other, is_trial=True), len(whole) if whole else 0
             )
         raise
 

@@ -1,5 +1,6 @@
 """The numbers of each row that a series is made of, and the cells that cannot be right."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -9,7 +10,7 @@ from fluwatch.config.input import InputConfig
 from fluwatch.errors import InputError, Note, Settings
 from fluwatch.reading.faults import Fault
 from fluwatch.reading.files.table import Column, RawTable
-from fluwatch.reading.layout import headers, units
+from fluwatch.reading.layout import headers, ratios, units
 from fluwatch.reading.layout.publishers import Publisher
 from fluwatch.reading.layout.units import UnitReader, Units
 from fluwatch.reading.numbers import Expected, Numbers, read_numbers
@@ -36,7 +37,7 @@ class Measure:
     faults: Sequence[Fault]
 
 
-def read_measures(rows: Rows, publisher: Publisher, may_guess: bool, notes: list[Note]) -> list[Measure]:
+def read_measures(rows: Rows, publisher: Publisher, is_trial: bool, notes: list[Note]) -> list[Measure]:
     table, settings = rows.table, rows.settings
     totals = None
     if settings.denominator is not None:
@@ -54,7 +55,7 @@ def read_measures(rows: Rows, publisher: Publisher, may_guess: bool, notes: list
                 rows, name, parts, values, totals, [settings.unit or "proportion"] * len(rows.first_rows)
             )
         ]
-    reader, measures = UnitReader(rows.evidence, rows, settings, publisher, may_guess, notes), []
+    reader, measures = UnitReader(rows.evidence, rows, settings, publisher, is_trial, notes), []
     for name in settings.value:
         column = table.column(name)
         stated = reader.stated(column)
@@ -63,6 +64,10 @@ def read_measures(rows: Rows, publisher: Publisher, may_guess: bool, notes: list
         usual: Expected = "count" if is_whole else "any"
         numbers = read_numbers(table, column, settings, "small" if is_small else usual)
         notes.extend(filter(None, [numbers.doubt]))
+        if publisher.unreported and (labels := table.find(publisher.unreported[0])):
+            numbers.values[
+                (numbers.values == 0) & labels.matches(re.compile(publisher.unreported[1]).fullmatch)
+            ] = np.nan
         found = reader.settled(column, numbers.values, stated)
         measures.append(_checked(rows, name.strip() or "value", [numbers], numbers.values, totals, found))
     return measures
@@ -87,8 +92,11 @@ def _checked(
             values = np.where(np.isnan(totals.values), np.nan, values)
             faults.append(_above_total(rows, column, values, totals))
             on_scale = ratio(values, totals.values, settings)
-    lower, upper = (
-        np.array(ends)[rows.groups.of_row] for ends in zip(*((s.lower, s.upper) for s in scales), strict=True)
+    lower = scales[0].lower
+    upper = (
+        np.array([each.upper for each in scales])[rows.groups.of_row]
+        if len(scale_of) > 1
+        else scales[0].upper
     )
     if settings.zeros == "missing":
         on_scale = np.where(on_scale == 0, np.nan, on_scale)
@@ -119,7 +127,9 @@ def _other_readings(rows: Rows, column: Column, value: float, values: Floats) ->
         return [{"missing": (*rows.settings.missing, f"{value:g}")}] if is_code else []
     profile = rows.evidence.of(column)
     likely = headers.unit(column.name) or headers.likely_unit(column.name)
-    return units.guesses(column.name, max(value, profile.known.max(initial=0)), likely, profile.is_whole)
+    return units.guesses(
+        column.name, max(value, profile.known.max(initial=0)), likely, ratios.rounding(profile.known)
+    )
 
 
 def _unreadable(rows: Rows, numbers: Numbers) -> Fault:

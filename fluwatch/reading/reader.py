@@ -64,7 +64,7 @@ class Reader:
         self._publisher = recognition.recognise(self.whole)
         self.whole = filters.as_published(self.whole, self._publisher)
 
-    def read(self, given: InputConfig, may_guess: bool = True) -> Dataset:
+    def read(self, given: InputConfig, is_trial: bool = False) -> Dataset:
         """Raises InputError if no series is sound."""
         notes = list(self.whole.notes)
         publisher = self._publisher
@@ -73,7 +73,7 @@ class Reader:
         rows = self.rows(given, publisher, notes)
         rows.settings = settings = with_values(rows.evidence, rows.settings, self.covariates, publisher)
         table = rows.table
-        measured = measures.read_measures(rows, publisher, may_guess, notes)
+        measured = measures.read_measures(rows, publisher, is_trial, notes)
         measures.note_unterminated(table, [measure.column for measure in measured], notes)
         covariates = measures.read_covariates(table, settings, self.covariates)
         skips = publisher.skips_bad if settings.skip_bad is None else settings.skip_bad
@@ -81,6 +81,10 @@ class Reader:
             Assembler(rows, each, covariates) for each in sift(rows, measured, covariates, skips, notes)
         ]
         series, failures = _assemble(rows, assemblers)
+        silent = [each.name for each in failures if isinstance(each.error, NoValueError)]
+        if silent and publisher.lists_silent_places:
+            notes.append(Note(f"Left out {len(silent):,} series without any value: {listed(silent, 3)}."))
+            failures = [each for each in failures if not isinstance(each.error, NoValueError)]
 
         rules = {rule for each in assemblers for rule in each.weekly.rules[rows.present].tolist()}
         if rows.timeline.days is not None:

@@ -9,7 +9,7 @@ import numpy as np
 from fluwatch.config.input import InputConfig
 from fluwatch.errors import InputError, Note
 from fluwatch.reading import limits, versions
-from fluwatch.reading.faults import Fault, any_of
+from fluwatch.reading.faults import MOST_BAD, Fault, any_of, error_at
 from fluwatch.reading.files.table import Column, RawTable, joint_codes, ranks
 from fluwatch.reading.layout import headers
 from fluwatch.reading.layout.evidence import Evidence
@@ -148,7 +148,7 @@ class Rows:
             where = " ".join(option("--where", f"{each.name}={each.cell(first)}") for each in columns)
             hint = f"the rows differ in {listed(each.name for each in columns)}: "
             hint += f"pass {by} for a series each, or {where} for one."
-            return Question(message, hint, ways_to_split(columns, self.settings))
+            return Question(message, hint, ways_to_split(self.evidence, columns, self.settings))
         dated = [
             each.column
             for each in self.evidence.with_role("date", "numbered")
@@ -161,6 +161,7 @@ class Rows:
 
     def check(self) -> None:
         """Refuses what no choice of values could mend."""
+        self._check_one_kind_of_time()
         repeats = np.flatnonzero(self.repeats.rows)
         if repeats.size > self.current.sum() / 4 or (
             repeats.size and not self.settings.by and self.splitting
@@ -171,6 +172,19 @@ class Rows:
                 self.groups.of_row[self.current & self.timed & ~self.repeats.rows], minlength=1
             )
             limits.check_periods(self.table.source, int(lengths.min()), self.timeline.calendar.noun)
+
+    def _check_one_kind_of_time(self) -> None:
+        """Some files hold months or seasons under their weeks, and a column that says which a row is."""
+        untimed = np.flatnonzero(self.inside & ~self.timed)
+        if untimed.size <= max(1, MOST_BAD * len(self.table)) or not self.timed.any():
+            return
+        for label in self.evidence.with_role("label"):
+            sound, other = (label.column.take(rows).texts for rows in (self.timed, untimed))
+            if len(sound) == 1 and sound[0] not in other and label.name not in self.settings.by:
+                where = f"{label.name}={sound[0]}"
+                hint = f"to read only the rows whose times are alike, pass {option('--where', where)}."
+                message = error_at(self.timeline.faults, int(untimed[0])).message
+                raise Question(message, hint, [{"where": (*self.settings.where, where)}])
 
     def notes(self) -> list[Note]:
         notes = []

@@ -127,8 +127,8 @@ def _strays(rows: Rows, filled: Flags, notes: list[Note]) -> Flags:
         others = int((timeline.column.codes[named] == timeline.column.codes[row]).sum()) - 1
         where = "after today" if periods[row] > strays.last_possible(calendar) else "far from the other dates"
         text = (
-            f"{table.place(row, timeline.column)}: {quoted(timeline.column.cell(row))} is {where}, and the rest of "
-            f"the file runs from {span}. Left out that row{f' and {others:,} like it' if others else ''}; correct the date."
+            f"{table.place(row, timeline.column)}: {quoted(timeline.column.cell(row))} is {where}; the rest runs "
+            f"from {span}. Left out that row{f' and {others:,} like it' if others else ''}; correct the date."
         )
         notes.append(Note(text, warning=True))
     for row in np.flatnonzero(sound & rows.current & (periods > strays.last_possible(calendar)))[:1].tolist():

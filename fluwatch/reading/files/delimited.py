@@ -5,7 +5,10 @@ import io
 import re
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import chain
+from functools import partial
+from itertools import chain, islice
+
+import numpy as np
 
 from fluwatch.errors import InputError
 from fluwatch.reading import limits
@@ -18,6 +21,7 @@ _NAMED = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"
 # A character that text never holds. It follows the last line, where an open quote swallows it.
 _END = "\uffff"
 _UNSPLIT = "\x1f"
+_BLOCK_BYTES = 2**16
 
 
 def read_delimited(text: bytes, source: str, delimiter: str | None) -> RawTable:
@@ -29,7 +33,14 @@ def read_delimited(text: bytes, source: str, delimiter: str | None) -> RawTable:
     unterminated_line = None
     if not text.endswith((b"\n", b"\r")):
         unterminated_line = text.count(b"\n") + text.count(b"\r") - text.count(b"\r\n") + 1
-    table = grid.table_from_rows(source, _rows(text, source, delimiter), delimiter, unterminated_line)
+    start = _start_of_bulk(text, delimiter)
+    table = grid.table_from_rows(
+        source,
+        _rows(text[:start], source, delimiter),
+        delimiter,
+        unterminated_line,
+        partial(_read_bulk, text, start, delimiter),
+    )
     if len(table) and table.lines[-1] == unterminated_line and _last_cell_is_cut(table):
         raise grid.cut_off(source, int(table.lines[-1]))
     return table
@@ -45,19 +56,44 @@ def _checked(delimiter: str) -> str:
     return delimiter
 
 
-def _rows(text: bytes, source: str, delimiter: str) -> Iterator[grid.Row]:
+def _start_of_bulk(text: bytes, delimiter: str) -> int:
+    """A line's start beyond any preamble and outside any quote; or the end, if there is no bulk to speak of."""
+    start = sum(map(len, islice(io.BytesIO(text), 2 * grid.MAX_PREAMBLE_ROWS)))
+    is_plain = delimiter in _DELIMITERS and text.count(b'"', 0, start) % 2 == 0
+    return start if is_plain and text.count(b"\r", 0, start) == text.count(b"\r\n", 0, start) else len(text)
+
+
+def _read_bulk(text: bytes, start: int, delimiter: str, body: grid.Body) -> None:
+    """Lines without quotes and of the header's width are split a block at a time, which is twice as fast."""
+    line, width = text.count(b"\n", 0, start) + 1, body.width
+    while end := text.find(b"\n", start + _BLOCK_BYTES) + 1:
+        block = text[start:end].replace(b"\r\n", b"\n")
+        codes = np.frombuffer(block, np.uint8)
+        ends_line = codes[(codes == ord(delimiter)) | (codes == ord("\n"))] == ord("\n")
+        count = int(ends_line.sum())
+        is_even = len(ends_line) == count * width and ends_line[width - 1 :: width].all()
+        if not is_even or b'"' in block or b"\r" in block:
+            break
+        cells = block.decode().replace("\n", delimiter).split(delimiter)
+        body.add(range(line, line + count), [width] * count, (cells[at:-1:width] for at in range(width)))
+        start, line = end, line + count
+    if start < len(text):
+        body.read(_rows(text[start:], body.source, delimiter, line))
+
+
+def _rows(text: bytes, source: str, delimiter: str, first_line: int = 1) -> Iterator[grid.Row]:
     lines: Iterator[str] = io.TextIOWrapper(io.BytesIO(text), "utf-8", newline="")
     if delimiter == " ":
         lines = (line.strip() + "\n" for line in lines)
     reader = csv.reader(chain(lines, [_END]), delimiter=delimiter, skipinitialspace=True)
-    line = 1
+    line = first_line
     try:
         for cells in reader:
-            if reader.line_num > line and _swallowed_rows(cells, delimiter):
+            if reader.line_num + first_line - 1 > line and _swallowed_rows(cells, delimiter):
                 raise _open_quote(source, line)
             if cells != [_END]:
                 yield line, cells
-            line = reader.line_num + 1
+            line = reader.line_num + first_line
     except csv.Error:
         raise InputError(
             f"{source}, line {line}: a cell runs on for more than {csv.field_size_limit():,} characters.",

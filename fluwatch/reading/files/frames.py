@@ -80,6 +80,8 @@ def _column(name: str, values: Any) -> Column:
     except TypeError:
         # Cells that hold lists or dictionaries cannot be hashed.
         codes, distinct = pd.factorize(values.map(str))
+    if distinct.dtype.kind in "iu" and (codes >= 0).all():
+        return Column.of(name, list(map(str, distinct.tolist())), codes.astype(np.int32))
     # As NumPy scalars, single-precision numbers print without the noise of a conversion.
     items = distinct.to_numpy() if distinct.dtype.kind == "f" else distinct
     texts = [_text(item) for item in items]

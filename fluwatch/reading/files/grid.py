@@ -3,7 +3,7 @@
 import re
 from array import array
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import chain, islice, pairwise
@@ -24,7 +24,7 @@ Row = tuple[int, list[str]]
 """A line number and its cells."""
 Kind = Literal["blank", "number", "time", "text"]
 
-_MAX_PREAMBLE_ROWS = 2000
+MAX_PREAMBLE_ROWS = 2000
 _SAMPLE_ROWS = 60
 _CHUNK_CELLS = 8000
 # Neither the name "#1" nor a spreadsheet's "#N/A" opens a comment.
@@ -58,7 +58,7 @@ def _filled_width(cells: Sequence[str]) -> int:
 def sample(source: str, rows: Iterator[Row]) -> list[Row]:
     """The first rows, far enough to show what the data looks like."""
     taken, data_rows = [], 0
-    for row in islice(rows, _MAX_PREAMBLE_ROWS):
+    for row in islice(rows, MAX_PREAMBLE_ROWS):
         limits.check_columns(source, len(row[1]))
         taken.append(row)
         data_rows += _holds_data(row[1])
@@ -129,8 +129,13 @@ def _header_merit(cells: Sequence[str], data: Sequence[str]) -> tuple[bool, bool
 
 
 def table_from_rows(
-    source: str, rows: Iterator[Row], delimiter: str | None = None, unterminated_line: int | None = None
+    source: str,
+    rows: Iterator[Row],
+    delimiter: str | None = None,
+    unterminated_line: int | None = None,
+    read_rest: Callable[["Body"], None] = lambda _: None,
 ) -> RawTable:
+    """`read_rest` adds what follows `rows`, once the header has shown how wide a row is."""
     head = sample(source, rows)
     layout = find_layout(head)
     if layout is None:
@@ -153,8 +158,9 @@ def table_from_rows(
     # Spreadsheets leave out the empty cells at the end of a row, the header's too.
     if delimiter is None:
         names = names + [""] * (len(layout.kinds) - len(names))
-    body = _Body(source, len(names))
+    body = Body(source, len(names))
     body.read(chain(head[layout.header + 1 :], rows))
+    read_rest(body)
     table = RawTable(
         source,
         tuple(builder.build(name) for builder, name in zip(body.builders, names, strict=True)),
@@ -167,7 +173,7 @@ def table_from_rows(
     return _data_rows(table, layout, np.array(body.widths, dtype=np.int64))
 
 
-class _Body:
+class Body:
     """The rows under the header, coded a chunk at a time so that few cells are strings at once."""
 
     def __init__(self, source: str, width: int) -> None:
@@ -183,11 +189,14 @@ class _Body:
             if widths.count(self.width) < len(widths):
                 widths = [max(_filled_width(row), min(len(row), self.width)) for row in cells]
                 cells = tuple(row[: self.width] + [""] * (self.width - len(row)) for row in cells)
-            self.lines.extend(lines)
-            self.widths.fromlist(widths)
-            limits.check_cells(self.source, len(self.lines), self.width)
-            for builder, column in zip(self.builders, zip(*cells, strict=True), strict=True):
-                builder.extend(column)
+            self.add(lines, widths, zip(*cells, strict=True))
+
+    def add(self, lines: Iterable[int], widths: list[int], columns: Iterable[Sequence[str]]) -> None:
+        self.lines.extend(lines)
+        self.widths.fromlist(widths)
+        limits.check_cells(self.source, len(self.lines), self.width)
+        for builder, column in zip(self.builders, columns, strict=True):
+            builder.extend(column)
 
 
 def _data_rows(table: RawTable, layout: Layout, widths: Integers) -> RawTable:

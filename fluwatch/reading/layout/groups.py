@@ -110,27 +110,33 @@ def _preference(profile: Profile) -> tuple[bool, bool, bool, bool]:
     return not is_named, profile.role != "label", headers.is_code(name), headers.is_unit(name)
 
 
-def ways_to_split(columns: Sequence[Column], settings: InputConfig) -> list[Settings]:
+def ways_to_split(evidence: Evidence, columns: Sequence[Column], settings: InputConfig) -> list[Settings]:
     """A series for each cell, unless the cells name different measures: then one measure at a time."""
-    by = (*settings.by, *(column.name for column in columns))
-    measures = next((column for column in columns if _names_measures(column)), None)
-    if measures is None:
-        return [{"by": by}] if columns else []
+    for column in columns:
+        if measures := _measures(evidence, column):
+            return [
+                {"where": (*settings.where, f"{column.name}={cell}")} for cell in measures[:_MOST_MEASURES]
+            ]
+    return [{"by": (*settings.by, *(column.name for column in columns))}] if columns else []
+
+
+def _measures(evidence: Evidence, column: Column) -> list[str]:
+    """The cells that are worth reading, if they name measures that may differ in unit."""
+    if headers.is_stratum(column.name) or len(column.texts) > 100 or all(map(headers.unit, column.texts)):
+        return []
     cells = [
-        cell for cell in measures.texts if not headers.is_cumulative(cell) and not headers.is_ancillary(cell)
+        cell for cell in column.texts if not headers.is_cumulative(cell) and not headers.is_ancillary(cell)
     ]
-    cells.sort(
-        key=lambda cell: (not (headers.unit(cell) or headers.likely_unit(cell)), headers.is_derived(cell))
-    )
-    if any(headers.unit(cell) or headers.likely_unit(cell) for cell in cells):
-        cells = [cell for cell in cells if headers.unit(cell) or headers.likely_unit(cell)]
-    return [{"where": (*settings.where, f"{measures.name}={cell}")} for cell in cells[:_MOST_MEASURES]]
-
-
-def _names_measures(column: Column) -> bool:
-    if all(map(headers.unit, column.texts)) or headers.is_stratum(column.name):
-        return False
-    return headers.describes_measure(column.name) or any(
-        headers.unit(cell) or headers.likely_unit(cell) or headers.is_cumulative(cell)
-        for cell in column.texts[:50]
-    )
+    rates = [cell for cell in cells if headers.unit(cell) or headers.likely_unit(cell)]
+    amounts = evidence.with_role("amount")
+    if not rates and len(amounts) == 1:
+        # Counts and rates in one column show in which rows have decimals.
+        numbers = np.nan_to_num(evidence.numbers(amounts[0].column))
+        fractional = np.bincount(column.codes, numbers % 1 != 0)
+        is_counted = (fractional == 0) & (np.bincount(column.codes, numbers != 0) >= 5)
+        rates = [cell for cell in cells if fractional[column.texts.index(cell)]] if is_counted.any() else []
+    if rates or headers.describes_measure(column.name) or any(map(headers.is_cumulative, column.texts)):
+        return sorted(
+            rates or cells, key=lambda cell: (headers.is_derived(cell), not headers.is_about_influenza(cell))
+        )
+    return []

@@ -26,7 +26,7 @@ def unit(name: str) -> Unit | None:
 
 def likely_unit(name: str) -> Unit | None:
     """The unit that columns of such a name mostly have. It orders suggestions, and never settles a reading."""
-    if _says(r"positivit|positiv\w* ?(?:rate|anteil)|\bshare\b|anteil|\bratio\b|coverage|\bw?ili$", name):
+    if _says(r"positivi[td]|positiv\w* ?(?:rate|anteil)|\bshare\b|anteil|\bratio\b|coverage|\bw?ili$", name):
         return "percent"
     if _says(r"rates?\b|in[cz]iden|\binc(?:\d|\b)|\btaux\b|\btasa\b|\btaxa\b|\btasso\b|\bper\b", name):
         return "per100k"
@@ -34,7 +34,7 @@ def likely_unit(name: str) -> Unit | None:
 
 
 def is_about_influenza(name: str) -> bool:
-    return _says(r"flu|\bw?ili\b|grip|positiv", name)
+    return _says(r"flu|\bw?ili\b|grip", name)
 
 
 def is_per_million(name: str) -> bool:
@@ -110,7 +110,7 @@ def is_ancillary(name: str) -> bool:
     """Whether the column says something about the value or its place, and is not itself measured."""
     return _says(
         r"\b(?:low|lower|up|upper|high)\b(?! resp)|\b(?:ci|lcl|ucl|lci|uci|se|sd|stderr|lag)(?:\b|\d)"
-        r"|threshold|baseline|limit|\bbound|percentile|quantile|\bchange\b|^(?:lat|lon|long|lng)$|latitude"
+        r"|threshold|baseline|limit|bound\b|expected|predicted|percentile|quantile|\bchange\b|^(?:lat|lon|long|lng)$|latitude"
         r"|longitude|^missing|^(?:sort|order|rank|row|horizon)\b",
         name,
     )

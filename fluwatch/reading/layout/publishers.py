@@ -43,6 +43,10 @@ class Publisher:
     denominator: str | None = None
     negatives: str | None = None
     """Where this count equals the denominator, a blank numerator is 0."""
+    unreported: tuple[str, str] | None = None
+    """A column, and a pattern for its cells in rows where 0 only stands for no report."""
+    lists_silent_places: bool = False
+    """Whether places that never report have rows too, so that a blank series is no fault."""
     parts_add_up: bool = False
     """Whether the other counts are separate parts of the denominator, so that their sum means something."""
     by: tuple[str, ...] = ()

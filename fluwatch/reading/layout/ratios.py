@@ -7,10 +7,10 @@ import numpy as np
 from fluwatch.config.input import Unit
 from fluwatch.reading.files.table import Column, words
 from fluwatch.reading.layout.evidence import Evidence, Profile
-from fluwatch.series import UNIT_SIZES, Flags, Floats
+from fluwatch.series import UNIT_SIZES, Floats
 
 RATE_UNITS: tuple[Unit, ...] = ("proportion", "percent", "per1000", "per10k", "per100k")
-_MOST_COUNTS = 20
+_MOST_COUNTS = 30
 _ROWS = 150
 
 
@@ -29,10 +29,6 @@ def rounding(values: Floats) -> float:
     return next(steps, 1e-7)
 
 
-def agree(values: Floats, expected: Floats, step: float) -> Flags:
-    return np.abs(values - expected) <= 1.01 * step + 0.002 * expected
-
-
 def find_ratio(evidence: Evidence, column: Column) -> Ratio | None:
     rate = evidence.of(column)
     if rate.role != "amount" or len(evidence.table.columns) > 5 * _MOST_COUNTS:
@@ -40,7 +36,7 @@ def find_ratio(evidence: Evidence, column: Column) -> Ratio | None:
     counts = [each for each in evidence.with_role("amount") if each is not rate and _may_be_counted(each)]
     step = rounding(rate.sample)
     # Values within a few steps of zero agree with almost anything.
-    rows = np.flatnonzero(rate.sample > 10 * step)
+    rows = np.flatnonzero(rate.sample > 5 * step)
     rows = rows[:: len(rows) // _ROWS + 1]
     if not 2 <= len(counts) <= _MOST_COUNTS or len(set(rate.sample[rows].tolist())) < 3:
         return None
@@ -48,10 +44,15 @@ def find_ratio(evidence: Evidence, column: Column) -> Ratio | None:
     with np.errstate(all="ignore"):
         shares = cells[:, None] / cells[None]
         sizes = np.array([UNIT_SIZES[unit] for unit in RATE_UNITS])[:, None, None, None]
-        agreeing = agree(rate.sample[rows], sizes * shares, step) & (shares <= 1)
+        errors = np.abs(rate.sample[rows] - sizes * shares) / (1.01 * step + 0.002 * rate.sample[rows])
+    agreeing = (errors <= 1) & (shares <= 1)
     # A column that changes its unit part of the way still shows which counts it comes from.
     support = agreeing.any(axis=0).sum(axis=-1)
-    top, bottom = np.unravel_index(np.argmax(support), support.shape)
+    # Among pairs that fit as many rows, the names decide, and then the fit.
+    kinship = np.array([len(set(words(each.name)) & set(words(column.name))) for each in counts])
+    closeness = np.where(agreeing, 1 - errors, 0).sum(axis=(0, -1)) / (len(rows) + 1)
+    merit = 100 * support + kinship[:, None] + kinship + closeness
+    top, bottom = np.unravel_index(np.argmax(merit), support.shape)
     if support[top, bottom] < max(3, 0.8 * np.isfinite(shares[top, bottom]).sum()):
         return None
     unit = RATE_UNITS[int(np.argmax(agreeing[:, top, bottom].sum(axis=-1)))]

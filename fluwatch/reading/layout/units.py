@@ -35,8 +35,8 @@ class UnitReader:
     rows: Rows
     settings: InputConfig
     publisher: Publisher
-    may_guess: bool
-    """Whether values up to 1 are taken for proportions, with a warning."""
+    is_trial: bool
+    """A reading that is only being tried for a suggestion takes no chances: each doubt refuses it."""
     notes: list[Note]
 
     def stated(self, column: Column) -> Units:
@@ -89,14 +89,19 @@ class UnitReader:
         names = [column.name, *(cell for other in self._describing(column) for cell in other.texts[:20])]
         likely = next(filter(None, map(headers.likely_unit, names)), None)
         is_whole = bool((open_values == np.round(open_values)).all())
-        if self.publisher.whole_is_count and is_whole and not likely and open_values.max() > 1:
+        if (
+            self.publisher.whole_is_count
+            and is_whole
+            and not likely
+            and (self.is_trial or open_values.max() > 1)
+        ):
             unit = self._noted(column, "count", "it holds whole numbers and no rate is named")
-        elif open_values.max() <= 1 and (self.may_guess or not open_values.any()):
+        elif open_values.max() <= 1 and not self.is_trial:
             text = f"Read {quoted(column.name)} as proportions, since no value is above 1. "
             self.notes.append(Note(f"{text}For percentages, pass --unit percent.", warning=True))
             unit = "proportion"
         else:
-            raise self._question(column, open_values, likely, is_whole, any(units))
+            raise self._question(column, open_values, likely, any(units))
         return [each or unit for each in units]
 
     def _noted(self, column: Column, unit: Unit, reason: str) -> Unit:
@@ -191,8 +196,9 @@ class UnitReader:
             return self._noted(column, ratio.unit, f"it is {counts}")
         # Between other units, a population in thousands is the likelier cause.
         if {stated, ratio.unit} == {"percent", "proportion"} or (self.settings.unit and stated != ratio.unit):
-            text = f"{table.source}: {quoted(column.name)} is {counts} as {UNIT_NAMES[ratio.unit]}, not {UNIT_NAMES[stated]}"
-            if not self.settings.unit:
+            text = f"{table.source}: {quoted(column.name)} is {counts} as {UNIT_NAMES[ratio.unit]}"
+            text += f", not {UNIT_NAMES[stated]}"
+            if self.is_trial or not self.settings.unit:
                 raise Question(
                     f"{text} as the file says.", f"pass --unit {ratio.unit}.", [{"unit": ratio.unit}]
                 )
@@ -212,13 +218,14 @@ class UnitReader:
         )
         return next(fitting, None) if (shares > 0).any() else None
 
-    def _question(
-        self, column: Column, values: Floats, likely: Unit | None, is_whole: bool, is_partial: bool
-    ) -> Question:
+    def _question(self, column: Column, values: Floats, likely: Unit | None, is_partial: bool) -> Question:
         table, row = self.evidence.table, int(np.argmax(values))
         # A few wild cells do not rule out a unit.
-        top = float(np.quantile(values[values > 0], 0.99))
-        answers = guesses(column.name, top, headers.unit(table.preamble) or likely, is_whole)
+        top = float(np.quantile(values[values > 0], 0.99)) if values.max() > 0 else 0.0
+        kin = [each.column for each in self.evidence.with_role("amount") if likely and not each.is_count][:5]
+        shown = next(filter(None, (ratios.find_ratio(self.evidence, each) for each in kin)), None)
+        likely = headers.unit(table.preamble) or (shown.unit if shown and likely == "per100k" else likely)
+        answers = guesses(column.name, top, likely, ratios.rounding(values))
         if is_partial:
             describing = [other for other in self._describing(column) if len(other.texts) > 1]
             answers = [
@@ -236,16 +243,16 @@ class UnitReader:
         )
 
 
-def guesses(name: str, top: float, likely: Unit | None, is_whole: bool) -> list[Settings]:
-    """For values that reach `top`. Whole numbers that nothing calls a rate are offered as counts alone."""
+def guesses(name: str, top: float, likely: Unit | None, step: float) -> list[Settings]:
+    """For values that reach `top` in steps of `step`. Whole numbers that nothing calls a rate are counts."""
     if headers.is_per_million(name):
         return [{"unit": None, "bounds": (0, 1_000_000)}]
-    if is_whole and not likely:
+    if step == 1 and not likely:
         return [{"unit": "count"}]
-    units: Sequence[Unit] = ("proportion", "percent", "per100k")
-    if likely:
-        units = ("proportion", likely) if likely == "percent" else (likely, "percent")
-    fitting = [unit for unit in dict.fromkeys((*units, "per100k")) if top <= UNIT_SIZES[unit]]
+    # Nobody rounds small proportions to two decimals.
+    shares: Sequence[Unit] = ("percent", "proportion") if step >= 0.01 else ("proportion", "percent")
+    units = (*shares, "per100k") if likely in (None, "percent") else (likely, "percent", "per100k")
+    fitting = [unit for unit in dict.fromkeys(units) if unit and top <= UNIT_SIZES[unit]]
     return [{"unit": unit} for unit in fitting[: 1 if likely == "percent" and 1 < top <= 100 else 2]]
 
 

@@ -73,9 +73,15 @@ def mentions_month(name: str) -> bool:
 
 def week_edge(name: str) -> WeekEdge | None:
     spelled, parts = key(name), set(words(name))
-    if re.search("start|begin|commenc|debut|inicio|anfang|^weekof$", spelled):
+    if re.search("start|begin|commenc|debut|inicio|anfang|^weekof$|^from$", spelled):
         return "start"
-    if re.search("weekend|enddate|wochenende", spelled) or parts & {"end", "ending", "ended", "ende", "fin"}:
+    if re.search("weekend|enddate|^to$|wochenende", spelled) or parts & {
+        "end",
+        "ending",
+        "ended",
+        "ende",
+        "fin",
+    }:
         return "end"
     return None
 

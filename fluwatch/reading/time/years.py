@@ -88,7 +88,9 @@ def of_new_year_weeks(
         codes[runs] = len(texts)
         texts.append(f"{texts[code]} (of {year})")
         stamps.append(Stamp("pair", (year, week)))
-    return Column(column.name, texts, np.repeat(codes, np.diff(starts, append=len(column.codes)))), stamps
+    used, codes = np.unique(codes, return_inverse=True)
+    codes = np.repeat(codes.astype(np.int32), np.diff(starts, append=len(column.codes)))
+    return Column(column.name, [texts[code] for code in used], codes), [stamps[code] for code in used]
 
 
 def _shift(year: int, week: int) -> int:
