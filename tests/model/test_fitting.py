@@ -12,7 +12,7 @@ from fluwatch.model.fitting.fit import fit_series, select_series
 from fluwatch.model.fitting.profile import profile_series
 from fluwatch.series import Scale
 from tests.model import dense
-from tests.support import changed, paper, real_series, simulated, true_model
+from tests.support import changed, paper, real_series, simulated, true_model, write_series
 
 AR1 = "model.order=[1,0]"
 SMALL_GRID = ("selection.max_p=2", "selection.max_q=1")
@@ -152,6 +152,16 @@ def test_a_profile_interval_ends_where_a_dense_maximisation_says(parameter):
     best = optimize.minimize(cost, np.delete(model.estimates, index), method="SLSQP")
     assert 2 * (model.loglik + best.fun) == pytest.approx(stats.chi2.ppf(0.95, 1), abs=0.02)
     assert profile.lower < profile.estimate < profile.upper
+
+
+@pytest.mark.parametrize("command", ["fit", "select", "phase1"])
+def test_a_wild_value_is_named_and_only_phase1_sets_it_aside(fluwatch, tmp_path, command):
+    series = changed(simulated(200), 100, 0.9)
+    path, date = write_series(tmp_path / "in.csv", series), series.calendar.label(series.start + 100)
+    run = fluwatch(command, path, "--set", "phase1.screen=none", "--table", "residuals")
+    (week,) = [row for row in run.rows if row["date"] == date]
+    assert (f"0.9 on {date}" in run.err, week["value"]) == (True, "0.9")
+    assert (week["residual"] == "") == ("leaves it out" in run.err) == (command == "phase1")
 
 
 def test_diagnostics_match_scipy_and_statsmodels_and_warn():

@@ -1,5 +1,7 @@
 """The beta distribution with shapes a and b, accurate far into both tails."""
 
+from functools import partial
+
 import numpy as np
 from scipy import special
 
@@ -42,14 +44,25 @@ def normal_score(y: Floats, a: Floats, b: Floats) -> Floats:
 def value_at_score(score: Floats, a: Floats, b: Floats) -> Floats:
     """The inverse of `normal_score`."""
     score, a, b = np.broadcast_arrays(score, a, b)
-    y = special.betaincinv(a, b, special.ndtr(score))
-    high = score > 4
-    if high.any():
-        y[high] = special.betainccinv(a[high], b[high], special.ndtr(-score[high]))
+    y, high = np.empty(score.shape), score > 4
+    is_gamma = (b > 1e6) & (a < 1e5) & (a**2.5 < 1e-8 * b * b)
+    for chosen, inverse, sign in (
+        (~is_gamma & ~high, special.betaincinv, 1),
+        (~is_gamma & high, special.betainccinv, -1),
+        (is_gamma & ~high, partial(_by_gamma, special.gammaincinv), 1),
+        (is_gamma & high, partial(_by_gamma, special.gammainccinv), -1),
+    ):
+        if chosen.any():
+            y[chosen] = inverse(a[chosen], b[chosen], special.ndtr(sign * score[chosen]))
     far = np.isfinite(score + a + b) & ((np.abs(score) > _LARGEST_DIRECT_SCORE) | np.isnan(y))
     if far.any():
         y[far] = _bisect(score[far], a[far], b[far])
     return y
+
+
+def _by_gamma(inverse: np.ufunc, a: Floats, b: Floats, tail: Floats) -> Floats:
+    """For counts, where SciPy's beta quantile is slow. The error in the score is about a^2.5 / (24 b^2)."""
+    return -np.expm1(-inverse(a, tail) / (b + (a - 1) / 2))
 
 
 def _bisect(score: Floats, a: Floats, b: Floats) -> Floats:

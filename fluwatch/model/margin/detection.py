@@ -27,6 +27,8 @@ class Detection:
         at_edge = (y == 0) | (y == 1)
         sized = series.denominators is not None and not np.isnan(series.denominators[at_edge]).any()
         smallest = float(np.minimum(y, 1 - y)[inside].min(initial=0.25))
+        if series.scale.unit == "count":
+            return cls(min(0.5 / series.scale.width, smallest / 2), False)
         if sized or not at_edge.any():
             # A round number in a short series is no proof of coarse rounding.
             limit = min(half_step, smallest / 2) if half_step or sized else smallest / 1000
