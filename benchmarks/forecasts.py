@@ -13,8 +13,9 @@ from benchmarks.common import GOOGLE, in_parallel, print_table, real_series, ref
 from benchmarks.sarimax import sarimax_quantiles
 from fluwatch.config.loading import load_config
 from fluwatch.errors import FluwatchError
-from fluwatch.forecasting.backtest import Backtest, backtest_series, summarise
+from fluwatch.forecasting.backtest import Backtest, backtest_series
 from fluwatch.forecasting.scores import covered, interval_scores
+from fluwatch.forecasting.summary import summarise
 from fluwatch.series import Series
 
 PEERS = ("delphi-epicast", "lanl-dbmplus")

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 from fluwatch.api.modelling import require_level
 from fluwatch.api.prediction import forecast_panel, require_horizon
@@ -33,6 +34,8 @@ class ForecastOptions:
     joint: bool = False
     locations: str | Path | None = None
     hub: HubOptions | None = None
+    learn_from: Sequence[Any] = ()
+    """Paths or pandas objects."""
 
     def __post_init__(self) -> None:
         if self.horizon is not None:
@@ -58,11 +61,11 @@ def forecast(request: Request, options: ForecastOptions) -> ForecastReport:
         pairing = replace(pairing, notes=[*pairing.notes, *submission.notes])
     if len(panel) * steps * samples > MAX_ROWS:
         raise InputError(f"the samples would fill over {MAX_ROWS:,} rows.", "lower --samples or --horizon.")
-    batch = forecast_panel(pairing, steps, reference)
+    batch = forecast_panel(pairing, steps, reference, options.learn_from)
 
     paths = {}
     if joint or places is not None:
-        correlation = pairing.correlation([each.surprises for each in batch.results], places)
+        correlation = pairing.correlation([each.residuals for each in batch.results], places)
         batch = replace(batch, results=narrowed(batch.results, correlation))
         if samples:
             draws = joint_paths(batch.results, correlation, samples, options.seed)

@@ -1,41 +1,79 @@
 """Forecasts of a whole file, for every job that shows them."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
-from fluwatch.api.stored_models import Pairing, Subject
-from fluwatch.config.schema import Config
-from fluwatch.errors import InputError, Note
-from fluwatch.forecasting.forecast import Forecast, forecast_series
+from fluwatch.api.learning import read_teachers
+from fluwatch.api.stored_models import Pairing
+from fluwatch.errors import Failure, InputError, Note
+from fluwatch.forecasting.archive import Archive, before
+from fluwatch.forecasting.forecast import Forecast, forecast_tasks, plan_forecasts
 from fluwatch.output.report import Batch
+from fluwatch.series import Series
+from fluwatch.storage.model_file import StoredModel
 
-_USUAL_DELAY = 3
-
-
-def forecast_panel(pairing: Pairing, steps: int, reference: int | None = None) -> Batch[Forecast]:
-    """`steps` weeks from each series' own last week or, given a hub's `reference` week, from that one on."""
-    task = partial(_forecast_subject, config=pairing.job.config, steps=steps, reference=reference)
-    return pairing.job.run(task, pairing.subjects, pairing.failures, pairing.notes)
+_USUAL_DELAY_DAYS = 21
 
 
-def _forecast_subject(subject: Subject, config: Config, steps: int, reference: int | None) -> Forecast:
-    """With a hub's `reference` week, forecast from the weeks before it through to its last horizon."""
-    series, stored = subject.series, subject.stored
-    if reference is not None:
-        series = series.without(series.periods >= reference)
-        if not series.observed.any():
-            raise InputError("it has no value before the reference date.", "give a later --reference-date.")
-        steps += reference - 1 - series.last_observed
-    result = forecast_series(series, config, steps, stored.model if stored else None)
-    if reference is not None and reference - 1 - result.origin > _USUAL_DELAY:
-        late = f"its data end on {series.calendar.label(result.origin)}, long before the reference date."
-        result = replace(result, notes=[*result.notes, Note(late, warning=True)])
-    if stored and stored.calibrated_until > result.origin:
-        seen = Note(
+def forecast_panel(
+    pairing: Pairing,
+    steps: int,
+    reference: int | None = None,
+    learn_from: Sequence[Any] = (),
+) -> Batch[Forecast]:
+    """`steps` weeks from each series' own last week or, given a hub's `reference` week, from that one on.
+
+    The pairing's subjects are forecast, and all series of the file are learnt from.
+    """
+    job, stored = pairing.job, {each.name: each.stored for each in pairing.subjects}
+    if learn_from and any(stored.values()):
+        raise InputError("a stored model learns nothing more.", "give --model or --learn-from, not both.")
+    teachers, notes = read_teachers(learn_from, job)
+    panel = [each if reference is None else before(each, reference) for each in job.dataset.series]
+    ahead, failures = {}, list(pairing.failures)
+    for position, series in enumerate(panel):
+        if series.name not in stored:
+            continue
+        if series.observed.any():
+            ahead[position] = steps + (0 if reference is None else reference - 1 - series.last_observed)
+        else:
+            error = InputError("it has no value before the reference date.", "give a later --reference-date.")
+            failures.append(Failure(series.name, error))
+    models = {position: own.model for position in ahead if (own := stored[panel[position].name])}
+    archives = [Archive(each, job.config) for each in teachers]
+    tasks = plan_forecasts(Archive(panel, job.config), ahead, archives, models)
+    newest = max((each.last_observed for each in panel if each.observed.any()), default=0)
+    tasks = [
+        replace(task, notes=[*task.notes, *_warnings(task.history, stored[task.name], newest, reference)])
+        for task in tasks
+    ]
+    outcomes = job.workers.map_groups(partial(forecast_tasks, config=job.config), tasks)
+    return job.batch(outcomes, failures, [*pairing.notes, *notes])
+
+
+def _warnings(
+    history: Series, stored: StoredModel | None, newest: int, reference: int | None
+) -> Iterator[Note]:
+    calendar, origin = history.calendar, history.end
+    ending = f"its data end on {calendar.label(origin)}"
+    if reference is None and origin < newest:
+        yield Note(f"{ending}, before the others', so its forecast starts from there.", warning=True)
+    if (
+        reference is not None
+        and (reference - 1 - origin) * 365 / calendar.periods_per_year > _USUAL_DELAY_DAYS
+    ):
+        yield Note(f"{ending}, long before the reference date.", warning=True)
+    if stored and stored.calibrated_until > origin:
+        yield Note(
             "the model was fitted on weeks after the origin, so it has seen what it forecasts.", warning=True
         )
-        result = replace(result, notes=[*result.notes, seen])
-    return result
+    if stored and getattr(stored, "removed_weeks", 0):
+        yield Note(
+            "this model has had its epidemics removed, which suits alarms and not forecasts. Leave out --model.",
+            warning=True,
+        )
 
 
 def require_horizon(horizon: int, most: int) -> None:

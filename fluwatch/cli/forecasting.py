@@ -11,6 +11,13 @@ from fluwatch.cli.options import Horizon, Locations, Model, Seed, Writing, text
 from fluwatch.cli.reading import Reading
 from fluwatch.errors import InputError
 
+LearnFrom = Annotated[
+    list[Path] | None,
+    text(
+        "FILE", "Older or related series to learn from, which are not forecast; repeatable.", "--learn-from"
+    ),
+]
+
 
 def forecast(
     reading: Reading,
@@ -33,6 +40,7 @@ def forecast(
     ] = False,
     locations: Locations = None,
     model: Model = None,
+    learn_from: LearnFrom = None,
     hub: Annotated[
         Path | None, text("FILE", "Print a submission by the rules in this tasks.json.", "--hub")
     ] = None,
@@ -78,6 +86,7 @@ def forecast(
         joint,
         locations,
         submission if writing.format == "hub" else None,
+        learn_from or (),
     )
     with reading.request("Forecasting", writing.quiet) as request:
         report = forecasting.forecast(request, options)
@@ -94,6 +103,7 @@ def backtest(
     compare: Annotated[
         str | None, text("NAME_OR_FILE", "Score a second config beside it.", "--compare")
     ] = None,
+    learn_from: LearnFrom = None,
 ) -> None:
     """Score the forecasts that each past week would have given.
 
@@ -104,5 +114,5 @@ def backtest(
     from fluwatch.api import backtesting
 
     with reading.request("Backtesting", writing.quiet) as request:
-        report = backtesting.backtest(request, start, horizon, compare)
+        report = backtesting.backtest(request, start, horizon, compare, learn_from or ())
     finish(report, writing)

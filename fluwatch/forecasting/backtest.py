@@ -1,15 +1,21 @@
 """Forecasts from each past week, from the data up to that week alone."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from fluwatch.config.schema import Config
 from fluwatch.errors import FluwatchError, InputError, Note
-from fluwatch.forecasting.ensemble import Ensemble, fit_ensemble
-from fluwatch.forecasting.scores import HUB_LEVELS, covered, flat_baseline, interval_scores
-from fluwatch.series import Flags, Floats, Integers, Series
+from fluwatch.forecasting.archive import first_published
+from fluwatch.forecasting.blend import outlooks
+from fluwatch.forecasting.ensemble import Ensemble, fit_ensembles
+from fluwatch.forecasting.forecast import obstacle
+from fluwatch.forecasting.replay import Plan, Replay, plan_backtests
+from fluwatch.forecasting.scores import HUB_LEVELS, flat_baseline
+from fluwatch.series import Floats, Integers, Series
+
+_FITS_AT_ONCE = 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,16 +37,46 @@ class Backtest:
         return self.series.name
 
 
+def run_backtests(replays: Sequence[Replay]) -> list[Backtest | FluwatchError]:
+    by_config = [_fitted(plans) for plans in zip(*(each.plans for each in replays), strict=True)]
+    outcomes: list[Backtest | FluwatchError] = []
+    for replay, *ensembles in zip(replays, *by_config, strict=True):
+        try:
+            outcomes.append(_backtest(replay, ensembles))
+        except FluwatchError as error:
+            outcomes.append(error.with_traceback(None))
+    return outcomes
+
+
 def backtest_series(
     series: Series, config: Config, start: int, steps: int, rival: Config | None = None
 ) -> Backtest:
-    origins = series.periods[series.observed & (series.periods >= start)]
+    """The case of one series."""
+    (outcome,) = run_backtests(plan_backtests([series], [config, rival] if rival else [config], start, steps))
+    if isinstance(outcome, FluwatchError):
+        raise outcome
+    return outcome
+
+
+def _fitted(plans: Sequence[Plan]) -> list[list[Ensemble]]:
+    """For each plan, an ensemble for each block."""
+    histories = [block[0].series.until(int(block[0].origins[0])) for plan in plans for block in plan.blocks]
+    ensembles = (
+        ensemble
+        for first in range(0, len(histories), _FITS_AT_ONCE)
+        for ensemble in fit_ensembles(histories[first : first + _FITS_AT_ONCE], plans[0].config)
+    )
+    return [[next(ensembles) for _ in plan.blocks] for plan in plans]
+
+
+def _backtest(replay: Replay, ensembles: Sequence[Sequence[Ensemble]]) -> Backtest:
+    series, origins, steps = replay.series, replay.origins, replay.steps
     if not len(origins):
         last = series.calendar.label(series.last_observed)
         raise InputError(f"no week to forecast from: the series ends on {last}.", "give an earlier --start.")
-    runs = [rolling_quantiles(series, each, origins, steps) for each in (config, rival) if each is not None]
+    runs = [_quantiles(replay, plan, own) for plan, own in zip(replay.plans, ensembles, strict=True)]
     made = np.all([~np.isnan(quantiles).any(axis=2) for quantiles in runs], axis=0)
-    kept, notes = made.any(axis=1), []
+    kept, notes = made.any(axis=1), list(replay.notes)
     if not kept.any():
         raise InputError("the covariates have no value after any origin.", "give an earlier --start.")
     if not kept[0]:
@@ -48,61 +84,30 @@ def backtest_series(
     origins = origins[kept]
     values = series.between(series.start, series.end + steps).values
     truth = values[origins[:, None] + np.arange(1, steps + 1) - series.start]
-    baseline = np.array([flat_baseline(series.until(origin), steps) for origin in origins.tolist()])
-    other = None if rival is None else runs[1][kept]
-    return Backtest(
-        series, origins, np.where(made[kept], truth, np.nan), runs[0][kept], baseline, other, notes
-    )
+    baseline = np.array([flat_baseline(_as_published(series, origin), steps) for origin in origins.tolist()])
+    other = runs[1][kept] if len(runs) > 1 else None
+    truth = np.where(made[kept], truth, np.nan)
+    return Backtest(replace(series, versions=None), origins, truth, runs[0][kept], baseline, other, notes)
 
 
-def rolling_quantiles(series: Series, config: Config, origins: Integers, steps: int) -> Floats:
-    """Refit every `forecast.refit_every` weeks; in between, new weeks move the filter but not the parameters."""
-    quantiles = np.full((len(origins), steps, len(HUB_LEVELS)), np.nan)
-    ensemble: Ensemble | None = None
-    blocks = (origins - origins[0]) // config.forecast.refit_every
-    for block in np.unique(blocks):
-        chosen = origins[blocks == block]
-        first, last = int(chosen[0]), int(chosen[-1])
-        try:
-            ensemble = fit_ensemble(series.until(first), config)
-        except FluwatchError:
-            if ensemble is None and block == blocks[-1]:
-                raise
-        if ensemble is not None:
-            predictive = ensemble.predict(series, first, last, steps)[0]
-            quantiles[blocks == block] = predictive[chosen - first].quantiles(HUB_LEVELS)
+def _as_published(series: Series, origin: int) -> Series:
+    day = first_published(series, origin)
+    return (series if day is None else series.as_of(day)).until(origin)
+
+
+def _quantiles(replay: Replay, plan: Plan, fitted: Sequence[Ensemble]) -> Floats:
+    """Between refits, new weeks move the filter but not the parameters. A failed refit keeps the last."""
+    runs, ensembles, problem = [], list[Ensemble](), None
+    for block, ensemble in zip(plan.blocks, fitted, strict=True):
+        if not ensemble.models and ensembles and ensembles[-1].models:
+            ensemble = ensembles[-1]
+        for run in block:
+            if not (problem := obstacle(run, ensemble)):
+                runs.append(run)
+                ensembles.append(ensemble)
+    if problem and not runs:
+        raise problem
+    quantiles = np.full((len(replay.origins), replay.steps, len(HUB_LEVELS)), np.nan)
+    for run, outlook in zip(runs, outlooks(runs, ensembles, plan.config), strict=True):
+        quantiles[np.searchsorted(replay.origins, run.origins)] = outlook.predictive.quantiles(HUB_LEVELS)
     return quantiles
-
-
-def summarise(results: Sequence[Backtest], step: int | None = None) -> dict[str, float]:
-    """Means over the forecasts of one step, or of all, whose outcome is known."""
-    steps = slice(None) if step is None else slice(step - 1, step)
-
-    def scored(field: str) -> Floats:
-        return np.concatenate(
-            [getattr(each, field)[:, steps][~np.isnan(each.truth[:, steps])] for each in results]
-        )
-
-    def mean(values: Floats | Flags) -> float:
-        return float(values.mean()) if len(values) else np.nan
-
-    def ratio(other: float) -> float:
-        return mean(scores.wis) / other if other else np.nan
-
-    truth, quantiles = scored("truth"), scored("quantiles")
-    scores, baseline = interval_scores(quantiles, truth), mean(interval_scores(scored("baseline"), truth).wis)
-    summary = {
-        "n": len(truth),
-        "wis": mean(scores.wis),
-        "relative_wis": ratio(baseline),
-        **{f"coverage_{level}": mean(covered(quantiles, truth, level)) for level in (50, 95)},
-        **{part: mean(getattr(scores, part)) for part in ("dispersion", "overprediction", "underprediction")},
-        "bias": mean(quantiles[:, HUB_LEVELS.index(0.5)] - truth),
-        "baseline_wis": baseline,
-    }
-    if results[0].rival is not None:
-        rival = scored("rival")
-        summary["compared_wis"] = mean(interval_scores(rival, truth).wis)
-        summary["wis_ratio"] = ratio(summary["compared_wis"])
-        summary |= {f"compared_coverage_{level}": mean(covered(rival, truth, level)) for level in (50, 95)}
-    return summary

@@ -1,4 +1,4 @@
-"""Calibration on past errors: what a model's own forecasts of the history teach about its next ones.
+"""The correction: what a model's own forecasts of the history teach about its next ones.
 
 A stationary Gaussian ARMA process misses three things in real series. The level drifts over years;
 a rise carries on longer when the value is high or the season is young; and errors come in bursts.
@@ -36,17 +36,18 @@ class Summaries:
     def of_series(cls, series: Series, model: Model, filtered: Filtered, past: Flags) -> "Summaries":
         score = np.clip(filtered.states[:, 0], -8, 8)
         residual = np.clip(np.nan_to_num(filtered.residuals), -8, 8)
+        year = series.calendar.periods_per_year
         momentum = 2 * _smoothed(residual, 1.5)
         y = np.nan_to_num(series.proportions)
-        logs = np.log(y + 0.2 * y[past].mean() + 1e-12)
+        logs = np.log(y + 0.2 * y[past].mean() + 1e-30)
         height = np.clip((logs - logs[past].mean()) / max(logs[past].std(), 1e-6), -4, 4)
         phase = 2 * np.pi * series.periods / season_length(model.design.config, series)
         columns = [
             *(each * wave for each in (score, momentum) for wave in (1, np.cos(phase), np.sin(phase))),
             momentum * height,
             residual * height,
-            1.5 * _smoothed(score, 8),
-            2 * _smoothed(score, 52),
+            1.5 * _smoothed(score, year / 6.5),
+            2 * _smoothed(score, year),
         ]
         excess = np.where(series.observed, np.abs(residual) / np.abs(residual[past]).mean() - 1, 0.0)
         return cls(np.column_stack(columns), 1 + _BURST_WEIGHT * _smoothed(excess, _BURST_HALF_LIFE))
@@ -67,7 +68,7 @@ def corrected(
         weights, size = _regress(summaries.regressors[rows], errors, burst[rows], distance)
         shift = (summaries.regressors[origins] * weights).sum(axis=1)
         centres.append(mean[origins, step - 1] + sd[origins, step - 1] * shift)
-        spreads.append(sd[origins, step - 1] * burst[origins] * size * model.optimism)
+        spreads.append(sd[origins, step - 1] * burst[origins] * size * model.allowance)
     return np.column_stack(centres), np.column_stack(spreads)
 
 

@@ -1,33 +1,36 @@
 """A forecast distribution, defined by its quantiles."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy import special
 
+from fluwatch.forecasting.pooled.features import POWER
+from fluwatch.forecasting.pooled.network import shapes
 from fluwatch.model.margin.distribution import Margin
 from fluwatch.series import Floats, Scale
 
 TAIL_DEGREES = 4
-"""Calibrated errors follow Student's t, whose mean absolute value is then exactly 1."""
+"""Corrected errors follow Student's t, whose mean absolute value is then exactly 1."""
 
 _FAR_SCORE = 24.0
 _GRID = np.linspace(-6.5, 6.5, 131)
 
 
 @dataclass(frozen=True, eq=False)
-class Component:
-    """One model's forecast: the score is centre + spread * error. Arrays end in an axis of length 1."""
+class BetaComponent:
+    """A beta model's forecast: the score is centre + spread * error. Arrays end in an axis of length 1."""
 
     margin: Margin
     centre: Floats
     spread: Floats
     heavy_tailed: bool
 
-    def __getitem__(self, index: Any) -> "Component":
-        return Component(self.margin[index], self.centre[index], self.spread[index], self.heavy_tailed)
+    def __getitem__(self, index: Any) -> "BetaComponent":
+        return BetaComponent(self.margin[index], self.centre[index], self.spread[index], self.heavy_tailed)
 
     def proportion_at(self, normal: Floats) -> Floats:
         if not self.heavy_tailed:
@@ -44,29 +47,61 @@ class Component:
 
 
 @dataclass(frozen=True, eq=False)
-class Predictive:
-    """The average of its components' quantiles, in the series' unit, with a row for each target week."""
+class PooledComponent:
+    """The pooled model's forecast: the fourth root of the proportion is a sum of `shapes`."""
 
-    components: Sequence[Component]
+    amounts: Floats
+
+    def __getitem__(self, index: Any) -> "PooledComponent":
+        return PooledComponent(self.amounts[index])
+
+    def proportion_at(self, normal: Floats) -> Floats:
+        return np.clip((self.amounts[..., None, :] * shapes(normal)).sum(axis=-1), 0, 1) ** POWER
+
+
+@dataclass(frozen=True, eq=False)
+class Predictive:
+    """The weighted mean of its components' quantiles, in the series' unit, with a row for each target week."""
+
+    components: Sequence[BetaComponent | PooledComponent]
+    weights: Sequence[Floats]
+    """For each component. These and the arrays below end in an axis of length 1."""
     scale: Scale
+    doubt: Floats | float = 0.0
+    """The standard deviation, on the log scale, that revisions of the newest value add."""
     shift: Floats | float = 0.0
     narrowing: Floats | float = 1.0
     """With `shift`, what other series have told about each week's standardised error."""
 
     def __getitem__(self, index: Any) -> "Predictive":
-        shift, narrowing = (
-            np.broadcast_to(each, self._shape)[index] for each in (self.shift, self.narrowing)
+        return Predictive(
+            [each[index] for each in self.components],
+            [each[index] for each in self.weights],
+            self.scale,
+            *(np.broadcast_to(each, self._shape)[index] for each in (self.doubt, self.shift, self.narrowing)),
         )
-        return Predictive([component[index] for component in self.components], self.scale, shift, narrowing)
 
     @property
     def _shape(self) -> tuple[int, ...]:
-        return self.components[0].centre.shape
+        return self.weights[0].shape
 
     def value_at(self, normal: Floats) -> Floats:
         """The quantile at probability Phi(normal); so standard normal draws give forecast draws."""
         normal = self.shift + self.narrowing * normal
-        return self.scale.to_value(np.mean([each.proportion_at(normal) for each in self.components], axis=0))
+        proportions = self._blend(normal)
+        if np.any(self.doubt):
+            median = self._median ** (1 / POWER)
+            distance = np.hypot(proportions ** (1 / POWER) - median, median * self.doubt * normal / POWER)
+            proportions = np.clip(median + np.sign(normal) * distance, 0, 1) ** POWER
+        return self.scale.to_value(proportions)
+
+    def _blend(self, normal: Floats) -> Floats:
+        pairs = zip(self.components, self.weights, strict=True)
+        return np.minimum(sum(weight * each.proportion_at(normal) for each, weight in pairs), 1.0)
+
+    @cached_property
+    def _median(self) -> Floats:
+        return self._blend(np.zeros(1))
 
     def quantiles(self, levels: Sequence[float] | Floats) -> Floats:
         return self.value_at(special.ndtri(np.asarray(levels, dtype=float)))
@@ -89,10 +124,12 @@ class Predictive:
         slope = np.where(above > below, (above - below) / (2 * step), np.nan)
         return values, np.exp(-(normal**2) / 2) / np.sqrt(2 * np.pi) / slope
 
-    def marginal(self) -> "Predictive":
-        """What the models say of the same weeks when nothing is known of the weeks before."""
+    def marginal(self) -> "Predictive | None":
+        """What the beta models, if any, say of the same weeks when nothing is known of the weeks before."""
         zero, one = np.zeros(self._shape), np.ones(self._shape)
-        unconditional = [
-            replace(each, centre=zero, spread=one, heavy_tailed=False) for each in self.components
-        ]
-        return Predictive(unconditional, self.scale)
+        models = [each for each in self.components if isinstance(each, BetaComponent)]
+        if not models:
+            return None
+        weights = np.array(self.weights[: len(models)])
+        unconditional = [BetaComponent(each.margin, zero, one, heavy_tailed=False) for each in models]
+        return Predictive(unconditional, list(weights / weights.sum(axis=0)), self.scale)

@@ -1,77 +1,62 @@
-"""The models behind a forecast, and their joint answer from any origin."""
+"""Fitting the beta models behind a forecast."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
-import numpy as np
 from msgspec import structs
 
 from fluwatch.config.schema import Config, MemberConfig, ModelConfig
 from fluwatch.errors import FluwatchError, Note
-from fluwatch.forecasting.correction import corrected
-from fluwatch.forecasting.distribution import Component, Predictive
 from fluwatch.model.fitted import Model
 from fluwatch.model.fitting.fit import require_converged
-from fluwatch.model.fitting.orders import fit_orders
-from fluwatch.model.fitting.training import excluded_weeks, observations_of, training_notes, training_weeks
-from fluwatch.series import Floats, Series
+from fluwatch.model.fitting.observations import Observations
+from fluwatch.model.fitting.orders import fit_at_order
+from fluwatch.model.fitting.training import observations_of, training_notes, training_weeks
+from fluwatch.series import Series
 
 
 @dataclass(frozen=True, eq=False)
 class Ensemble:
     models: Sequence[Model]
-    config: Config
     learnt_until: int
-    """The last period that the calibration on past errors may use."""
+    """The last period that the correction may use."""
     notes: Sequence[Note] = ()
-
-    def predict(self, series: Series, first: int, last: int, steps: int) -> tuple[Predictive, Floats]:
-        """Forecasts by origin (periods `first` to `last`) and step, and each origin's one-step surprise.
-
-        The surprise is the next week's error as a standard normal value; NaN where that week is a gap.
-        """
-        series = series.between(series.start, last + steps)
-        origins = slice(first - series.start, last - series.start + 1)
-        rows = np.arange(len(series))[origins, None, None]
-        targets = rows + np.arange(1, steps + 1)[:, None]
-        past = series.observed & (series.periods <= self.learnt_until)
-        past &= ~excluded_weeks(series, self.config.input.exclude)
-        calibrate = self.config.forecast.calibrate and past.sum() > 10
-        components, surprises = [], []
-        for model in self.models:
-            margin, filtered = model.margin_ahead(series, rows, targets), model.filter(series)[1]
-            if calibrate:
-                centre, spread = corrected(series, model, filtered, past, origins, steps)
-            else:
-                centre, spread = filtered.ahead(origins, steps)
-            components.append(Component(margin, centre[..., None], spread[..., None], bool(calibrate)))
-            following = np.where(series.observed, filtered.states[:, 0], np.nan)[targets[:, 0]]
-            surprises.append(components[-1][:, 0].normal_at(following)[:, 0])
-        return Predictive(_widened(components), series.scale), np.mean(surprises, axis=0)
+    problems: Sequence[FluwatchError] = ()
+    """Why each missing member could not be fitted."""
 
 
-def fit_ensemble(history: Series, config: Config) -> Ensemble:
-    """Fit each member to the history. One that cannot be fitted is left out, unless all fail."""
-    models, notes, problems = [], [], []
-    for member in config.forecast.members:
-        terms, order = _member_model(config.model, member), config.model.order
-        training = training_weeks(history, config.input, member.years)
-        try:
-            data = observations_of(training, history.start, terms, config.input, order, config.forecast)
-            models.append(require_converged(fit_orders(data, order)[order]))
-        except FluwatchError as problem:
-            problems.append(problem)
-            continue
-        notes += training_notes(data)
-    if not models:
-        raise problems[0]
-    if problems:
-        notes.append(
-            Note(f"{len(problems)} of the {len(config.forecast.members)} models could not be fitted.")
+def fit_ensembles(histories: Sequence[Series], config: Config) -> list[Ensemble]:
+    """Fit each member to each history, all in one pass. A member that cannot be fitted is left out."""
+    members = config.forecast.members
+    prepared = [[_observations(history, member, config) for member in members] for history in histories]
+    sound = [data for each in prepared for data in each if isinstance(data, Observations)]
+    fitted = dict(zip(map(id, sound), fit_at_order(sound, config.model.order), strict=True))
+    ensembles = []
+    for history, candidates in zip(histories, prepared, strict=True):
+        models, notes, problems = [], [], []
+        for data in candidates:
+            if isinstance(data, FluwatchError):
+                problems.append(data)
+                continue
+            try:
+                models.append(require_converged(fitted[id(data)]))
+                notes += training_notes(data)
+            except FluwatchError as problem:
+                problems.append(problem.with_traceback(None))
+        if models and problems:
+            notes.append(Note(f"{len(problems)} of the {len(members)} beta models could not be fitted."))
+        ensembles.append(Ensemble(models, history.end, list(dict.fromkeys(notes)), problems))
+    return ensembles
+
+
+def _observations(history: Series, member: MemberConfig, config: Config) -> Observations | FluwatchError:
+    training, terms = training_weeks(history, config.input, member.years), _member_model(config.model, member)
+    try:
+        return observations_of(
+            training, history.start, terms, config.input, config.model.order, config.forecast
         )
-    if any(model.errors.on_boundary for model in models):
-        notes.append(Note("a fit is on the boundary, so forecasts far ahead are unreliable.", warning=True))
-    return Ensemble(models, config, history.end, list(dict.fromkeys(notes)))
+    except FluwatchError as problem:
+        return problem.with_traceback(None)
 
 
 def _member_model(model: ModelConfig, member: MemberConfig) -> ModelConfig:
@@ -85,15 +70,3 @@ def _member_model(model: ModelConfig, member: MemberConfig) -> ModelConfig:
             model.precision, **given(harmonics=member.precision_harmonics, denominator=member.denominator)
         ),
     )
-
-
-def _widened(components: list[Component]) -> list[Component]:
-    """Add to each model's spread how far the models' medians lie apart, measured in its own scores."""
-    if len(components) == 1:
-        return components
-    medians = np.concatenate([each.margin.latent_value(each.centre) for each in components], axis=-1)
-    medians = np.clip(medians, np.maximum(components[0].margin.limit, 1e-12), 1 - 1e-12)
-    return [
-        replace(each, spread=np.hypot(each.spread, each.margin.score(medians).std(axis=-1, keepdims=True)))
-        for each in components
-    ]

@@ -1,33 +1,39 @@
 """Forecasts from a series' last observed week."""
 
 import zlib
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from fluwatch.config.schema import Config
-from fluwatch.errors import InputError, Note
+from fluwatch.errors import FitError, FluwatchError, InputError, Note
+from fluwatch.forecasting.archive import Archive
+from fluwatch.forecasting.blend import Outlook, Run, outlooks
 from fluwatch.forecasting.distribution import Predictive
-from fluwatch.forecasting.ensemble import Ensemble, fit_ensemble
+from fluwatch.forecasting.ensemble import Ensemble, fit_ensembles
+from fluwatch.forecasting.pooled.features import STEPS
+from fluwatch.forecasting.pooled.members import Pool, Pooled
 from fluwatch.model.arma.process import Arma
 from fluwatch.model.fitted import Model
-from fluwatch.quality.flatline import flatline_warnings
+from fluwatch.model.fitting.training import ShortHistoryError
 from fluwatch.series import Floats, Integers, Series
 
 MAX_STEPS = 520
-_SURPRISE_YEARS = 5
+_RESIDUAL_YEARS = 5
+_USUAL_ERRORS = Arma(np.array([1.2, -0.3]), np.empty(0))
+"""Joins the steps of a sample path when no beta model could be fitted."""
 
 
 @dataclass(frozen=True, eq=False)
 class Forecast:
     history: Series
-    """To the origin."""
+    """To the origin, as reported."""
     predictive: Predictive
     """A row for each step from 1."""
     error_weights: Floats
     """Row h gives step h's standardised error as a sum of the standard normal innovations of steps 1 to h."""
-    surprises: Series
+    residuals: Series
     """The one-step errors of the last years, as standard normal values."""
     notes: Sequence[Note]
 
@@ -45,9 +51,7 @@ class Forecast:
 
     def paths(self, innovations: Floats) -> Floats:
         """Sample paths, a column each, from standard normal innovations with a row per step."""
-        return Predictive(self.predictive.components, self.predictive.scale).value_at(
-            self.error_weights @ innovations
-        )
+        return replace(self.predictive, shift=0.0, narrowing=1.0).value_at(self.error_weights @ innovations)
 
     def independent_paths(self, count: int, seed: int) -> Floats:
         """The draws depend on the series' name, not on which other series are forecast with it."""
@@ -55,40 +59,130 @@ class Forecast:
         return self.paths(rng.standard_normal((len(self.periods), count)))
 
 
+@dataclass(frozen=True, eq=False)
+class Task:
+    """All that is needed to forecast one series, once the others have had their say."""
+
+    history: Series
+    run: Run
+    model: Model | None
+    notes: Sequence[Note]
+
+    @property
+    def name(self) -> str:
+        return self.history.name
+
+
+def plan_forecasts(
+    archive: Archive,
+    steps: Mapping[int, int],
+    teachers: Sequence[Archive] = (),
+    models: Mapping[int, Model] | None = None,
+) -> list[Task]:
+    """A task for each position in `steps`. A series that is given a model is forecast by that alone."""
+    models = models or {}
+    origins = {position: archive.panel[position].last_observed for position in steps}
+    groups: dict[tuple[int, int], list[int]] = {}
+    for position in steps:
+        if position not in models and steps[position] <= MAX_STEPS:
+            groups.setdefault((origins[position], steps[position]), []).append(position)
+    pool, pooled = Pool(archive, teachers), dict[int, Pooled | None]()
+    for (origin, ahead), positions in groups.items():
+        pooled.update(zip(positions, pool.predict(positions, origin, None, ahead), strict=True))
+    tasks = []
+    for position, origin in origins.items():
+        known, doubt = archive.known(position, origin), archive.doubt(position, origin)
+        run = Run(known, np.array([origin]), steps[position], [pooled.get(position)], doubt)
+        history = replace(archive.panel[position].until(origin), versions=None)
+        tasks.append(Task(history, run, models.get(position), archive.screening(position).notes()))
+    return tasks
+
+
+def forecast_tasks(tasks: Sequence[Task], config: Config) -> list[Forecast | FluwatchError]:
+    outcomes: dict[Task, Forecast | FluwatchError] = {
+        task: error for task in tasks if (error := _refusal(task))
+    }
+    unfitted = [task for task in tasks if task not in outcomes and task.model is None]
+    histories = [task.run.series.until(task.history.end) for task in unfitted]
+    ensembles = dict(zip(unfitted, fit_ensembles(histories, config), strict=True))
+    ensembles |= {task: Ensemble([task.model], task.history.end) for task in tasks if task.model}
+    for task, ensemble in ensembles.items():
+        if task not in outcomes and (problem := obstacle(task.run, ensemble)):
+            outcomes[task] = problem
+    ready = [task for task in tasks if task not in outcomes]
+    results = outlooks([task.run for task in ready], [ensembles[task] for task in ready], config)
+    for task, outlook in zip(ready, results, strict=True):
+        outcomes[task] = _forecast(task, ensembles[task], outlook)
+    return [outcomes[task] for task in tasks]
+
+
 def forecast_series(series: Series, config: Config, steps: int, model: Model | None = None) -> Forecast:
-    origin = series.last_observed
-    if steps > MAX_STEPS:
-        raise InputError(
-            f"the forecast would reach {steps} steps past {series.calendar.label(origin)}; {MAX_STEPS} is the limit.",
-            "give a nearer date, or newer data.",
+    """The case of one series."""
+    tasks = plan_forecasts(Archive([series], config), {0: steps}, models={0: model} if model else None)
+    (outcome,) = forecast_tasks(tasks, config)
+    if isinstance(outcome, FluwatchError):
+        raise outcome
+    return outcome
+
+
+def obstacle(run: Run, ensemble: Ensemble) -> FluwatchError | None:
+    """Why there is no forecast. The pooled model stands in where the beta models lack weeks, or fail."""
+    if ensemble.models:
+        return None
+    problem = ensemble.problems[0]
+    return None if run.is_pooled and isinstance(problem, ShortHistoryError | FitError) else problem
+
+
+def _forecast(task: Task, ensemble: Ensemble, outlook: Outlook) -> Forecast:
+    history, notes = task.history, [*ensemble.notes, *task.notes]
+    residuals = outlook.residuals[-round(_RESIDUAL_YEARS * history.calendar.periods_per_year) :]
+    processes = [each.errors for each in ensemble.models]
+    if task.run.is_pooled and task.run.steps > STEPS and not any(map(_is_seasonal, ensemble.models)):
+        notes.append(
+            Note(
+                f"its seasons are not known yet: do not rely on more than {STEPS} {history.calendar.noun}s ahead.",
+                warning=True,
+            )
         )
-    history = series.until(origin)
-    _require_covariates(series.between(origin + 1, origin + steps))
-    ensemble = fit_ensemble(history, config) if model is None else Ensemble([model], config, origin)
-    first = max(series.start, origin - round(_SURPRISE_YEARS * series.calendar.periods_per_year))
-    surprises = ensemble.predict(history, first, origin - 1, 1)[1] if first < origin else np.empty(0)
+    elif not processes:
+        notes.append(
+            Note("too little history for a model of its own, so it is forecast from how other series behave.")
+        )
+    if task.model is None and any(each.on_boundary for each in processes):
+        notes.append(Note("a fit is on the boundary, so forecasts far ahead are unreliable.", warning=True))
     return Forecast(
         history,
-        ensemble.predict(series, origin, origin, steps)[0][0],
-        _error_weights([each.errors for each in ensemble.models], steps),
-        Series(series.name, first + 1, surprises, series.calendar),
-        [*ensemble.notes, *flatline_warnings(history)],
+        outlook.predictive[0],
+        _error_weights(processes or [_USUAL_ERRORS], task.run.steps),
+        Series(history.name, history.end + 1 - len(residuals), residuals, history.calendar),
+        notes,
     )
 
 
-def _require_covariates(future: Series) -> None:
-    for name, values in future.covariates.items():
+def _is_seasonal(model: Model) -> bool:
+    return bool(model.design.config.mean.harmonics)
+
+
+def _refusal(task: Task) -> InputError | None:
+    origin, steps, label = task.history.end, task.run.steps, task.history.calendar.label
+    if steps > MAX_STEPS:
+        return InputError(
+            f"the forecast would reach {steps} steps past {label(origin)}; {MAX_STEPS} is the limit.",
+            "give a nearer date, or newer data.",
+        )
+    for name, values in task.run.series.between(origin + 1, origin + steps).covariates.items():
         if np.isnan(values).any():
-            date = future.calendar.label(future.start + int(np.argmax(np.isnan(values))))
-            raise InputError(
+            date = label(origin + 1 + int(np.argmax(np.isnan(values))))
+            return InputError(
                 f'the covariate "{name}" has no value for {date}, which the forecast needs.',
                 "add rows for the coming weeks with the covariate filled in and the value blank.",
             )
+    return None
 
 
 def _error_weights(processes: Sequence[Arma], steps: int) -> Floats:
     responses = np.mean(
-        [errors.readers(steps) @ errors.shock / errors.shock[0] for errors in processes], axis=0
+        [errors.forecast_weights(steps) @ errors.shock / errors.shock[0] for errors in processes], axis=0
     )
     lags = np.subtract.outer(np.arange(steps), np.arange(steps))
     weights = np.where(lags >= 0, responses[lags], 0.0)

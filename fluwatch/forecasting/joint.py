@@ -48,12 +48,12 @@ def _unknown_innovations(
     origins = np.array([each.origin for each in forecasts])
     lengths = np.array([len(each.periods) for each in forecasts])
     first = int(origins.min()) + 1
-    surprises = stacked([each.surprises for each in forecasts], first, last)
+    residuals = stacked([each.residuals for each in forecasts], first, last)
     for period in range(first, last + 1):
         steps = period - origins - 1
         wanted = (steps >= 0) & (steps < lengths)
         if wanted.any():
-            known = surprises[:, period - first]
+            known = residuals[:, period - first]
             involved = np.flatnonzero(wanted | ~np.isnan(known))
             mean, covariance = given_others(matrix[np.ix_(involved, involved)], known[involved])
             yield np.flatnonzero(wanted), steps[wanted], mean, covariance

@@ -8,9 +8,10 @@ from scipy import stats
 
 from fluwatch.config.loading import load_config
 from fluwatch.errors import InputError
-from fluwatch.forecasting.backtest import backtest_series, summarise
+from fluwatch.forecasting.backtest import backtest_series
 from fluwatch.forecasting.forecast import forecast_series
 from fluwatch.forecasting.scores import HUB_LEVELS, covered, flat_baseline, interval_scores
+from fluwatch.forecasting.summary import summarise
 from fluwatch.series import Series
 from tests.support import ORIGIN, changed, paper, real_series, simulated
 

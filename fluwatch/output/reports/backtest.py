@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from fluwatch.forecasting.backtest import Backtest, summarise
+from fluwatch.forecasting.backtest import Backtest
 from fluwatch.forecasting.scores import HUB_LEVELS
+from fluwatch.forecasting.summary import summarise
 from fluwatch.output.drawing import spec
 from fluwatch.output.drawing.spec import BLUE, GREY, PALETTE, Card, Layer, Panel
 from fluwatch.output.report import Report, Summary
@@ -72,13 +73,15 @@ class BacktestReport(Report[Backtest]):
             )
         return [
             *summary,
-            "WIS is the weighted interval score; a ratio below 1 is better than the flat baseline.",
+            "WIS is the weighted interval score. A ratio below 1 is better than the flat baseline, "
+            "which expects no "
+            "change. The log ratio scores relative errors, so that small places and quiet weeks count too.",
         ]
 
     def cards(self) -> list[Card]:
         if len(self.results) == 1:
             return super().cards()
-        pooled = Card("All series", _verdict(summarise(self.results)), [self.calibration(self.results)])
+        pooled = Card("All series", _verdict(summarise(self.results)), [self.coverage(self.results)])
         return [pooled, *super().cards()]
 
     def card(self, result: Backtest) -> Card:
@@ -95,18 +98,18 @@ class BacktestReport(Report[Backtest]):
         ]
         title = f"Forecasts at horizon {step} ({spec.unit_label(series.scale)})"
         panels = [
-            self.calibration([result]),
+            self.coverage([result]),
             spec.over_time(series, title, [*layers, spec.observed_line(weeks)]),
         ]
         return Card(result.name, _verdict(summarise([result])), panels)
 
-    def calibration(self, results: Sequence[Backtest]) -> Panel:
+    def coverage(self, results: Sequence[Backtest]) -> Panel:
         levels = np.array(HUB_LEVELS)
         layers = [Layer("dashed", np.array([0.0, 1.0]), np.array([0.0, 1.0]), GREY, "ideal")]
         shown = np.unique(np.linspace(1, self.horizons[-1], len(PALETTE)).round().astype(int))
         for step, colour in zip(shown, PALETTE, strict=False):
             layers.append(Layer("line", levels, _share_below(results, step), colour, f"horizon {step}"))
-        return Panel("Calibration: share of outcomes below each quantile", layers, "quantile level")
+        return Panel("Coverage: share of outcomes below each quantile", layers, "quantile level")
 
 
 def _share_below(results: Sequence[Backtest], step: int) -> Floats:
@@ -126,6 +129,7 @@ def _verdict(scores: Mapping[str, float]) -> str:
 
 
 def _shown(scores: Mapping[str, float]) -> dict[str, Any]:
-    shown = {"n": scores["n"], "WIS": scores["wis"], "ratio": scores["relative_wis"], "bias": scores["bias"]}
+    shown = {"n": scores["n"], "WIS": scores["wis"], "ratio": scores["relative_wis"]}
+    shown |= {"log ratio": scores["relative_log_wis"], "bias": scores["bias"]}
     shown |= {f"{level}% cover": scores[f"coverage_{level}"] for level in (50, 95)}
     return shown | ({"to compared": scores["wis_ratio"]} if "wis_ratio" in scores else {})

@@ -146,12 +146,12 @@ class ForecastReport(Report[Forecast]):
         recent = history.between(max(history.start, history.end - max(_HISTORY_SHOWN, steps)), history.end)
         layers += [Layer("line", x, fan["median"], BLUE, "median"), spec.observed_line(recent)]
         panels = [spec.over_time(history, f"Forecast ({unit})", layers)]
-        predictive, marginal = result.predictive.density(), result.predictive.marginal().density()
+        predictive, marginal = result.predictive.density(), result.predictive.marginal()
         for step in sorted({0, steps - 1}) if len(self.results) == 1 else []:
-            curves = [
-                Layer("line", predictive[0][step, 4:-4], predictive[1][step, 4:-4], BLUE, "predictive"),
-                Layer("dashed", marginal[0][step], marginal[1][step], GREY, "marginal"),
-            ]
+            curves = [Layer("line", predictive[0][step, 4:-4], predictive[1][step, 4:-4], BLUE, "forecast")]
+            if marginal is not None:
+                values, density = marginal[step].density()
+                curves.append(Layer("dashed", values, density, GREY, "usual for the date"))
             panels.append(Panel(f"Density on {label(result.periods[step])}", curves, unit, size="half"))
         return Card(
             result.name, f"{counted(steps, history.calendar.noun)} from {label(result.origin)}", panels

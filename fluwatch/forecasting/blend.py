@@ -1,0 +1,168 @@
+"""From fitted models to forecasts: each member's answer at a run of origins, and their weighted mean."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fluwatch.config.schema import Config
+from fluwatch.forecasting.correction import corrected
+from fluwatch.forecasting.distribution import BetaComponent, PooledComponent, Predictive
+from fluwatch.forecasting.ensemble import Ensemble
+from fluwatch.forecasting.pooled.members import Pooled
+from fluwatch.forecasting.weights import (
+    SCORED_NORMALS,
+    SCORED_STEPS,
+    SCORED_YEARS,
+    member_weights,
+    past_losses,
+)
+from fluwatch.model.arma.kalman import Filtered
+from fluwatch.model.fitted import Model, filter_many
+from fluwatch.model.fitting.training import excluded_weeks
+from fluwatch.series import Floats, Integers, Series
+
+_BETA_SHARE = 0.3
+_DOUBT_CARRIED = 1.3
+"""A revision of the newest value moves a forecast by more than itself, as it also changes the slope."""
+_FEWEST_TO_CORRECT = 11
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """Origins that see the same values of a series. Each uses only the weeks up to it."""
+
+    series: Series
+    origins: Integers
+    steps: int
+    pooled: Sequence[Pooled | None] = ()
+    """For each origin, if there is a pooled model."""
+    doubt: float = 0.0
+    """The standard deviation of the log of the revision that the origin's value still awaits."""
+
+    @property
+    def is_pooled(self) -> bool:
+        return bool(self.pooled) and all(self.pooled)
+
+
+@dataclass(frozen=True, eq=False)
+class Outlook:
+    predictive: Predictive
+    """By origin and step."""
+    residuals: Floats
+    """The one-step errors as standard normal values, for the periods up to the last origin."""
+
+
+@dataclass(frozen=True, eq=False)
+class _Member:
+    component: BetaComponent | PooledComponent
+    shares: Floats
+    losses: Floats
+
+
+def outlooks(runs: Sequence[Run], ensembles: Sequence[Ensemble], config: Config) -> list[Outlook]:
+    """Each run needs a model in its ensemble, or to be pooled."""
+    padded = [
+        run.series.between(run.series.start, run.origins[-1] + max(run.steps, SCORED_STEPS)) for run in runs
+    ]
+    models = [model for each in ensembles for model in each.models]
+    panel = [series for series, each in zip(padded, ensembles, strict=True) for _ in each.models]
+    filters = (filtered for _, filtered in filter_many(models, panel))
+    return [
+        _outlook(replace(run, series=series), ensemble, [next(filters) for _ in ensemble.models], config)
+        for run, series, ensemble in zip(runs, padded, ensembles, strict=True)
+    ]
+
+
+def _outlook(run: Run, ensemble: Ensemble, filters: Sequence[Filtered], config: Config) -> Outlook:
+    series, year = run.series, run.series.calendar.periods_per_year
+    record = round(SCORED_YEARS * year)
+    weighs = config.forecast.calibrate and (len(ensemble.models) > 1 or any(run.pooled))
+    members, residuals = [], []
+    for model, filtered in zip(ensemble.models, filters, strict=True):
+        member, errors = _beta_member(run, model, filtered, ensemble, config, record if weighs else 0)
+        members.append(member)
+        residuals.append(errors)
+    members = _widened(members, year)
+    if any(run.pooled):
+        members += _pooled_members(run, record if weighs else 0)
+    weights = _weights(members, year)
+    if not residuals and (last := run.pooled[-1]):
+        residuals.append(last.residuals)
+    components = [each.component for each in members]
+    predictive = Predictive(components, list(weights), series.scale, _DOUBT_CARRIED * run.doubt)
+    return Outlook(predictive, np.mean(residuals, axis=0))
+
+
+def _beta_member(
+    run: Run, model: Model, filtered: Filtered, ensemble: Ensemble, config: Config, record: int
+) -> tuple[_Member, Floats]:
+    """With its losses in the `record` periods up to each origin, and its residuals."""
+    series, steps, rows = run.series, max(run.steps, SCORED_STEPS), run.origins - run.series.start
+    past = series.observed & (series.periods <= ensemble.learnt_until)
+    past &= ~excluded_weeks(series, config.input.exclude)
+    corrects, known = (
+        bool(config.forecast.calibrate and past.sum() >= _FEWEST_TO_CORRECT),
+        slice(rows[-1] + 1),
+    )
+    centre, spread = (
+        corrected(series, model, filtered, past, known, steps) if corrects else filtered.ahead(known, steps)
+    )
+
+    first = max(rows[0] - record - SCORED_STEPS + 1, 0)
+    starts = np.arange(first, rows[-1] + 1)[:, None, None]
+    margin = model.margin_ahead(series, starts, starts + np.arange(1, steps + 1)[:, None])
+    component = BetaComponent(margin, centre[first:, :, None], spread[first:, :, None], corrects)
+    losses = np.empty((len(rows), 0))
+    if record:
+        quantiles = component[:, :SCORED_STEPS].proportion_at(SCORED_NORMALS)
+        # The model was fitted to these weeks, which flatters it.
+        each_period = model.allowance * past_losses(quantiles, series.proportions[first : rows[-1] + 1])
+        losses = np.array([_latest(each_period[: row - first + 1], record) for row in rows])
+    following = np.where(series.observed, filtered.states[:, 0], np.nan)[1 : rows[-1] + 1]
+    residuals = replace(component, centre=centre[:-1, 0], spread=spread[:-1, 0]).normal_at(following)
+    shares = np.full((len(rows), run.steps), _BETA_SHARE / len(ensemble.models))
+    return _Member(component[rows - first, : run.steps], shares, losses), residuals
+
+
+def _pooled_members(run: Run, record: int) -> list[_Member]:
+    """An origin without a pooled forecast gives them no share."""
+    some = next(each for each in run.pooled if each)
+    absent = replace(some, amounts=np.zeros_like(some.amounts), shares=np.zeros_like(some.shares))
+    pooled = [each or absent for each in run.pooled]
+    return [
+        _Member(
+            PooledComponent(np.array([each.amounts[member] for each in pooled])),
+            np.array([each.shares[member] for each in pooled]),
+            np.array([_latest(each.losses[member], record) for each in pooled]),
+        )
+        for member in range(len(some.amounts))
+    ]
+
+
+def _latest(values: Floats, count: int) -> Floats:
+    return np.concatenate([np.full(count, np.nan), values])[len(values) :]
+
+
+def _weights(members: Sequence[_Member], year: float) -> Floats:
+    shares, losses = np.array([each.shares for each in members]), np.array([each.losses for each in members])
+    return member_weights(shares, losses, year)[..., None]
+
+
+def _widened(members: list[_Member], year: float) -> list[_Member]:
+    """Add to each beta model's spread how far their medians lie apart, measured in its own scores."""
+    components = [each.component for each in members if isinstance(each.component, BetaComponent)]
+    if len(components) < 2:
+        return members
+    weights = np.concatenate(_weights(members, year), axis=-1)
+    medians = np.concatenate([each.margin.latent_value(each.centre) for each in components], axis=-1)
+    medians = np.clip(
+        medians, np.maximum(components[0].margin.limit, 1e-3 * medians.max(axis=-1, keepdims=True)), 1 - 1e-12
+    )
+    widened = []
+    for member, component in zip(members, components, strict=True):
+        scores = component.margin.score(medians)
+        apart = scores - (weights * scores).sum(axis=-1, keepdims=True)
+        spread = np.sqrt(component.spread**2 + (weights * apart**2).sum(axis=-1, keepdims=True))
+        widened.append(replace(member, component=replace(component, spread=spread)))
+    return widened

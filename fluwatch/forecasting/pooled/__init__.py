@@ -1,0 +1,1 @@
+"""The pooled model: one small neural network that learns from many series how waves go on."""

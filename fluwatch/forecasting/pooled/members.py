@@ -1,0 +1,100 @@
+"""The pooled model's two members, with and without the time of year, for many series at one origin."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from fluwatch.forecasting.archive import Archive, Day
+from fluwatch.forecasting.pooled.examples import grid_of
+from fluwatch.forecasting.pooled.features import POWER, STEPS, Grid
+from fluwatch.forecasting.pooled.network import Networks, shapes
+from fluwatch.forecasting.pooled.training import Trainer, neighbours
+from fluwatch.forecasting.weights import SCORED_NORMALS, SCORED_STEPS, SCORED_YEARS, past_losses
+from fluwatch.model.fitting.training import excluded_weeks
+from fluwatch.series import Floats, Integers, Series
+
+_SHARES = np.array([0.55, 0.15])
+"""Before past scores are counted. The beta models share the rest."""
+_WIDENING = 1.12
+"""A new season holds more surprises than the seasons that were trained on."""
+_FADING = (6, 13)
+"""Between these steps the forecast passes to the beta models."""
+_FEWEST_PERIODS = 8
+_LONGEST_GAP = 4
+_RECENT_YEARS = 0.25
+
+
+@dataclass(frozen=True, eq=False)
+class Pooled:
+    """One series at one origin. The first axis is over the two members."""
+
+    amounts: Floats
+    """By step, of the network's `shapes`, for the fourth root of the proportion."""
+    shares: Floats
+    losses: Floats
+    residuals: Floats
+    """The first member's one-step errors, roughly as standard normal values. Both end at the origin."""
+
+
+class Pool:
+    def __init__(self, archive: Archive, teachers: Sequence[Archive] = ()) -> None:
+        self._archive, self._trainer = archive, Trainer(archive, teachers)
+
+    def predict(self, positions: Sequence[int], origin: int, day: Day, steps: int) -> list[Pooled | None]:
+        """None for a series of which too little is known."""
+        archive = self._archive
+        networks = self._trainer.networks(origin, day) if archive.config.forecast.pool else None
+        if networks is None:
+            return [None] * len(positions)
+        others = [self._included(each, origin) for each in neighbours(archive, origin, day)]
+        wanted = [self._included(archive.known(each, origin, day), origin) for each in positions]
+        grid, rows = grid_of(others, origin, wanted)
+        distinct, places = np.unique(rows, return_inverse=True)
+        results = _predict(networks, grid, distinct, steps)
+        return [results[place] for place in places]
+
+    def _included(self, series: Series, origin: int) -> Series:
+        """Excluded weeks are no guide to later years, but a forecast made among them starts from them."""
+        if not (spans := self._archive.config.input.exclude):
+            return series
+        is_old = series.periods < origin - _RECENT_YEARS * series.calendar.periods_per_year
+        return series.without(excluded_weeks(series, spans) & is_old)
+
+
+def _predict(networks: Networks, grid: Grid, rows: Integers, steps: int) -> list[Pooled | None]:
+    width = grid.roots.shape[1]
+    columns = np.arange(max(width - grid.span(SCORED_YEARS) - SCORED_STEPS, 0), width)
+    cells = rows[:, None], columns
+    inputs, usable = grid.inputs(*cells), grid.usable[cells]
+    amounts = np.full((2, *usable.shape, STEPS, 5), np.nan, dtype=np.float32)
+    for member, seasonal in enumerate((True, False)):
+        amounts[member, usable] = networks.amounts(inputs[usable], seasonal)
+    amounts[..., 1:] *= _WIDENING
+    roots, units = grid.roots[cells], grid.unit[cells]
+    changes = amounts[..., :SCORED_STEPS, :] @ shapes(SCORED_NORMALS).T
+    quantiles = np.clip(roots[..., None, None] + units[..., None, None] * changes, 0, 1) ** POWER
+    losses = past_losses(quantiles, np.broadcast_to(roots**POWER, (2, *roots.shape)))
+    low, median, high = np.moveaxis(changes[0, :, :-1, 0], -1, 0)
+    residuals = (np.diff(roots) / units[:, :-1] - median) / (high - low) * np.ptp(SCORED_NORMALS)
+    counts = (~np.isnan(grid.roots[rows])).sum(axis=1)
+    results: list[Pooled | None] = []
+    for row in range(len(rows)):
+        # The newest values may have been set aside as doubtful.
+        gap = int(np.argmax(usable[row, ::-1]))
+        if counts[row] < _FEWEST_PERIODS or not usable[row, -1 - _LONGEST_GAP :].any():
+            results.append(None)
+            continue
+        ahead = np.arange(gap + 1, gap + steps + 1)
+        own = _extended(amounts[:, row, -1 - gap].astype(float), ahead) * units[row, -1 - gap]
+        own[..., 0] += roots[row, -1 - gap]
+        shares = _SHARES[:, None] * np.interp(ahead, _FADING, (1, 1e-30))
+        results.append(Pooled(own, shares, losses[:, row, SCORED_STEPS:].copy(), residuals[row].clip(-4, 4)))
+    return results
+
+
+def _extended(amounts: Floats, steps: Integers) -> Floats:
+    """Beyond the steps that were taught, the median stays and the spread grows as a random walk's."""
+    extended = amounts[:, np.minimum(steps, STEPS) - 1]
+    extended[..., 1:] *= np.sqrt(np.maximum(steps / STEPS, 1))[:, None]
+    return extended

@@ -1,0 +1,94 @@
+"""Which networks serve an origin: the prior, taught further on the user's file and the files to learn from."""
+
+import zlib
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from fluwatch.forecasting.archive import Archive, Day, last_day
+from fluwatch.forecasting.pooled.examples import examples_of, grid_of
+from fluwatch.forecasting.pooled.network import Examples, Networks
+from fluwatch.forecasting.pooled.prior import prior_by
+from fluwatch.model.fitting.training import excluded_weeks
+from fluwatch.series import Series
+
+_MOST_SERIES = 256
+"""Of a larger file, so many stand for the rest, which keeps the time linear."""
+_MOST_EXAMPLES = 6000
+_AMPLE_EXAMPLES = 500
+_RATE = 4e-4
+_UPDATES_PER_YEAR, _MOST_UPDATES = 10, 80
+"""Places share their waves, so it is the years in a file, and not its rows, that say how much it can teach."""
+_FEWEST_WITHOUT_PRIOR = 1500
+_UPDATES_WITHOUT_PRIOR = 400
+
+
+class Trainer:
+    """Trains once a quarter, on the weeks up to its start, so that late series and backtests share the work."""
+
+    def __init__(self, archive: Archive, teachers: Sequence[Archive]) -> None:
+        self._archive, self._teachers = archive, teachers
+        self._trained: dict[tuple[int, Networks | None], Networks | None] = {}
+
+    def networks(self, origin: int, day: Day) -> Networks | None:
+        """None if there is no prior for the origin, and too little to learn from."""
+        calendar, first = self._archive.calendar, self._archive.panel[0]
+        prior = prior_by(last_day(first, origin)) if calendar.frequency == "weekly" else None
+        # Without a prior training is slower, and is done once a year.
+        last = origin - origin % round(calendar.periods_per_year / (4 if prior else 1))
+        if (last, prior) not in self._trained:
+            self._trained[last, prior] = self._train(prior, last, day)
+        return self._trained[last, prior]
+
+    def _train(self, prior: Networks | None, last: int, day: Day) -> Networks | None:
+        lessons = [_lesson(self._archive, last, day)]
+        lessons += [_lesson(each, *self._same_moment(each, last)) for each in self._teachers]
+        parts = [each for each in lessons if each is not None]
+        if not parts:
+            return prior
+        examples, years = Examples.joined([part for part, _ in parts]), sum(years for _, years in parts)
+        if prior is not None:
+            updates = min(round(_UPDATES_PER_YEAR * years), _MOST_UPDATES)
+            return prior.trained(examples, updates, _RATE, decay=0)
+        if len(examples) < _FEWEST_WITHOUT_PRIOR:
+            return None
+        return Networks.untrained(2).trained(examples, _UPDATES_WITHOUT_PRIOR, rate=3e-3, decay=2)
+
+    def _same_moment(self, teacher: Archive, period: int) -> tuple[int, Day]:
+        """The teacher's last period that is over when ours is, and that day."""
+        if teacher.calendar.frequency == "index":
+            return period, None
+        next_day = self._archive.calendar.first_day(period + 1)
+        return teacher.calendar.containing(next_day) - 1, next_day.toordinal() - 1
+
+
+def neighbours(archive: Archive, origin: int, day: Day) -> list[Series]:
+    """The series that had begun by the origin, in an order that owes nothing to the file's."""
+    names = [each.name for each in archive.panel]
+    order = sorted(
+        range(len(names)), key=lambda each: (zlib.crc32(names[each].encode(errors="replace")), names[each])
+    )
+    chosen: list[Series] = []
+    for position in order:
+        if len(chosen) < _MOST_SERIES and archive.panel[position].start <= origin:
+            series = archive.known(position, origin, day)
+            chosen += [series] * bool(series.observed[: origin - series.start + 1].any())
+    return chosen
+
+
+def _lesson(archive: Archive, last: int, day: Day) -> tuple[Examples, float] | None:
+    """A file's examples, which together weigh as much as any other file's if ample, and the years in them."""
+    panel = neighbours(archive, last, day)
+    if not panel:
+        return None
+    last = min(last, max(each.end for each in panel))
+    if spans := archive.config.input.exclude:
+        panel = [each.without(excluded_weeks(each, spans)) for each in panel]
+    grid = grid_of(panel, last)[0]
+    examples = examples_of(grid, _MOST_EXAMPLES, np.random.default_rng(0))
+    if not len(examples):
+        return None
+    ample = min(len(examples) / _AMPLE_EXAMPLES, 1)
+    years = grid.usable.any(axis=0).sum() / grid.year
+    return replace(examples, weights=ample * examples.weights / examples.weights.sum()), ample * years

@@ -1,0 +1,137 @@
+"""What each origin of a backtest may see, and when its models are refitted."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+
+import numpy as np
+
+from fluwatch.config.schema import Config
+from fluwatch.errors import Note
+from fluwatch.forecasting.archive import Archive, Day, first_published, last_day
+from fluwatch.forecasting.blend import Run
+from fluwatch.forecasting.pooled.members import Pool, Pooled
+from fluwatch.series import Integers, Series
+from fluwatch.wording import counted
+
+_LATE_DAYS = 45
+"""A week first published later than this was not published as news, and has had its revisions."""
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """One series' origins under one config, in blocks that each begin with a refit."""
+
+    config: Config
+    blocks: Sequence[Sequence[Run]]
+
+
+@dataclass(frozen=True, eq=False)
+class Replay:
+    """All that is needed to backtest one series, once the others have had their say."""
+
+    series: Series
+    origins: Integers
+    steps: int
+    plans: Sequence[Plan]
+    notes: Sequence[Note]
+
+    @property
+    def name(self) -> str:
+        return self.series.name
+
+
+def plan_backtests(
+    panel: Sequence[Series],
+    configs: Sequence[Config],
+    start: int,
+    steps: int,
+    learn_from: Sequence[Sequence[Series]] = (),
+    on_progress: Callable[[int, int], None] | None = None,
+) -> list[Replay]:
+    """Series with versions are replayed: each origin sees them as on the day when its week first appeared."""
+    origins = [each.periods[each.observed & (each.periods >= start)] for each in panel]
+    days = [
+        {origin: first_published(series, origin) for origin in own.tolist()}
+        for series, own in zip(panel, origins, strict=True)
+    ]
+    plans, archives = [], [Archive(panel, config) for config in configs]
+    for archive in archives:
+        pool = Pool(archive, [Archive(each, archive.config) for each in learn_from])
+        pooled = _pooled(pool, days, steps, on_progress)
+        plans.append([_plan(archive, position, own, pooled, steps) for position, own in enumerate(days)])
+    return [
+        Replay(
+            series,
+            origins[position],
+            steps,
+            [each[position] for each in plans],
+            [*archives[0].screening(position).notes(), *_late_notes(series, days[position])],
+        )
+        for position, series in enumerate(panel)
+    ]
+
+
+def _pooled(
+    pool: Pool, days: Sequence[dict[int, Day]], steps: int, on_progress: Callable[[int, int], None] | None
+) -> dict[tuple[int, int], Pooled | None]:
+    """By position and origin. In the order of publication, so that no training has seen a later version."""
+    moments: dict[tuple[Day, int], list[int]] = {}
+    for position, own in enumerate(days):
+        for origin, day in own.items():
+            moments.setdefault((day, origin), []).append(position)
+    pooled = {}
+    for done, (day, origin) in enumerate(sorted(moments, key=lambda moment: (moment[0] or 0, moment[1]))):
+        if on_progress:
+            on_progress(done, len(moments))
+        positions = moments[day, origin]
+        for position, each in zip(positions, pool.predict(positions, origin, day, steps), strict=True):
+            pooled[position, origin] = each
+    return pooled
+
+
+def _plan(
+    archive: Archive,
+    position: int,
+    days: dict[int, Day],
+    pooled: dict[tuple[int, int], Pooled | None],
+    steps: int,
+) -> Plan:
+    """A refit comes every `forecast.refit_every` periods, and when the series changes its level."""
+    first, every = min(days, default=0), archive.config.forecast.refit_every
+    known = {origin: archive.known(position, origin, day) for origin, day in days.items()}
+    # A week that was filled in afterwards is known with later versions, which the weeks after it must not see.
+    fitted_on, blocks = None, list[list[int]]()
+    for origin, day in days.items():
+        levels = sum(change <= origin for change in archive.screening(position, day).level_changes)
+        key = (origin - first) // every, levels
+        if key != fitted_on or (day or 0) < (days[blocks[-1][0]] or 0):
+            fitted_on = key
+            blocks.append([])
+        blocks[-1].append(origin)
+
+    def runs(block: list[int]) -> Iterator[Run]:
+        for _, group in groupby(block, lambda origin: (id(known[origin]), pooled[position, origin] is None)):
+            origins = list(group)
+            doubt = archive.doubt(position, origins[0], days[origins[0]]) if days[origins[0]] else 0.0
+            yield Run(
+                known[origins[0]],
+                np.array(origins),
+                steps,
+                [pooled[position, each] for each in origins],
+                doubt,
+            )
+
+    return Plan(archive.config, [list(runs(block)) for block in blocks])
+
+
+def _late_notes(series: Series, days: dict[int, Day]) -> list[Note]:
+    late = [
+        origin
+        for origin, day in days.items()
+        if day and day - last_day(series, origin).toordinal() > _LATE_DAYS
+    ]
+    if not late:
+        return []
+    which = f"{counted(len(late), 'origin')}, up to {series.calendar.label(late[-1])}"
+    return [Note(f"the file has no early version of {which}, so those forecasts see revised values.", True)]
