@@ -90,7 +90,8 @@ class History:
             sampling = _FEW_CASES * np.sqrt((1 / self.sizes[reports] + 1 / self.sizes[reports - 1]) / levels)
             # Without denominators, the smallest value may be one case, if the series is about that noisy.
             guessed = _FEW_CASES * np.sqrt(2 * self.smallest[ends] / levels)
-        seen = np.maximum(self._similar_steps(ends, levels), latest)
+        # The first steps judge the jumps among them, so they must not count those very jumps.
+        seen = np.maximum(self._similar_steps(ends, levels), latest * (reports > FEWEST_STEPS))
         sampling = np.where(np.isnan(sampling), np.fmin(guessed, _FEW_CASES * seen), sampling)
         return np.fmax(np.fmax(seen, 2.5 * rounding), sampling)
 
@@ -117,12 +118,16 @@ class History:
         count, rows = min(_SIMILAR_STEPS, steps.shape[1]), np.arange(len(ends))
         nearest = steps[rows[:, None], np.argpartition(distances, count - 1)[:, :count]]
         sizes = np.sort(np.where(nearest < 0, np.inf, self._step_sizes[nearest]))
-        return sizes[rows, (3 * np.minimum(ends, _SIMILAR_STEPS) - 1) // 4] / _UPPER_QUARTILE
+        # Of few steps, the four that one wild run can spoil are passed over.
+        return (
+            sizes[rows, np.minimum((3 * np.minimum(ends, _SIMILAR_STEPS) - 1) // 4, ends - 5)]
+            / _UPPER_QUARTILE
+        )
 
-    def usual(self, report: int, faults: Sequence[Fault], weeks: Integers) -> Floats:
+    def usual(self, report: int, faults: Sequence[Fault], weeks: Integers, share: float = 0.5) -> Floats:
         """The level for the time of year of `weeks`, from the cleaned values before `report`.
 
-        It is the median of all those values where they do not hold that time of year.
+        It is their median, or the quantile at `share`. Where they lack that time of year, all of them count.
         """
         until = int(self.weeks[report])
         past = np.full(until + 1, np.nan)
@@ -132,10 +137,10 @@ class History:
         years = (weeks[:, None] - until) // year + np.arange(1, _SEASONS + 1)
         centres = np.rint(weeks[:, None] - years * year).astype(int)
         same = (centres[:, :, None] + np.arange(-reach, reach + 1)).reshape(len(weeks), -1)
-        levels = _low_median(past[np.where((same >= 0) & (same < until), same, until)])
-        return np.where(np.isnan(levels), _low_median(past[None]), levels)
+        levels = _quantile(past[np.where((same >= 0) & (same < until), same, until)], share)
+        return np.where(np.isnan(levels), _quantile(past[None], share), levels)
 
 
-def _low_median(rows: Floats) -> Floats:
+def _quantile(rows: Floats, share: float) -> Floats:
     counts = (~np.isnan(rows)).sum(axis=1)
-    return np.sort(rows)[np.arange(len(rows)), np.maximum(counts - 1, 0) // 2]
+    return np.sort(rows)[np.arange(len(rows)), (share * np.maximum(counts - 1, 0)).astype(int)]

@@ -7,7 +7,7 @@ import numpy as np
 
 from fluwatch.quality.faults import NEVER, Fault
 from fluwatch.quality.history import History
-from fluwatch.quality.jumps import ABRUPT
+from fluwatch.quality.jumps import ABRUPT, SUSPECT
 from fluwatch.series import Flags, Floats, Integers
 
 ORDINARY = 0.67
@@ -38,7 +38,9 @@ def follow_drop(history: History, first: int, known: int, faults: Sequence[Fault
     site_left = bool((sizes[:_SIDE] < _FEWER).all())
     site_away = site_left & (sizes < _FEWER)
 
-    is_low = _in_last(3, values < ORDINARY * usual) == 3
+    # Where seasons differ much, the end of an early or a mild one is low for the time of year too.
+    lowest = np.minimum(ORDINARY * usual, 0.8 * history.usual(first, faults, weeks, share=0.25))
+    is_low = _in_last(3, values < lowest) == 3
     stayed_down = np.logical_and.accumulate(values < ORDINARY * history.values[first - 1]) & (age < 0.25)
     at = known - first
     if not is_low[at] and (at := _next(is_low & stayed_down, at)) == len(weeks):
@@ -71,9 +73,9 @@ def _stays_down(values: Floats, first: int) -> bool:
     logs = np.log(values[first - _SIDE : first + _SIDE])
     steps = np.diff(logs)
     before, step, after = steps[: _SIDE - 1], steps[_SIDE - 1], steps[_SIDE:]
-    is_alone = -step > 3.5 * np.std([*before, *after])
+    is_alone = -step > SUSPECT * np.std([*before, *after]) and before[-1] < np.log(1.9)
     # The end of a wave can be as steep, but then the weeks beside it fall too.
-    is_steeper = step - min(before.mean(), after.mean(), 0) < -np.log(2.3)
+    is_steeper = step - min(before.mean(), after.mean(), 0) < -np.log(2.6)
     # A dip over the holidays has climbed most of the way back by the fourth week.
     stays = logs[-2:].min() - logs[_SIDE - 1] - _SIDE * max(np.median(before), 0) < np.log(0.52)
     return bool(is_alone and is_steeper and stays)

@@ -8,6 +8,7 @@ import numpy as np
 
 from fluwatch.config.schema import Config
 from fluwatch.errors import Note
+from fluwatch.quality.counts import small_count_warnings
 from fluwatch.quality.faults import NEVER, Fault, multipliers
 from fluwatch.quality.flatline import flatline_warnings
 from fluwatch.quality.history import History
@@ -61,7 +62,8 @@ class Screening:
         return [fault for fault in self.faults if fault.withdrawn == NEVER]
 
     def notes(self) -> list[Note]:
-        return self.lasting_notes() + fault_warnings(self.series, self.standing, self.cleans)
+        faults = fault_warnings(self.series, self.standing, self.cleans)
+        return [*self.lasting_notes(), *faults, *small_count_warnings(self.series)]
 
     def lasting_notes(self) -> list[Note]:
         """Those among the notes that are worth repeating in every run. The others need saying only once."""
