@@ -122,10 +122,8 @@ def _with_start(state: State, job: Job) -> tuple[State, Note]:
     start = max(series.last_observed for series in job.dataset.series) - year + 1
     if state.start is not None and state.start <= start + _START_SLACK:
         return state, Note(f"Monitoring from {calendar.label(state.start)}, as in the earlier runs.")
-    if state.start is not None:  # A stray date set it, and the alarms that it hid are all news.
-        state = state.comparable()
     text = f"Monitoring the last {year} {calendar.noun}s, from {calendar.label(start)}; --start changes this."
-    return replace(state, start=start), Note(text)
+    return state.starting(start), Note(text)
 
 
 def _forecasts(pairing: Pairing, steps: int, names: Collection[str]) -> dict[str, "Forecast | FluwatchError"]:

@@ -67,6 +67,16 @@ class State:
         entries = {name: replace(entry, earlier_defaults=False) for name, entry in self.entries.items()}
         return replace(self, entries=entries)
 
+    def starting(self, start: int) -> "State":
+        """If a stray date had put the start later, the weeks that it hid have yet to be seen."""
+        if self.start is None:
+            return replace(self, start=start)
+        entries = {
+            name: replace(entry, last=min(entry.last, start - 1)) if entry.last < self.start else entry
+            for name, entry in self.comparable().entries.items()
+        }
+        return replace(self, start=start, entries=entries)
+
     def require_no_shorter(self, panel: Sequence[Series], source: str) -> None:
         """A cut download would otherwise withdraw true alarms, and report them again a week later."""
         pairs = [

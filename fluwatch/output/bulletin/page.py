@@ -70,7 +70,7 @@ def render_bulletin(
             phrases.wave_words(each, bulletin.newest),
             each.in_alarm,
             each.is_monitored,
-            _sketch(each, bulletin.newest, span) if len(everyone) <= _MOST_SKETCHES else "",
+            _sketch(each, span) if len(everyone) <= _MOST_SKETCHES else "",
         )
 
     def past_alarms(chart: Charted) -> Shown | None:
@@ -149,10 +149,10 @@ def _tally(group: Sequence[Standing], bulletin: Bulletin) -> str:
     return f"{len(group):,} series: {found or 'no wave, no alarm'}"
 
 
-def _sketch(standing: Standing, newest: int, span: int) -> str:
+def _sketch(standing: Standing, span: int) -> str:
     """The path of a small line of the last periods. Its top is at least the end of baseline, so calm looks flat."""
     series = standing.monitoring.series
-    heights = series.between(newest - span + 1, newest).values - series.scale.lower
+    heights = series.between(series.end - span + 1, series.end).values - series.scale.lower
     season = standing.situation.season_at(standing.period)
     least = season.thresholds[0] - series.scale.lower if season else 0.0
     top = np.nanmax([0.0, least, *heights.tolist()]) or 1.0

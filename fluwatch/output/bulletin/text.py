@@ -205,7 +205,7 @@ def news_summary(bulletin: Bulletin, changes: Sequence[Mapping[str, Any]]) -> Su
             row["date"],
             _CHANGE_WORDS[row["change"]],
             shown(row, "value") + "*" * bool(row.get("provisional")),
-            shown(row, "usual"),
+            "" if bulletin.joint and row["series"] == bulletin.joint.name else shown(row, "usual"),
             row["activity"],
         )
         for row in changes

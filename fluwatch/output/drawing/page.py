@@ -54,7 +54,14 @@ def _plot(panel: Panel) -> dict[str, Any]:
         for zone in panel.zones_in_view()
     ]
     x_labels, y_labels = placed(left, right, x_ticks), placed(bottom, top, y_ticks)
-    return {"size": _SIZE, "layers": layers, "zones": zones, "x": x_labels, "y": y_labels}
+    return {
+        "size": _SIZE,
+        "layers": layers,
+        "zones": zones,
+        "x": x_labels,
+        "y": y_labels,
+        "digits": max([2, *(len(text) for _, text in y_ticks)]),
+    }
 
 
 def placed(low: float, high: float, ticks: Ticks) -> Ticks:
