@@ -1,5 +1,7 @@
 """What each jump turns out to be: a wild value, a new level, or a rise that may be real."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from fluwatch.quality.faults import Fault
@@ -101,17 +103,17 @@ class _Walk:
 
 def _wild_start(history: History, first: int) -> list[Fault]:
     """The first values, of all or after a long gap, have nothing before them: those after them are the judge."""
-    known = max(first + _LONGEST_RUN + 2, FEWEST_STEPS)
+    known = max(first + 2 * _LONGEST_RUN, FEWEST_STEPS)
     if known >= len(history):
         return []
-    values = history.values[first : first + _LONGEST_RUN + 3].tolist()
+    values = history.values[first : known + 1].tolist()
     for count in range(1, _LONGEST_RUN + 1):
-        last, level, after = values[count - 1], values[count], values[count : count + 3]
+        last, level, after = values[count - 1], values[count], values[count : count + _LONGEST_RUN + 1]
         if (
             max(last, level) > ABRUPT_RISE * min(last, level)
-            and max(after) < _NEAR * min(after)
+            and all(max(pair) < _NEAR * min(pair) for pair in pairwise(after))
             and all(max(value, level) > ABRUPT * min(value, level) for value in values[:count])
-            and not history.follows_gap[first + 1 : first + count + 3].any()
+            and not history.follows_gap[first + 1 : first + count + len(after)].any()
         ):
             report, levels = np.array([first + count]), np.array([level])
             if history.jump_size(report, levels, np.array([last])) > SUSPECT * history.noise(report, levels):

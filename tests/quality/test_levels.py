@@ -67,7 +67,7 @@ def test_a_drop_is_taken_back_when_the_series_creeps_back_to_its_usual_level():
     series = times(SMOOTH, 100, recovery)
     assert level_changes(series) == [103, 123]
     assert screen(series, CONFIG).notes() == []
-    assert level_changes(times(series, 128, [0.8, 0.6, 0.4, 0.3] + [0.2] * 68)) == [103, 123, 133]
+    assert level_changes(times(series, 128, [0.8, 0.6, 0.4, 0.3] + [0.2] * 68)) == [103, 123, 140]
 
 
 def test_a_drop_is_taken_back_when_half_a_year_is_nearer_the_old_level():
