@@ -65,9 +65,8 @@ def read_measures(rows: Rows, publisher: Publisher, is_trial: bool, notes: list[
         numbers = read_numbers(table, column, settings, "small" if is_small else usual)
         notes.extend(filter(None, [numbers.doubt]))
         if publisher.unreported and (labels := table.find(publisher.unreported[0])):
-            numbers.values[
-                (numbers.values == 0) & labels.matches(re.compile(publisher.unreported[1]).fullmatch)
-            ] = np.nan
+            is_unreported = labels.matches(re.compile(publisher.unreported[1]).fullmatch)
+            numbers.values[is_unreported & (numbers.values == 0)] = np.nan
         found = reader.settled(column, numbers.values, stated)
         measures.append(_checked(rows, name.strip() or "value", [numbers], numbers.values, totals, found))
     return measures

@@ -120,6 +120,7 @@ class Reader:
         counted = replace(
             settings,
             calendar=settings.calendar or publisher.calendar,
+            frequency=settings.frequency or publisher.frequency,
             first_week=settings.first_week or publisher.first_week,
         )
         timeline = read_timeline(table, self.whole, counted, issues.days if issues else None, notes)

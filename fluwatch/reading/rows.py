@@ -10,7 +10,7 @@ from fluwatch.config.input import InputConfig
 from fluwatch.errors import InputError, Note
 from fluwatch.reading import limits, versions
 from fluwatch.reading.faults import MOST_BAD, Fault, any_of, error_at
-from fluwatch.reading.files.table import Column, RawTable, joint_codes, ranks
+from fluwatch.reading.files.table import Column, RawTable, determines, joint_codes, ranks
 from fluwatch.reading.layout import headers
 from fluwatch.reading.layout.evidence import Evidence
 from fluwatch.reading.layout.groups import Groups, group_rows, splitting_columns, ways_to_split
@@ -149,11 +149,9 @@ class Rows:
             hint = f"the rows differ in {listed(each.name for each in columns)}: "
             hint += f"pass {by} for a series each, or {where} for one."
             return Question(message, hint, ways_to_split(self.evidence, columns, self.settings))
-        dated = [
-            each.column
-            for each in self.evidence.with_role("date", "numbered")
-            if self.issues is None and each.column.codes[first] != each.column.codes[row]
-        ]
+        time = [table.column(name) for name in self.settings.time]
+        dated = [each.column for each in self.evidence.with_role("date", "numbered") if self.issues is None]
+        dated = [column for column in dated if time and not determines(time, [column])]
         if dated:
             hint = f"if the rows are versions of each other, pass {option('--issued', dated[0].name)}."
             return Question(message, hint, [{"issued": column.name} for column in dated])

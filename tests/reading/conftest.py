@@ -28,3 +28,15 @@ def refusal(read):
         return str(raised.value)
 
     return refusal
+
+
+@pytest.fixture
+def offers(read):
+    """The changes of settings that are offered when the content is refused."""
+
+    def offers(content, **settings):
+        with pytest.raises(InputError) as raised:
+            read(content, **settings)
+        return list(raised.value.alternatives)
+
+    return offers

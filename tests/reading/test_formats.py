@@ -18,7 +18,8 @@ from fluwatch.config.input import InputConfig
 from fluwatch.errors import InputError
 from fluwatch.reading import limits
 from fluwatch.reading.dataset import read_dataset
-from tests.reading.tables import only, points, table, values, weekly, weeks
+from fluwatch.reading.files import delimited, grid
+from tests.reading.tables import notes, only, points, table, values, weekly, weeks
 
 TEXT = weekly([1.1, "", 2.345]).encode()
 POINTS = {"2024-01-06": 1.1, "2024-01-13": None, "2024-01-20": 2.345}
@@ -164,3 +165,28 @@ def test_endless_lines_and_gaps_are_refused(refusal, monkeypatch):
     monkeypatch.setattr(limits, "MAX_ROWS", 1000)
     content = table("id,t,percent", [1, 1, 1, 2, 2], [1, 2, 900, 1, 900], [1.5] * 5)
     assert "periods without a row" in refusal(content, by=("id",))
+
+
+@pytest.mark.parametrize("form", ["text", "gzip", "parquet"])
+def test_an_endless_series_is_refused_from_its_first_rows(refusal, monkeypatch, form):
+    for name, limit in (("MAX_PERIODS", 20), ("HEAD_ROWS", 60), ("HUGE_ROWS", 100)):
+        monkeypatch.setattr(limits, name, limit)
+    frame = pd.DataFrame({"t": range(200), "percent": 1.5})
+    text = frame.to_csv(index=False).encode() + b'"never reached'
+    content = {"text": text, "gzip": gzip.compress(text), "parquet": frame.to_parquet()}[form]
+    assert "too many periods: the limit is 20" in refusal(content)
+
+
+@pytest.mark.parametrize("line_end", ["\n", "\r\n"])
+@pytest.mark.parametrize("odd", ['"x, y"', "x\n", "x"])
+def test_a_long_file_is_split_alike_in_blocks_and_in_lines(read, monkeypatch, line_end, odd):
+    monkeypatch.setattr(grid, "MAX_PREAMBLE_ROWS", 40)
+    monkeypatch.setattr(delimited, "_BLOCK_BYTES", 200)
+    remarks, cells = ["é"] * 400, [*range(300), "high", *range(301, 400)]
+    remarks[350] = odd
+    content = table("t,per100k,remark", range(400), cells, remarks).replace("\n", line_end)
+    dataset = read(content, skip_bad=True)
+    assert values(dataset) == [*range(300), None, *range(301, 400)]
+    assert "line 302," in notes(dataset, warning=True)
+    late = read(content.replace("399,399", "399,-1"), skip_bad=True)
+    assert f"line {401 + odd.count(chr(10))}," in notes(late, warning=True)

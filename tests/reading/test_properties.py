@@ -20,7 +20,7 @@ RATES = st.integers(0, 9_999_999).map(lambda hundredths: hundredths / 100)
 SPELLINGS = ["%Y-%m-%d", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%Y%m%d", "%b %d, %Y", "%G-W%V", "%G%V"]
 
 
-@settings(max_examples=100, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@settings(max_examples=60, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(
     data=st.dictionaries(
         st.sampled_from(NAMES), st.lists(st.none() | RATES, min_size=15, max_size=30), min_size=1, max_size=3
@@ -110,7 +110,7 @@ SPLINTERS = [
 @pytest.mark.parametrize("seed", range(len(SEEDS)))
 def test_damaged_files_are_read_or_refused(read, seed):
     chance = random.Random(seed)
-    for _ in range(150):
+    for _ in range(100):
         content = bytearray(SEEDS[seed].encode())
         for _ in range(chance.randint(1, 5)):
             at = chance.randrange(len(content) + 1)

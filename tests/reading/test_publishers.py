@@ -6,7 +6,7 @@ import pytest
 
 from fluwatch.config.input import InputConfig
 from fluwatch.reading.dataset import read_dataset
-from tests.reading.tables import by_name, notes, only, points, values
+from tests.reading.tables import by_name, notes, only, points, table, values, weeks
 from tests.support import shared_file
 
 
@@ -155,3 +155,122 @@ def test_files_that_went_through_a_spreadsheet(read):
     assert values(read(f"{header}ARE\t00+\tOsten\t2020-W01\t6.478\n")) == [6478]
     google = 'Google Flu Trends\nDate,Peru,Canada,Remarks\n2010-01-03,200,"1,280",checked\n'
     assert [(each.name, each.values[0]) for each in read(google).series] == [("Canada", 1280), ("Peru", 200)]
+
+
+def test_flusurv_and_nchs():
+    rates, deaths = by_name(real("flusurv_net.csv")), by_name(real("nchs_mortality_states.csv"))
+    women = rates["Entire Network/Overall/Female/Overall"]
+    assert (len(rates), women.scale.unit, points(women)["2009-09-05"]) == (26, "per100k", 0.4)
+    assert (len(deaths), points(deaths["Alabama"])["2019-10-12"]) == (52, 3.8)
+
+
+def test_nssp_offers_each_illness_and_reads_no_report_as_a_gap(read, offers):
+    header = "week_end,geography,county,percent_visits_covid,percent_visits_influenza,ed_trends_influenza"
+    trends = ["No Change", "Sparse", "Data Unavailable", *["No Data"] * 3]
+    content = table(header, weeks(3) * 2, ["Utah"] * 6, "AAABBB", [0.5] * 6, [1.5, 0, 0, 0, 0, 0], trends)
+    assert offers(content) == [{"value": ("percent_visits_influenza",)}, {"value": ("percent_visits_covid",)}]
+    dataset = read(content, value=("percent_visits_influenza",))
+    assert (only(dataset).name, values(dataset)) == ("Utah/A", [1.5, 0, None])
+    assert 'without any value: "Utah/B"' in notes(dataset)
+
+
+def test_the_subtypes_of_public_health_laboratories_are_offered_as_a_sum(offers):
+    content = "REGION TYPE,REGION,YEAR,WEEK,TOTAL SPECIMENS,A (H3),B\nNational,X,2015,40,1000,50,10\n"
+    assert offers(content)[0] == {
+        "numerator": ("A (H3)", "B"),
+        "denominator": "TOTAL SPECIMENS",
+        "unit": "percent",
+    }
+
+
+@pytest.mark.parametrize(
+    ("content", "name", "unit", "expected"),
+    [
+        (
+            "CATCHMENT,NETWORK,YEAR,MMWR-YEAR,MMWR-WEEK,CUMULATIVE RATE,WEEKLY RATE\n"
+            "Ohio,IHSP,2022-23,2022,52,3.1,3.1\nOhio,IHSP,2022-23,2023,1,6.3,3.2\n",
+            *("Ohio", "per100k", {"2022-12-31": 3.1, "2023-01-07": 3.2}),
+        ),
+        (
+            "AREA,SUB AREA,SEASON,WEEK,PERCENT P&I,TOTAL DEATHS\n"
+            "National,,2022-23,1,7.4,900\nNational,,2022-23,52,7.1,900\n",
+            *("National", "percent", {"2022-12-31": 7.1, "2023-01-07": 7.4}),
+        ),
+        (
+            "COUNTRY_AREA_TERRITORY,ISO_WEEKSTARTDATE,SPEC_PROCESSED_NB,INF_ALL,INF_NEGATIVE\n"
+            "Peru,2023-05-01,80,20,60\nPeru,2023-05-08,80,,80\nPeru,2023-05-15,80,,\n",
+            *("Peru", "proportion", {"2023-05-01": 0.25, "2023-05-08": 0, "2023-05-15": None}),
+        ),
+        (
+            "geo_value,signal,time_value,issue,lag,value\n"
+            "pa,pct_ed_visits_rsv,202442,202444,2,0.5\npa,pct_ed_visits_rsv,202442,202443,1,0.4\n",
+            *("pa", "percent", {"2024-10-19": 0.5}),
+        ),
+        (
+            "geo_value,signal,time_value,value\npa,confirmed_admissions_flu_ew_prop,202442,0.5\n",
+            *("pa", "per100k", {"2024-10-19": 0.5}),
+        ),
+        (
+            "topic,geography,metric,date,metric_value\nFlu,England,influenza_testing_positivityByWeek,2024-01-08,0.9\n",
+            *("England", "percent", {"2024-01-08": 0.9}),
+        ),
+        (
+            "topic,geography,metric,date,metric_value\nRSV,England,RSV_healthcare_admissionRateByWeek,2024-01-08,2\n",
+            *("England", "per100k", {"2024-01-08": 2}),
+        ),
+        (
+            "target_end_date,location,target,observation\n2022-12-17,boston,RSV ED visits pct,0.46\n",
+            *("boston", "percent", {"2022-12-17": 0.46}),
+        ),
+        (
+            "target_end_date,location,target,observation\n2022-12-17,01,wk inc covid hosp,46\n",
+            *("01", "count", {"2022-12-17": 46}),
+        ),
+        ("date,location,location_name,value\n2022-12-17,01,Alabama,46\n", "01", "count", {"2022-12-17": 46}),
+        (
+            json.dumps(
+                {
+                    "headers": [{"name": name} for name in ("dx", "pe", "ou", "value")],
+                    "metaData": {"items": {"x1": {"name": "ILI share (%)"}, "o1": {"name": "Bo"}}},
+                    "rows": [["x1", "2024W1", "o1", "3.1"]],
+                }
+            ),
+            *("Bo", "percent", {"2024-01-07": 3.1}),
+        ),
+        ("dx,pe,ou,value\nx1,202402,Bo,31\n", "Bo", "count", {"2024-02-01": 31}),
+        ("Data,Period,Organisation unit,Value\nx1,2015WedW5,Bo,31\n", "Bo", "count", {"2015-02-03": 31}),
+    ],
+    ids=lambda each: str(each)[:16],
+)
+def test_layouts_that_need_no_option(read, content, name, unit, expected):
+    dataset = read(content)
+    series = only(dataset)
+    assert (series.name, series.scale.unit, points(series)) == (name, unit, expected)
+    assert not notes(dataset, warning=True)
+    assert points(only(read_dataset(dataset.source, dataset.settings))) == expected
+
+
+def test_a_hubs_targets_and_ages_are_series_of_their_own(read):
+    content = (
+        "target_end_date,location,age_group,target,observation\n"
+        "2024-01-06,A,0-4,ed pct,0.5\n2024-01-06,A,5+,ed pct,0.7\n2024-01-06,A,5+,inc hosp,12\n"
+    )
+    units = {each.name: each.scale.unit for each in read(content).series}
+    assert units == {"A/ed pct/0-4": "percent", "A/ed pct/5+": "percent", "A/inc hosp/5+": "count"}
+    narrowed = read(content, where=("target=ed pct",))
+    assert (list(by_name(narrowed)), narrowed.target, read(content).target) == (
+        ["A/0-4", "A/5+"],
+        "ed pct",
+        None,
+    )
+
+
+def test_a_lookalike_of_flusights_file_is_not_read_as_proportions(refusal):
+    assert "does not give their unit" in refusal(
+        "date,location,location_name,value\n2024-01-06,01,Alabama,2.5\n"
+    )
+
+
+def test_a_lone_series_that_the_user_picked_keeps_the_name_of_its_column(read):
+    content = "geo_value,signal,time_value,value\npa,pct_rsv,202442,0.5\n"
+    assert only(read(content, unit="percent")).name == "value"

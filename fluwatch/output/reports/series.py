@@ -28,8 +28,8 @@ class Listing:
         return self.series.name
 
 
-class SimulateReport(Report[Listing]):
-    command = "simulate"
+class _SeriesReport(Report[Listing]):
+    """Each series' values, and a line of facts about it."""
 
     def tables(self) -> Mapping[str, Callable[[Listing], Table]]:
         return {"series": self.weeks}
@@ -58,13 +58,6 @@ class SimulateReport(Report[Listing]):
     def facts_table(self) -> Table:
         return Table.of_records([{"series": each.name} | self.facts(each.series) for each in self.results])
 
-    def summary(self) -> Summary:
-        return [
-            f"Simulated {len(self.results):,} series",
-            self.facts_table(),
-            "--format csv prints the values.",
-        ]
-
     def card(self, result: Listing) -> Card:
         series, facts = result.series, self.facts(result.series)
         panel = spec.over_time(
@@ -73,7 +66,18 @@ class SimulateReport(Report[Listing]):
         return Card(series.name, f"{facts['first']} to {facts['last']}", [panel])
 
 
-class InspectReport(SimulateReport):
+class SimulateReport(_SeriesReport):
+    command = "simulate"
+
+    def summary(self) -> Summary:
+        return [
+            f"Simulated {len(self.results):,} series",
+            self.facts_table(),
+            "--format csv prints the values.",
+        ]
+
+
+class InspectReport(_SeriesReport):
     command = "inspect"
 
     def __init__(self, batch: Batch[Listing], settings: InputConfig, publisher: str | None) -> None:

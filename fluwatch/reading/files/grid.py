@@ -231,6 +231,9 @@ def _data_rows(table: RawTable, layout: Layout, widths: Integers) -> RawTable:
     table = table.take(keep)
     # A delimiter at the end of each line makes a column of nothing.
     columns = tuple(column for column in table.columns if column.name or any(column.texts))
+    # R and pandas number the rows in a first column without a name, which would hide another such column.
+    if [column.name for column in columns].count("") > 1 and not columns[0].name and columns[0].counts_rows():
+        columns = columns[1:]
     return replace(table, columns=columns, notes=tuple(notes))
 
 

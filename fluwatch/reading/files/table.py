@@ -60,6 +60,9 @@ class Column:
     def counts(self) -> Integers:
         return np.bincount(self.codes, minlength=len(self.texts))
 
+    def counts_rows(self) -> bool:
+        return len(self.texts) == len(self.codes) and all(map(str.isdigit, self.texts[:200]))
+
     def matches(self, test: Callable[[str], object]) -> Flags:
         """Whether each row's cell passes the test."""
         return np.fromiter(map(bool, map(test, self.texts)), bool, len(self.texts))[self.codes]

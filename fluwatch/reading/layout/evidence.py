@@ -110,7 +110,7 @@ class Evidence:
             return "season"
         if not is_numeric or (headers.is_code(name) and not has_fractions) or _has_leading_zeros(sampled):
             return "label"
-        return "row number" if not name and _counts_rows(column) else "amount"
+        return "row number" if not name and column.counts_rows() else "amount"
 
 
 def _usual_shape(column: Column) -> str | None:
@@ -141,7 +141,3 @@ def _has_leading_zeros(column: Column) -> bool:
     return all(map(str.isalnum, column.texts)) and any(
         text[0] == "0" and len(text) > 1 for text in column.texts
     )
-
-
-def _counts_rows(column: Column) -> bool:
-    return len(column.texts) == len(column.codes) and all(map(str.isdigit, column.texts[:200]))

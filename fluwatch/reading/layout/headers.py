@@ -28,7 +28,10 @@ def likely_unit(name: str) -> Unit | None:
     """The unit that columns of such a name mostly have. It orders suggestions, and never settles a reading."""
     if _says(r"positivi[td]|positiv\w* ?(?:rate|anteil)|\bshare\b|anteil|\bratio\b|coverage|\bw?ili$", name):
         return "percent"
-    if _says(r"rates?\b|in[cz]iden|\binc(?:\d|\b)|\btaux\b|\btasa\b|\btaxa\b|\btasso\b|\bper\b", name):
+    if _says(
+        r"rates?\b|in[cz]iden|\binc(?:\d|\b)(?!.* (?:hosp|case|death))|\btaux\b|\btasa\b|\btaxa\b|\btasso\b|\bper\b",
+        name,
+    ):
         return "per100k"
     return None
 

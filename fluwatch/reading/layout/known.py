@@ -1,6 +1,7 @@
 """Known publishers: each is a row that maps a header to the reading of its columns."""
 
 from dataclasses import replace
+from typing import Any
 
 from fluwatch.config.input import Unit
 from fluwatch.reading.layout.publishers import OtherUnit, Publisher
@@ -65,16 +66,29 @@ _NCHS = Publisher(
     calendar="mmwr",
     first_week=40,
 )
-_DHIS2 = Publisher(
-    "DHIS2",
-    signature=("dx", "pe", "ou", "value"),
-    time=("pe",),
-    cells={"pe": r"\d{4}(?:(?:Wed|Thu|Sat|Sun)?W\d\d?|\d\d|\d{4})"},
-    values=("value",),
-    whole_is_count=True,
-    by=("ou",),
-    also_by=("dx",),
-)
+_DHIS2_PERIODS: dict[str, dict[str, Any]] = {
+    r"\d{4}(?:(?:Wed|Thu|Sat|Sun)?W\d\d?|\d{4})": {"calendar": "iso"},
+    r"\d{6}": {"frequency": "monthly"},
+}
+_DHIS2 = [
+    Publisher(
+        "DHIS2",
+        signature=(data, period, place, value),
+        time=(period,),
+        cells={period: pattern},
+        values=(value,),
+        whole_is_count=True,
+        by=(place,),
+        also_by=(data,),
+        always_by=data == "dx",
+        **reading,
+    )
+    for data, period, place, value in (
+        ("dx", "pe", "ou", "value"),
+        ("Data", "Period", "Organisation unit", "Value"),
+    )
+    for pattern, reading in _DHIS2_PERIODS.items()
+]
 _GOOGLE = Publisher(
     "Google Flu Trends",
     signature=("Date",),
@@ -235,16 +249,7 @@ PUBLISHERS = (
         also_by=("geography_type", "metric", "age", "sex", "stratum"),
         always_by=False,
     ),
-    _DHIS2,
-    replace(
-        _DHIS2,
-        signature=("Data", "Period", "Organisation unit", "Value"),
-        time=("Period",),
-        cells={"Period": _DHIS2.cells["pe"]},
-        by=("Organisation unit",),
-        also_by=("Data",),
-        always_by=False,
-    ),
+    *_DHIS2,
     replace(_GOOGLE, title="google flu trends"),
     replace(_GOOGLE, signature=("Date", "Argentina", "Australia", "Austria", "Belgium", "Bolivia", "Canada")),
     _DELPHI,

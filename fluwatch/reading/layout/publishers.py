@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from fluwatch.calendar import WeekEdge, WeekSystem
+from fluwatch.calendar import Frequency, WeekEdge, WeekSystem
 from fluwatch.config.input import Unit
 from fluwatch.reading.files.table import key
 
@@ -66,6 +66,7 @@ class Publisher:
     """A column with the day of publication, beside a version column that has only its week."""
     skips_bad: bool = True
     calendar: WeekSystem | None = None
+    frequency: Frequency | None = None
     first_week: int | None = None
     date_is: WeekEdge | None = None
     proportion: str | None = None

@@ -53,7 +53,7 @@ def _first_week(column: Column, seasons: Integers, weeks: Integers) -> int | Non
     known, in_file = seasons > 0, column.codes[_run_starts(column)][:5000]
 
     def disorder(first: int) -> tuple[int, int]:
-        times = 53 * (seasons + (weeks < first)) + weeks
+        times = 52 * (seasons + (weeks < first)) + np.minimum(weeks, 52)
         return int(np.ptp(times[known])), int((np.abs(np.diff(times[in_file])) > 2).sum())
 
     # Starts at either end of the year stand for weeks that are counted from the season's own beginning.
@@ -88,9 +88,9 @@ def of_new_year_weeks(
         codes[runs] = len(texts)
         texts.append(f"{texts[code]} (of {year})")
         stamps.append(Stamp("pair", (year, week)))
-    used, codes = np.unique(codes, return_inverse=True)
-    codes = np.repeat(codes.astype(np.int32), np.diff(starts, append=len(column.codes)))
-    return Column(column.name, [texts[code] for code in used], codes), [stamps[code] for code in used]
+    used, of_run = np.unique(codes, return_inverse=True)
+    of_row = np.repeat(of_run.astype(np.int32), np.diff(starts, append=len(column.codes)))
+    return Column(column.name, [texts[code] for code in used], of_row), [stamps[code] for code in used]
 
 
 def _shift(year: int, week: int) -> int:
