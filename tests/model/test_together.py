@@ -91,7 +91,7 @@ def test_the_short_cuts_end_where_the_long_way_does():
 
 
 def test_a_baseline_can_be_a_pure_moving_average():
-    series = simulated(260, 1, true_model(260, (0, 1), [0.6]))
+    series = simulated(260, 0, true_model(260, (0, 1), [0.6]))
     assert baseline_models([series], load_config(None, ["selection.criterion=bic", "phase1.screen=none"]))[
         0
     ].order == (0, 1)

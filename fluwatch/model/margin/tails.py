@@ -95,7 +95,13 @@ def _mend_long_tails(log_tail: Floats, y: Floats, a: Floats, b: Floats, upper: F
     outer, inner = np.where(upper, b, a), np.where(upper, a, b)
     long = (outer < 0.4) | (inner < 0.03) | (a + b < 4)
     if long.any():
-        for side, integral in ((~upper, special.betainc), (upper, special.betaincc)):
+        # betaincc takes ten times as long, and is needed only where 1 - y would lose digits.
+        tail, tiny = np.zeros(len(y)), y < 1e-4
+        for side, integral, first, second, x in (
+            (~upper, special.betainc, a, b, y),
+            (upper & ~tiny, special.betainc, b, a, 1 - y),
+            (upper & tiny, special.betaincc, a, b, y),
+        ):
             at = np.flatnonzero(long & side)
-            tail = integral(a[at], b[at], y[at])
-            log_tail[at[tail > 1e-200]] = np.log(tail[tail > 1e-200])
+            tail[at] = integral(first[at], second[at], x[at])
+        np.log(tail, out=log_tail, where=tail > 1e-200)
