@@ -1,5 +1,6 @@
 """What every command's result can be turned into."""
 
+import io
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -10,7 +11,7 @@ from fluwatch.errors import Failure, InputError, Note
 from fluwatch.output.drawing.spec import Card
 from fluwatch.output.summary import Summary
 from fluwatch.output.table import Table
-from fluwatch.storage.json_text import to_json
+from fluwatch.storage.json_text import json_pieces
 from fluwatch.wording import listed, quoted
 
 IMAGE_FORMATS = ("png", "svg", "pdf")
@@ -117,9 +118,14 @@ class Report(ABC, Generic[Result]):
         return True
 
     def files(self, folder: Path) -> dict[Path, bytes]:
-        files = {folder / f"{name}.csv": self.table(name).to_csv() for name in self.tables()}
-        files[folder / self.json_file] = to_json(self.document())
-        return {path: text.encode(errors="replace") for path, text in files.items()}
+        """Each text is encoded as it is made: with thousands of series, it runs to a hundred megabytes."""
+        files = {
+            folder / f"{name}.csv": self.table(name).to_csv().encode(errors="replace")
+            for name in self.tables()
+        }
+        document = io.BytesIO()
+        document.writelines(piece.encode(errors="replace") for piece in json_pieces(self.document()))
+        return files | {folder / self.json_file: document.getvalue()}
 
     def image(self, path: Path) -> bytes:
         from fluwatch.output.drawing.image import draw_image

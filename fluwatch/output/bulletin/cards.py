@@ -34,22 +34,12 @@ class Charted:
 
 
 def charted(bulletin: Bulletin, forecaster: Forecaster) -> list[Charted]:
-    chosen = _chosen(bulletin)
+    chosen = bulletin.leading(ALL_CHARTS, _LEADING_CHARTS)
     forecasts = forecaster([each.name for each in chosen if bulletin.is_recent(each)])
     charts = [_chart(each, copies, bulletin, forecasts.get(each.name)) for each, copies in chosen.items()]
     if (joint := bulletin.joint) and len(joint.weeks):
         charts.insert(0 if joint.in_alarm else len(charts), _joint_chart(joint))
     return charts
-
-
-def _chosen(bulletin: Bulletin) -> dict[Standing, int]:
-    """Agencies give the counties of one health area the same values; these would fill the top of the page."""
-    if len(bulletin.standings) <= ALL_CHARTS:
-        return dict.fromkeys(bulletin.standings, 0)
-    alike: dict[tuple[int, bytes], list[Standing]] = {}
-    for each in bulletin.standings:
-        alike.setdefault((each.period, each.monitoring.series.values.tobytes()), []).append(each)
-    return {first: len(others) for first, *others in list(alike.values())[:_LEADING_CHARTS]}
 
 
 def _chart(

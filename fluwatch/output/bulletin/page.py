@@ -89,7 +89,7 @@ def render_bulletin(
         headline=text.headline(bulletin),
         lead=text.lead(bulletin),
         alone=bulletin.is_alone,
-        levels=_levels(bulletin.reported),
+        levels=_levels(bulletin.reported) if len(bulletin.reported) >= _LEVELS_FROM else [],
         reported=[line(each, copies) for each, copies in leading.items() if each.period == bulletin.newest],
         silent=[line(each, copies) for each, copies in leading.items() if each.period < bulletin.newest],
         sketch_heading=f"Last {counted(span, calendar.noun)}",
@@ -100,7 +100,12 @@ def render_bulletin(
         charts=[(chart, chart.standing and line(chart.standing), past_alarms(chart)) for chart in charts],
         false_alarms=text.false_alarms(bulletin),
         groups=[
-            {"title": title, "summary": _tally(group, bulletin), "rows": list(map(line, group))}
+            {
+                "title": title,
+                "summary": _tally(group, bulletin),
+                "levels": _levels([each for each in group if each.period == bulletin.newest]),
+                "rows": list(map(line, group)),
+            }
             for title, group in groups.items()
         ],
         unlisted=max(len(everyone) - _MOST_LINES, 0),
@@ -121,7 +126,7 @@ def _shortened(problems: Sequence[str]) -> list[str]:
 def _levels(reported: Sequence[Standing]) -> list[tuple[str, int, int]]:
     """Each level's name, position and number of series, the highest first."""
     counts = Counter(each.level for each in reported)
-    if len(reported) < _LEVELS_FROM or set(counts) == {-1}:
+    if set(counts) == {-1}:
         return []
     return [((*ACTIVITIES, "without a level")[level], level, counts[level]) for level in sorted(counts)[::-1]]
 

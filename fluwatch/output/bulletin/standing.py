@@ -138,6 +138,18 @@ class Bulletin:
             (Standing.at(each.series.end, each, self.findings) for each in self.regions), key=urgency
         )
 
+    def leading(self, all_up_to: int, otherwise: int) -> dict[Standing, int]:
+        """Those to show, each with the number of others that it stands for.
+
+        Agencies give all counties of a health area the same values, which would fill a short list.
+        """
+        if len(self.standings) <= all_up_to:
+            return dict.fromkeys(self.standings, 0)
+        alike: dict[tuple[int, bytes], list[Standing]] = {}
+        for each in self.standings:
+            alike.setdefault((each.period, each.monitoring.series.values.tobytes()), []).append(each)
+        return {first: len(others) for first, *others in list(alike.values())[:otherwise]}
+
     def is_recent(self, standing: Standing) -> bool:
         return self.newest - standing.period <= _RECENT
 

@@ -4,6 +4,8 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from fluwatch.output.bulletin.phrases import (
     amount,
     can_be_named,
@@ -170,23 +172,27 @@ def false_alarms(bulletin: Bulletin) -> str:
 
 def terminal_summary(bulletin: Bulletin) -> Summary:
     summary: Summary = [dated_headline(bulletin), " ".join(lead(bulletin))]
+    shown, result = bulletin.leading(_ALL_LINES, _LEADING_LINES), bulletin.regions[0]
     if bulletin.is_alone:
-        result = bulletin.regions[0]
         periods = result.weeks.periods[result.weeks.observed][-_WEEKS_SHOWN:].tolist()
-        shown = [Standing.at(period, result, bulletin.findings) for period in periods] or bulletin.reported
+        shown = {Standing.at(period, result, bulletin.findings): 0 for period in periods} or shown
         summary.append(_lines(shown, bulletin).without("series"))
     else:
-        everyone = bulletin.standings
-        shown = everyone if len(everyone) <= _ALL_LINES else everyone[:_LEADING_LINES]
-        if reported := [each for each in shown if each.period == bulletin.newest]:
-            summary.append(_lines(reported, bulletin).without("date"))
-        if silent := [each for each in shown if each.period < bulletin.newest]:
-            table = _lines(silent, bulletin).without("usual", "trend")
-            summary += ["The last report of the series that are behind:", table]
-        if rest := len(everyone) - len(shown):
-            summary.append(f"These need attention first. --table latest also lists the other {rest:,}.")
+        lines, is_current = (
+            _lines(shown, bulletin),
+            np.array([each.period == bulletin.newest for each in shown]),
+        )
+        summary.append(lines.where(is_current).without("date"))
+        if not is_current.all():
+            behind = lines.where(~is_current).without("usual", "trend")
+            summary += ["The last report of the series that are behind:", behind]
+        if len(shown) < len(bulletin.standings):
+            summary.append(
+                f"These need attention first; --table latest lists all {len(bulletin.standings):,}."
+            )
     marks = footnotes([marked_value(each, with_unit=False) for each in shown])
-    return [*summary, *unit_note(bulletin), *marks]
+    copies = ["(+N) stands for N more series with the same values."] if any(shown.values()) else []
+    return [*summary, *unit_note(bulletin), *marks, *copies]
 
 
 def news_summary(bulletin: Bulletin, changes: Sequence[Mapping[str, Any]]) -> Summary:
@@ -215,10 +221,10 @@ def news_summary(bulletin: Bulletin, changes: Sequence[Mapping[str, Any]]) -> Su
     return [*opening, f"{count} since the last run:", table, *unit_note(bulletin), *marks]
 
 
-def _lines(standings: Sequence[Standing], bulletin: Bulletin) -> Table:
+def _lines(standings: Mapping[Standing, int], bulletin: Bulletin) -> Table:
     rows = [
         (
-            each.name,
+            f"{each.name} (+{copies})" if copies else each.name,
             bulletin.calendar.label(each.period),
             marked_value(each, bulletin.has_several_units),
             number(each.usual, each.unit),
@@ -227,6 +233,6 @@ def _lines(standings: Sequence[Standing], bulletin: Bulletin) -> Table:
             wave_words(each, bulletin.newest) or "-",
             "YES" if each.in_alarm else "no" if each.is_monitored else "-",
         )
-        for each in standings
+        for each, copies in standings.items()
     ]
     return Table(["series", "date", "value", "usual", "activity", "trend", "wave", "alarm"], rows)

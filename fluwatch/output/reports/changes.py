@@ -96,7 +96,7 @@ class ChangesReport(MonitorReport):
         return Table(list(columns), rows)
 
     def entry(self, result: Monitoring) -> dict[str, Any]:
-        changes = self.changes(result).without("series").records()
+        changes = self.changes(result).without("series")
         return self.status(result) | {"alarms": changes} | self.season_status(result)
 
     def brief(self) -> Summary:

@@ -134,10 +134,10 @@ class MonitorReport(Report[Monitoring]):
         return {"expected_false_alarms_per_year": self.bulletin.false_alarms_a_year}
 
     def entry(self, result: Monitoring) -> dict[str, Any]:
-        weeks = self.weeks(result).without("series").records()
+        weeks = self.weeks(result).without("series")
         lists = {
-            "episodes": self.episodes(result).without("series").records(),
-            "alarms": [week for week in weeks if week["alarm"]],
+            "episodes": self.episodes(result).without("series"),
+            "alarms": weeks.where(result.alarms.raised),
             "weeks": weeks,
         }
         return self.status(result) | lists | self.season_status(result)
