@@ -124,13 +124,13 @@ def _json_template(columns: tuple[str, ...]) -> str:
 def dated(name: str, calendar: Calendar, periods: Iterable[int], columns: Mapping[str, Any]) -> Table:
     """`series`, `date`, the columns and, for a file that counts in week numbers, `week`."""
     periods = tuple(periods.tolist() if isinstance(periods, np.ndarray) else map(int, periods))
-    dates, weeks = _labels(calendar, periods)
+    dates, weeks = period_labels(calendar, periods)
     return Table.of_columns({"series": name, "date": dates, **columns, **weeks})
 
 
 @lru_cache(64)
-def _labels(calendar: Calendar, periods: tuple[int, ...]) -> tuple[list[str], dict[str, list[str]]]:
-    """Most series of a file share theirs."""
+def period_labels(calendar: Calendar, periods: tuple[int, ...]) -> tuple[list[str], dict[str, list[str]]]:
+    """The column `date` and any column `week`, which most series of a file share."""
     return list(map(calendar.label, periods)), week_column(calendar, periods)
 
 
