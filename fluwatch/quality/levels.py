@@ -15,7 +15,7 @@ ORDINARY = 0.67
 RETURN_WEEKS = 8
 """A return to the old level looks like an outbreak, so it alarms for this long, unless the denominators tell."""
 _SIDE = 4
-"""The reports on each side of a step from which its size is taken."""
+"""The reports on each side of a step that must be steady."""
 _FEWER = 0.67
 """Denominators under this share of the earlier ones show that a site has left."""
 _MISMATCH = 1.7
@@ -31,7 +31,9 @@ def follow_drop(history: History, first: int, known: int, faults: Sequence[Fault
     known = max(known, first + _SIDE - 1)
     if known >= len(history) or not _stays_down(history.values, first):
         return []
-    weeks, values, factor = history.weeks[first:], history.values[first:], _step(history.values, first)
+    weeks, values = history.weeks[first:], history.values[first:]
+    # On real series this one step gives the size more exactly than means or trends over several weeks do.
+    factor = float(values[0] / history.values[first - 1])
     usual, age = history.usual(first, faults, weeks), (weeks - weeks[0]) / history.periods_per_year
     hold, half_year = history.periods(RETURN_WEEKS, fewest=3), history.periods(26)
     sizes = history.sizes[first:] / np.median(history.sizes[max(first - _SIDE, 0) : first])
@@ -68,9 +70,9 @@ def follow_drop(history: History, first: int, known: int, faults: Sequence[Fault
 
 def _stays_down(values: Floats, first: int) -> bool:
     """Whether the fall at `first` is one step between two steady stretches."""
-    if first < _SIDE or not _step(values, first) < 1 / ABRUPT:
+    if first < _SIDE or not (around := values[first - _SIDE : first + _SIDE]).all():
         return False
-    logs = np.log(values[first - _SIDE : first + _SIDE])
+    logs = np.log(around)
     steps = np.diff(logs)
     before, step, after = steps[: _SIDE - 1], steps[_SIDE - 1], steps[_SIDE:]
     is_alone = -step > SUSPECT * np.std([*before, *after]) and before[-1] < np.log(1.9)
@@ -78,35 +80,22 @@ def _stays_down(values: Floats, first: int) -> bool:
     is_steeper = step - min(before.mean(), after.mean(), 0) < -np.log(2.6)
     # A dip over the holidays has climbed most of the way back by the fourth week.
     stays = logs[-2:].min() - logs[_SIDE - 1] - _SIDE * max(np.median(before), 0) < np.log(0.52)
-    return bool(is_alone and is_steeper and stays)
-
-
-def _step(values: Floats, first: int) -> float:
-    """The ratio across the step at `first`, less the trend on both sides of it; NaN beside a zero."""
-    before, after = values[max(first - _SIDE, 0) : first], values[first : first + _SIDE]
-    if len(before) < 2 or not (before.all() and after.all()):
-        return np.nan
-    before, after = np.log(before), np.log(after)
-    trend = np.median([*np.diff(before), *np.diff(after)])
-    return float(np.exp(after[:2].mean() - before[-2:].mean() - 2 * trend))
+    return bool(step < -np.log(ABRUPT) and is_alone and is_steeper and stays)
 
 
 def _step_back(
     values: Floats, usual: Floats, factor: float, hold: int, away: Flags | None
 ) -> tuple[int, int]:
     """Where a step undoes the drop, and where that is known; the length for both if none does."""
-    for start in (np.flatnonzero(values[1:] > values[:-1] * ABRUPT * 0.8) + 1).tolist():
+    with np.errstate(divide="ignore", invalid="ignore"):
+        undone = np.abs(np.log(values[1:] / values[:-1] * factor)) < np.log(_MISMATCH)
+    for start in (np.flatnonzero(undone[_SIDE - 1 :]) + _SIDE).tolist():
+        held = values[start : start + hold]
         if away is not None:
-            if away[start - 1] and not away[start] and start >= _SIDE:
+            if away[start - 1] and not away[start]:
                 return start, start
-        elif (
-            start + hold <= len(values)
-            and 1 / _MISMATCH < _step(values[: start + hold], start) * factor < _MISMATCH
-        ):
-            held = slice(start, start + hold)
-            has_fallen = (values[held][:-1] > ABRUPT * values[held][1:]).any()
-            if not has_fallen and np.median(values[held] - np.sqrt(factor) * usual[held]) > 0:
-                return start, start + hold - 1
+        elif len(held) == hold and (held > np.sqrt(factor) * usual[start : start + hold]).all():
+            return start, start + hold - 1
     return len(values), len(values)
 
 

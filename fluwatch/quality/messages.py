@@ -1,25 +1,21 @@
-"""The faults of a series in one warning. Its text changes only when the faults do."""
+"""The faults of a series in the user's words. The text changes only when the faults do."""
 
 from collections.abc import Sequence
 
-from fluwatch.errors import Note
 from fluwatch.quality.faults import Fault
 from fluwatch.series import Series
 
 _MOST_NAMED = 6
 
 
-def fault_warnings(series: Series, faults: Sequence[Fault], set_aside: bool) -> list[Note]:
-    """The newest come first."""
+def describe(series: Series, faults: Sequence[Fault], set_aside: bool) -> str:
+    """The newest come first. Empty for no fault."""
     newest = sorted(faults, key=lambda fault: -fault.first)
     sentences = [_rise(series, fault) for fault in newest if fault.kind == "rise"]
     sentences += [_level(series, fault, set_aside) for fault in newest if fault.moves_level][:2]
     if wild := [fault for fault in newest if fault.is_wild]:
         sentences.append(_wild(series, wild, set_aside))
-    if not sentences:
-        return []
-    later = [sentence[0].upper() + sentence[1:] for sentence in sentences[1:]]
-    return [Note(" ".join([sentences[0], *later]), warning=True)]
+    return " ".join([*sentences[:1], *(each[0].upper() + each[1:] for each in sentences[1:])])
 
 
 def _wild(series: Series, faults: Sequence[Fault], set_aside: bool) -> str:

@@ -12,9 +12,12 @@ from fluwatch.quality.counts import small_count_warnings
 from fluwatch.quality.faults import NEVER, Fault, multipliers
 from fluwatch.quality.flatline import flatline_warnings
 from fluwatch.quality.history import History
-from fluwatch.quality.messages import fault_warnings
+from fluwatch.quality.messages import describe
 from fluwatch.quality.wild import find_faults
 from fluwatch.series import Flags, Series
+
+_YEARS_IN_USE = 10
+"""The longest that a default model looks back."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,8 +65,16 @@ class Screening:
         return [fault for fault in self.faults if fault.withdrawn == NEVER]
 
     def notes(self) -> list[Note]:
-        faults = fault_warnings(self.series, self.standing, self.cleans)
-        return [*self.lasting_notes(), *faults, *small_count_warnings(self.series)]
+        """Faults share one warning. Those too old to reach a result get a note, which `--quiet` hides."""
+        series, lasting, faults = self.series, self.lasting_notes(), self.standing
+        newest = series.last_observed - series.start if faults else 0
+        if lasting:  # It names the run at the end already.
+            faults = [fault for fault in faults if fault.last < newest]
+        oldest = newest - _YEARS_IN_USE * series.calendar.periods_per_year if self.cleans else 0
+        old = describe(series, [fault for fault in faults if fault.last < oldest], self.cleans)
+        recent = describe(series, [fault for fault in faults if fault.last >= oldest], self.cleans)
+        warnings = [*lasting, Note(recent, warning=True), *small_count_warnings(series)]
+        return [note for note in [*warnings, Note(old)] if note.text]
 
     def lasting_notes(self) -> list[Note]:
         """Those among the notes that are worth repeating in every run. The others need saying only once."""

@@ -152,3 +152,19 @@ def test_small_counts_are_named():
     assert "a typical week has under 3 cases" in warning(counts([30] * 300 + [2, 3, 2, 1] * 40))
     assert screen(counts([2, 3, 3, 4] * 40), CONFIG).notes() == []
     assert screen(replace(counts([2, 3, 2, 1] * 40), scale=Scale.of_unit("per100k")), CONFIG).notes() == []
+
+
+def test_faults_over_ten_years_old_are_only_a_note():
+    series = changed(seasonal(weeks=600), [70, 85], 99.0)
+    notes = screen(series, CONFIG).notes()
+    assert [(note.warning, date(70) in note.text, date(85) in note.text) for note in notes] == [
+        (True, False, True),
+        (False, True, False),
+    ]
+    assert date(70) in warning(series, paper())
+
+
+def test_a_feed_that_still_sends_zeros_is_named_once_and_in_every_run():
+    series = changed(seasonal(), slice(190, None), 0)
+    assert [warning(series)] == [note.text for note in screen(series, CONFIG).lasting_notes()]
+    assert aside(series) == list(range(190, WEEKS))
