@@ -126,6 +126,8 @@ class StoredModel:
     calendar: Calendar
     scale: Scale
     calibrated_until: int
+    removed_weeks: int = 0
+    """How many Phase I left out as unusual."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -148,7 +150,8 @@ class ModelFile:
                 stored_period(each, entry.calendar, calendar)
                 for each in (entry.origin, entry.calibration.last)
             )
-            return StoredModel(_model(entry, self.config, origin), calendar, entry.scale, last)
+            model = _model(entry, self.config, origin)
+            return StoredModel(model, calendar, entry.scale, last, len(entry.removed))
         except InputError as error:
             raise InputError(f"{self.source} cannot be used: {error.message}", error.hint) from None
         except (ValueError, KeyError, OverflowError) as error:

@@ -59,7 +59,8 @@ def test_save_spares_the_data(tmp_path):
 def test_python_gives_what_the_command_line_gives(fluwatch):
     values = pandas.read_csv(ILI, index_col="date", parse_dates=True).ili_percent
     baseline = package.phase1(values, until=pandas.Timestamp("2024-06-30"), settings={"cusum.h": 5})
-    printed = fluwatch("monitor", ILI, "--start", "2024-07-01", "--set", "cusum.h=5").out
+    fluwatch("phase1", ILI, "--until", "2024-06-30", "--set", "cusum.h=5", "-o", "printed")
+    printed = fluwatch("monitor", ILI, "--model", "printed").out
     columns = ["date", "value", "threshold", "alarm"]
     pandas.testing.assert_frame_equal(
         package.monitor(values, model=baseline).table[columns], pandas.read_csv(io.StringIO(printed))[columns]
@@ -92,3 +93,16 @@ def test_a_refusal_offers_arguments_that_work():
     offer = ast.parse(f"f({raised.value.__notes__[0].removeprefix('try: ')})").body[0].value
     arguments = {each.arg: ast.literal_eval(each.value) for each in offer.keywords}
     assert len(package.read_series(frame, **arguments).table) >= len(frame)
+
+
+def test_the_newer_options_reach_their_jobs(fluwatch):
+    def printed(*line):
+        return pandas.read_csv(io.StringIO(fluwatch(*line).out))
+
+    weeks = package.monitor(ILI, false_alarm_every=500).table
+    assert weeks.threshold.tolist() == pytest.approx(
+        printed("monitor", ILI, "--false-alarm-every", 500).threshold
+    )
+    taught = package.forecast(ILI, learn_from=pandas.read_csv(REGIONS)).table["median"].tolist()
+    assert taught == pytest.approx(printed("forecast", ILI, "--learn-from", REGIONS)["median"])
+    assert taught != pytest.approx(printed("forecast", ILI)["median"])

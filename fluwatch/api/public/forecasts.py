@@ -23,6 +23,7 @@ def forecast(
     seed: int = 0,
     joint: bool = False,
     locations: str | Path | None = None,
+    learn_from: Any = (),
     hub: str | Path | None = None,
     target: str | None = None,
     reference_date: Day | None = None,
@@ -45,6 +46,7 @@ def forecast(
         seed: The seed of those draws.
         joint: Draw the series' samples together, and narrow a late series by the others.
         locations: A file of each series' latitude and longitude, for `joint`.
+        learn_from: Paths or pandas objects with older or related series, which are not forecast.
         hub: A forecast hub's tasks.json. The main table is then a submission to it.
         target, reference_date: The hub's target and round.
         tasks: Cells that all rows of the submission share, such as `{"age_group": "0-17"}`.
@@ -65,6 +67,7 @@ def forecast(
         seed=seed,
         joint=joint,
         locations=locations,
+        learn_from=_several(learn_from),
         hub=None if submission == HubOptions() else submission,
     )
     report = forecasting.forecast(request_of(data, config, settings, jobs, options), chosen)
@@ -78,6 +81,7 @@ def backtest(
     start: Day,
     horizon: int = 4,
     compare: Preset = None,
+    learn_from: Any = (),
     config: Preset = None,
     settings: Settings = None,
     jobs: int = 1,
@@ -89,6 +93,7 @@ def backtest(
         start: The first week to forecast from.
         horizon: How many weeks ahead.
         compare: A second config, to score beside the first.
+        learn_from: Paths or pandas objects with older or related series, which are not forecast.
         data, config, settings, jobs, **options: As for `fit`.
 
     >>> fluwatch.backtest("sample_data/ili.csv", start="2025-01-01", horizon=2).table.n.tolist()[:2]
@@ -98,4 +103,8 @@ def backtest(
         request_of(data, config, settings, jobs, options),
         None if compare is None else str(compare),
     )
-    return Result(backtesting.backtest(request, str(plain(start)), horizon, rival))
+    return Result(backtesting.backtest(request, str(plain(start)), horizon, rival, _several(learn_from)))
+
+
+def _several(sources: Any) -> Sequence[Any]:
+    return sources if isinstance(sources, list | tuple) else [sources]

@@ -16,6 +16,8 @@ def monitor(
     *,
     model: Saved = None,
     start: Day | None = None,
+    horizon: int = 4,
+    false_alarm_every: float | None = None,
     joint: bool = False,
     locations: str | Path | None = None,
     max_age: int | None = None,
@@ -29,6 +31,8 @@ def monitor(
     Args:
         model: A baseline from `phase1`, or its file. Without one, baselines are fitted to the earlier weeks.
         start: The first week to report. By default a year ago, or the week after the model's last.
+        horizon: Weeks of forecast in the charts of `plot`; 0 for none.
+        false_alarm_every: The mean number of weeks between one series' false alarms. More is less sensitive.
         joint: Add the series "(all)", which alarms on a rise that the series share.
         locations: A file of each series' latitude and longitude, for `joint`.
         max_age: Call a series stale when its last value is more weeks old than this.
@@ -42,6 +46,8 @@ def monitor(
         model=models_of(model),
         start=None if start is None else str(plain(start)),
         max_age=max_age,
+        horizon=horizon,
+        false_alarm_every=false_alarm_every,
         joint=joint,
         locations=locations,
     )
