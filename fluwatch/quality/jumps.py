@@ -9,8 +9,8 @@ ABRUPT = 2.9
 """The least ratio of a jump. Like the other ratios it is not round, so that rounded data make no ties."""
 ABRUPT_RISE = 4.9
 """Real rises are steeper than real falls, and a slipped decimal point is well beyond both."""
-_SUSPECT_FALL = 2.3
-"""Noise can hide this much of a drop's first step."""
+WILD_FALL = 3.9
+"""Consultations can fall to a third when practices close for a holiday."""
 CLEAR, SUSPECT = 5.0, 3.5
 """Sizes in ordinary steps. A clear jump is doubted at once; a suspect one if the next weeks bear it out."""
 _STEADY = 1.5
@@ -25,7 +25,7 @@ def find_jumps(history: History) -> tuple[Integers, Flags]:
     """The reports that jump, and whether each is clear. The judge is the reports before it, or the first few."""
     values = history.values
     before, after = values[:-1], values[1:]
-    reports = np.flatnonzero((after > ABRUPT_RISE * before) | (before > _SUSPECT_FALL * after)) + 1
+    reports = np.flatnonzero((after > ABRUPT_RISE * before) | (before > ABRUPT * after)) + 1
     if not len(reports):
         return reports, reports > 0
     last, new, earlier = values[reports - 1], values[reports], values[np.maximum(reports - 2, 0)]
@@ -37,7 +37,7 @@ def find_jumps(history: History) -> tuple[Integers, Flags]:
         level = np.where(rises, last, np.maximum(last / unsteadiness, new))
         size = history.jump_size(reports, level, new) / (history.noise(reports, last) * np.sqrt(span))
         size[history.follows_gap[reports]] = 0
-        is_clear = (size > CLEAR) & (rises | (new * ABRUPT < level))
+        is_clear = (size > CLEAR) & (rises | (new * WILD_FALL < level))
     is_suspect = size > SUSPECT
     if history.is_monthly:
         is_clear &= ~rises | (size > 2 * CLEAR)

@@ -1,7 +1,6 @@
 """A fall that stays, as when a large site stops reporting, and the site's return."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -14,6 +13,8 @@ ORDINARY = 0.67
 """From this share of the usual level for the time of year, a series is not low."""
 RETURN_WEEKS = 8
 """A return to the old level looks like an outbreak, so it alarms for this long, unless the denominators tell."""
+_RELAPSE_WEEKS = 17
+"""If the series sinks back this soon, its return was a long outbreak."""
 _SIDE = 4
 """The reports on each side of a step that must be steady."""
 _FEWER = 0.67
@@ -31,41 +32,63 @@ def follow_drop(history: History, first: int, known: int, faults: Sequence[Fault
     known = max(known, first + _SIDE - 1)
     if known >= len(history) or not _stays_down(history.values, first):
         return []
-    weeks, values = history.weeks[first:], history.values[first:]
-    # On real series this one step gives the size more exactly than means or trends over several weeks do.
-    factor = float(values[0] / history.values[first - 1])
-    usual, age = history.usual(first, faults, weeks), (weeks - weeks[0]) / history.periods_per_year
-    hold, half_year = history.periods(RETURN_WEEKS, fewest=3), history.periods(26)
-    sizes = history.sizes[first:] / np.median(history.sizes[max(first - _SIDE, 0) : first])
-    site_left = bool((sizes[:_SIDE] < _FEWER).all())
-    site_away = site_left & (sizes < _FEWER)
-
-    # Where seasons differ much, the end of an early or a mild one is low for the time of year too.
-    lowest = np.minimum(ORDINARY * usual, 0.8 * history.usual(first, faults, weeks, share=0.25))
-    is_low = _in_last(3, values < lowest) == 3
-    stayed_down = np.logical_and.accumulate(values < ORDINARY * history.values[first - 1]) & (age < 0.25)
-    at = known - first
-    if not is_low[at] and (at := _next(is_low & stayed_down, at)) == len(weeks):
-        return []
-    nearer_old = _in_last(half_year, values > np.sqrt(factor) * usual) / half_year
-    is_ordinary = (_in_last(hold, (values >= ORDINARY * usual) & ~site_away) == hold) & (age < 1)
-    is_over = is_ordinary | (nearer_old > 0.6)
-    is_low_again = (_in_last(_SIDE, values < np.sqrt(factor) * usual) == _SIDE) & ~is_over
-    start, end = _step_back(values, usual, factor, hold, site_away if site_left else None)
-
-    drop = Fault("drop", int(weeks[0]), int(weeks[0]), int(weeks[at]), NEVER, factor)
-    spells = []
+    after = _AfterFall(history, first, faults)
+    weeks, (back, end), is_over = after.weeks, after.step_back(), after.is_over()
+    is_low_again = _for_last(_SIDE, after.values < after.halfway) & ~is_over
+    at, spells = after.confirmed(known - first), []
     while at < end:
         over = min(_next(is_over, at + 1), end)
-        withdrawn = NEVER if over == len(weeks) else int(weeks[over])
-        spells.append(replace(drop, known=int(weeks[at]), withdrawn=withdrawn))
+        withdrawn = NEVER if over == len(weeks) else weeks[over]
+        spells.append(Fault("drop", weeks[0], weeks[0], weeks[at], withdrawn, after.factor))
         if over == end < len(weeks):
-            spells.append(replace(drop, kind="outage", last=int(weeks[start - 1]), known=withdrawn))
-        # If it soon sinks back, the return was a long outbreak.
+            spells.append(Fault("outage", weeks[0], weeks[back - 1], withdrawn, NEVER, after.factor))
         at = _next(is_low_again, over)
-        if at - over > history.periods(17):
+        if at - over > history.periods(_RELAPSE_WEEKS):
             break
     return spells
+
+
+class _AfterFall:
+    """The reports from a fall on, beside what was usual before it. Positions count from the fall."""
+
+    def __init__(self, history: History, first: int, faults: Sequence[Fault]) -> None:
+        weeks = history.weeks[first:]
+        self.weeks: list[int] = weeks.tolist()
+        self.values, self.level = history.values[first:], history.values[first - 1]
+        self.years = (weeks - weeks[0]) / history.periods_per_year
+        self.hold, self.half_year = history.periods(RETURN_WEEKS, fewest=3), history.periods(26)
+        # On real series this one step gives the size more exactly than means or trends over several weeks do.
+        self.factor = float(self.values[0] / self.level)
+        self.usual = history.usual(first, faults, weeks)
+        self.usual_low = history.usual(first, faults, weeks, share=0.25)
+        self.halfway = np.sqrt(self.factor) * self.usual
+        are_fewer = history.sizes[first:] < _FEWER * np.median(history.sizes[first - _SIDE : first])
+        self.site_away = are_fewer & are_fewer[:_SIDE].all()
+
+    def confirmed(self, earliest: int) -> int:
+        """When the series is first low for the time of year too; a strong season can put that off."""
+        # Where seasons differ much, the end of an early or a mild one is under the usual level as well.
+        is_low = _for_last(3, self.values < np.minimum(ORDINARY * self.usual, 0.8 * self.usual_low))
+        stayed_down = np.logical_and.accumulate(self.values < ORDINARY * self.level) & (self.years < 0.25)
+        return earliest if is_low[earliest] else _next(is_low & stayed_down, earliest)
+
+    def is_over(self) -> Flags:
+        is_ordinary = _for_last(self.hold, (self.values >= ORDINARY * self.usual) & ~self.site_away)
+        is_nearer_old = _in_last(self.half_year, self.values > self.halfway) > 0.6 * self.half_year
+        return (is_ordinary & (self.years < 1)) | is_nearer_old
+
+    def step_back(self) -> tuple[int, int]:
+        """Where a step undoes the drop, and where that is known; the length for both if none does."""
+        values, away = self.values, self.site_away
+        with np.errstate(divide="ignore", invalid="ignore"):
+            undone = np.abs(np.log(values[1:] / values[:-1] * self.factor)) < np.log(_MISMATCH)
+        has_held = _for_last(self.hold, values > self.halfway)
+        for back in (np.flatnonzero(undone[_SIDE - 1 :]) + _SIDE).tolist():
+            if away[back - 1] and not away[back]:
+                return back, back
+            if not away[back] and (end := back + self.hold - 1) < len(values) and has_held[end]:
+                return back, end
+        return len(values), len(values)
 
 
 def _stays_down(values: Floats, first: int) -> bool:
@@ -83,20 +106,8 @@ def _stays_down(values: Floats, first: int) -> bool:
     return bool(step < -np.log(ABRUPT) and is_alone and is_steeper and stays)
 
 
-def _step_back(
-    values: Floats, usual: Floats, factor: float, hold: int, away: Flags | None
-) -> tuple[int, int]:
-    """Where a step undoes the drop, and where that is known; the length for both if none does."""
-    with np.errstate(divide="ignore", invalid="ignore"):
-        undone = np.abs(np.log(values[1:] / values[:-1] * factor)) < np.log(_MISMATCH)
-    for start in (np.flatnonzero(undone[_SIDE - 1 :]) + _SIDE).tolist():
-        held = values[start : start + hold]
-        if away is not None:
-            if away[start - 1] and not away[start]:
-                return start, start
-        elif len(held) == hold and (held > np.sqrt(factor) * usual[start : start + hold]).all():
-            return start, start + hold - 1
-    return len(values), len(values)
+def _for_last(count: int, flags: Flags) -> Flags:
+    return np.equal(_in_last(count, flags), count)
 
 
 def _in_last(count: int, flags: Flags) -> Integers:

@@ -6,7 +6,7 @@ import numpy as np
 
 from fluwatch.quality.faults import Fault
 from fluwatch.quality.history import FEWEST_STEPS, History
-from fluwatch.quality.jumps import ABRUPT, ABRUPT_RISE, SUSPECT, find_jumps
+from fluwatch.quality.jumps import ABRUPT, ABRUPT_RISE, SUSPECT, WILD_FALL, find_jumps
 from fluwatch.quality.levels import ORDINARY, follow_drop
 
 _LONGEST_RUN = 3
@@ -80,7 +80,7 @@ class _Walk:
             self.faults += follow_drop(history, first, max(limit, FEWEST_STEPS), self.faults)
             self.done = limit - 1 if is_clear else first
         elif not is_settled:
-            if (values[first:back] > level / (ABRUPT if is_clear else ABRUPT_RISE)).all():
+            if (values[first:back] > level / (WILD_FALL if is_clear else ABRUPT_RISE)).all():
                 return None
             self.faults.append(history.fault("low", first, back - 1, max(back, FEWEST_STEPS)))
         return back
