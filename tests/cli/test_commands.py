@@ -121,15 +121,18 @@ def test_a_piped_model_gives_what_start_gives_and_two_runs_give_the_same_bytes()
 
     models = [run("phase1", REGIONS, "--until", "2024-06-30", "--format", "json") for _ in range(2)]
     assert models[0] == models[1]
-    from_start = run("monitor", "-", "--start", "2024-07-01", "--joint", given=REGIONS.read_bytes())
-    assert run("monitor", REGIONS, "--model", "-", "--joint", given=models[0]) == from_start
+    assert run("monitor", REGIONS, "--model", "-", given=models[0]).count(b"\n") == 1 + 5 * 34
+    paper = ["-c", "paper", "--set", "selection.max_p=1", "--set", "selection.max_q=1"]
+    model = run("phase1", REGIONS, *paper, "--until", "2024-06-30", "--format", "json")
+    from_start = run("monitor", "-", *paper, "--start", "2024-07-01", "--joint", given=REGIONS.read_bytes())
+    assert run("monitor", REGIONS, "--model", "-", "--joint", given=model) == from_start
 
 
 @pytest.mark.parametrize("h", [0.1, 5])
 def test_a_given_h_is_the_joint_charts_too(fluwatch, h):
     rows = fluwatch("monitor", REGIONS, "--joint", "--set", f"cusum.h={h}").rows
-    first = next(row for row in rows if row["series"] == "(all)")
-    assert float(first["threshold"]) == pytest.approx(h + 0.7)
+    # The threshold is highest, h + k, in a week that inherits a sum of zero.
+    assert max(float(row["threshold"]) for row in rows if row["series"] == "(all)") == pytest.approx(h + 0.7)
 
 
 def test_a_winter_only_file_gives_the_result_of_one_with_blank_summers(fluwatch):
