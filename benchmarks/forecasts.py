@@ -1,106 +1,212 @@
-"""Forecast scores: against the entries of CDC's challenge, and on other data against simpler models.
+"""Forecast scores on real data, against the hubs' models and the last release.
 
-The challenge's teams saw unrevised data, and this backtest sees revised data, which favours it.
+    python -m benchmarks.forecasts [NAME ...] [--set KEY=VALUE] [--rivals] [--keep DIR]
+
+Each row is a `backtest` command, one to four weeks ahead, scored here from the quantiles that it writes.
 """
 
-from dataclasses import replace
-from functools import partial
+import argparse
+import subprocess
+import tempfile
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 
 import numpy as np
 import pandas
+import yaml
 
-from benchmarks.common import GOOGLE, in_parallel, print_table, real_series, reference
+from benchmarks.common import GOOGLE, print_table, real_series, reference
+from benchmarks.release import current_program, released_program
 from benchmarks.sarimax import sarimax_quantiles
-from fluwatch.config.loading import load_config
-from fluwatch.errors import FluwatchError
-from fluwatch.forecasting.backtest import Backtest, backtest_series
-from fluwatch.forecasting.scores import covered, interval_scores
-from fluwatch.forecasting.summary import summarise
+from fluwatch.forecasting.scores import HUB_LEVELS, flat_baseline
 from fluwatch.series import Series
 
-PEERS = ("delphi-epicast", "lanl-dbmplus")
-OTHER_DATA = {
-    "Emergency visits, 2024-25": ("flusight_ed_visits.csv", {}, "2024-10-01"),
-    "ILINet states, 2022-26": ("ilinet_states.csv", {}, "2022-01-01"),
-    "RKI ILI, 2016-26": (
-        "rki_grippeweb.tsv",
-        {"where": ["Erkrankung=ILI", "Altersgruppe=00+", "Region=Bundesweit"]},
-        "2016-07-01",
+TASK = ["series", "origin", "date"]
+LEVELS = np.array(HUB_LEVELS)
+
+
+def hub_scores(model: str) -> pandas.Series:
+    table = pandas.read_csv(reference("reference/flusight_admissions_wis.csv"), dtype={"location": str})
+    origins = (pandas.to_datetime(table.reference_date) - pandas.Timedelta(weeks=1)).dt.strftime("%Y-%m-%d")
+    return table.assign(series=table.location, origin=origins).set_index(TASK)[model]
+
+
+def challenge_scores(model: str) -> pandas.Series:
+    table = pandas.read_csv(reference("reference/ilinet_peer_wis.csv"))
+    names = {"location": "series", "origin_date": "origin", "target_end_date": "date"}
+    return table.rename(columns=names).set_index(TASK)[model].dropna()
+
+
+@dataclass(frozen=True)
+class Trial:
+    file: str
+    start: str
+    tuned: bool
+    keys: dict[str, str | list[str]] = field(default_factory=dict)
+    """Input keys."""
+    peers: tuple[Callable[[str], pandas.Series], Sequence[str]] | None = None
+    """Without peers, the comparison is with the release."""
+    learns: bool = False
+    extra: Sequence[str] = ()
+
+    @property
+    def arguments(self) -> list[str]:
+        keys = [f"--set=input.{key}={value!r}" for key, value in self.keys.items()]
+        return ["backtest", str(reference(f"data/{self.file}")), "--start", self.start, *keys, *self.extra]
+
+
+def visits(illness: str, tuned: bool) -> Trial:
+    keys = {
+        "value": f"percent_visits_{illness}",
+        "unit": "percent",
+        "where": ["county=All"],
+        "by": ["geography"],
+    }
+    return Trial("nssp_counties.parquet", "2024-10-01", tuned, keys | {"time": ["week_end"]})
+
+
+def revised_ilinet(file: str, start: str, until: str, tuned: bool) -> Trial:
+    return Trial(file, start, tuned, {"since": "2003-09-01", "until": until})
+
+
+CHALLENGE = challenge_scores, ("delphi-epicast", "lanl-dbmplus")
+ADMISSIONS = Trial(
+    "flusight_admissions_vintages.csv",
+    "2024-11-16",
+    True,
+    {"issued": "as_of", "unit": "count"},
+    (hub_scores, ("baseline", "ensemble")),
+)
+GRIPPEWEB: dict[str, str | list[str]] = {"where": ["Erkrankung=ILI", "Altersgruppe=00+", "Region=Bundesweit"]}
+TRIALS = {
+    "admissions": ADMISSIONS,
+    "admissions-learning": replace(ADMISSIONS, learns=True),
+    "admissions-weekly-refit": replace(ADMISSIONS, extra=["--set=forecast.refit_every=1"]),
+    "ilinet": Trial(
+        "ilinet_vintages.csv", "2015-10-24", True, {"issued": "as_of", "unit": "percent"}, CHALLENGE
     ),
-    "Google Australia, 2010-15": (GOOGLE, {"value": "Australia"}, "2010-01-01"),
-    "Google South Africa, 2010-15": (GOOGLE, {"value": "South Africa"}, "2010-01-01"),
+    "influenza": visits("influenza", True),
+    "influenza-learning": replace(visits("influenza", True), learns=True),
+    "covid": visits("covid", True),
+    "rsv": visits("rsv", False),
+    "flusight-visits": Trial("flusight_ed_visits.csv", "2024-10-01", True),
+    "regions-2015-19": revised_ilinet("ilinet_hhs_regions.csv", "2015-10-24", "2019-06-30", True),
+    "regions-2019-20": revised_ilinet("ilinet_hhs_regions.csv", "2019-10-19", "2020-03-28", False),
+    "nation-2015-19": revised_ilinet("ilinet_national.csv", "2015-10-24", "2019-06-30", True),
+    "nation-2019-20": revised_ilinet("ilinet_national.csv", "2019-10-19", "2020-03-28", False),
+    "states": Trial("ilinet_states.csv", "2022-01-01", False),
+    "grippeweb": Trial("rki_grippeweb.tsv", "2016-07-01", False, GRIPPEWEB),
+    "australia": Trial(GOOGLE, "2010-01-01", False, {"value": "Australia"}),
+    "south-africa": Trial(GOOGLE, "2010-01-01", False, {"value": "South Africa"}),
 }
 
 
-def peer_tasks(series: Series) -> pandas.DataFrame:
-    result = backtest_series(series, load_config(), series.calendar.at_or_after("2015-10-24"), 4)
-    return pandas.DataFrame(
-        {
-            "location": "US National" if series.name == "National" else f"HHS {series.name}",
-            "origin_date": np.repeat(list(map(series.calendar.label, result.origins)), 4),
-            "horizon": np.tile([1, 2, 3, 4], len(result.origins)),
-            "wis": interval_scores(result.quantiles, result.truth).wis.ravel(),
-            **{f"in{level}": covered(result.quantiles, result.truth, level).ravel() for level in (50, 95)},
-        }
+def older_signal(folder: Path) -> Path:
+    """ILINet's states times their test positivity."""
+    illness, tests = (
+        str(reference(f"data/{each}_states.csv")) for each in ("ilinet", "nrevss_clinical_labs")
     )
+    (folder / "older.yaml").write_text(yaml.safe_dump({"file": illness, "times": {"file": tests}}))
+    return folder / "older.yaml"
 
 
-def against_peers() -> None:
-    peers = pandas.read_csv(reference("reference/ilinet_peer_wis.csv"))
-    files = ("ilinet_national.csv", "ilinet_hhs_regions.csv")
-    panel = [each for file in files for each in real_series(file, since="2003-09-01", until="2020-07-01")]
-    tasks = peers.merge(pandas.concat(in_parallel(peer_tasks, panel)), validate="one_to_one")
-    assert len(tasks) == len(peers) == tasks.wis.count()
-    rows = []
-    for label, first, last in (
-        ("All", 2015, 2020),
-        ("2015-18", 2015, 2018),
-        ("2018-19", 2018, 2019),
-        ("2019-20", 2019, 2020),
-    ):
-        some = tasks[tasks.origin_date.between(f"{first}-08", f"{last}-08")]
-        ratios = [float(some.wis[some[peer].notna()].mean() / some[peer].mean()) for peer in PEERS]
-        rows.append((label, len(some), *ratios, float(some.in50.mean()), float(some.in95.mean())))
-    print_table(
-        "Our score over theirs (revised data)",
-        ["Seasons", "Tasks", *PEERS, "50% coverage", "95% coverage"],
-        rows,
-    )
+def quantiles_of(command: Sequence[str], path: Path, reuse: bool = False) -> pandas.DataFrame:
+    """A row for each task, a column for each level."""
+    if not (reuse and path.exists()):
+        done = subprocess.run([*command, "--table=quantiles", "--format=csv"], capture_output=True, text=True)
+        if done.returncode not in (0, 3):
+            raise RuntimeError(done.stderr)
+        path.write_text(done.stdout)
+    return pandas.read_csv(path, dtype={"series": str}).pivot(index=TASK, columns="quantile", values="value")
 
 
-def three_methods(series: Series, start: str, sarimax_every: int) -> list[Backtest]:
-    """The same origins for all three; nothing for a series that is too short."""
-    config = load_config()
-    try:
-        ours = backtest_series(series, config, series.calendar.at_or_after(start), 4, load_config("paper"))
-    except FluwatchError:
-        return []
-    sarimax = sarimax_quantiles(series, ours.origins, 4, sarimax_every)
-    return [replace(ours, quantiles=each, rival=None) for each in (ours.quantiles, ours.rival, sarimax)]
+def scored(quantiles: pandas.DataFrame, panel: Sequence[Series]) -> pandas.DataFrame:
+    """Twice the mean pinball loss, and whether the 50% and 95% intervals held the latest value."""
+    latest = {
+        (each.name, each.calendar.label(period)): value
+        for each in panel
+        for period, value in zip(each.periods, each.values, strict=True)
+    }
+    truth = np.array([latest.get((name, date), np.nan) for name, _, date in quantiles.index])
+    errors = truth[:, None] - quantiles.to_numpy()
+    columns = {
+        "wis": 2 * np.maximum(LEVELS * errors, (LEVELS - 1) * errors).mean(axis=1),
+        "in50": (quantiles[0.25] <= truth) & (truth <= quantiles[0.75]),
+        "in95": (quantiles[0.025] <= truth) & (truth <= quantiles[0.975]),
+    }
+    return pandas.DataFrame(columns, quantiles.index).dropna()
 
 
-def on_other_data() -> None:
-    rows = []
-    for label, (file, options, start) in OTHER_DATA.items():
-        every = 52 if file == "ilinet_states.csv" else 13  # A thousand SARIMAX fits take too long.
-        runs = [
-            each
-            for each in in_parallel(
-                partial(three_methods, start=start, sarimax_every=every), real_series(file, **options)
-            )
-            if each
-        ]
-        scores = [summarise(method) for method in zip(*runs, strict=True)]
-        rows.append(
-            (label, len(runs), *(f"{each['relative_wis']:.2f}, {each['coverage_95']:.2f}" for each in scores))
+def by_method(
+    method: Callable[..., np.ndarray], tasks: pandas.Index, panel: Sequence[Series]
+) -> pandas.DataFrame:
+    """The quantiles of `method(series, origins)` at the origins of the tasks."""
+    rows = {}
+    for series in panel:
+        calendar = series.calendar
+        origins = np.unique(
+            [calendar.at_or_after(origin) for name, origin, _ in tasks if name == series.name]
         )
-    print_table(
-        "Score over the flat baseline's, and 95% coverage",
-        ["Data", "Series", "default", "paper", "SARIMAX"],
-        rows,
+        for origin, by_step in zip(origins, method(series, origins) if len(origins) else (), strict=True):
+            for step, quantiles in enumerate(by_step, start=1):
+                rows[series.name, calendar.label(origin), calendar.label(origin + step)] = quantiles
+    return pandas.DataFrame(list(rows.values()), pandas.MultiIndex.from_tuples(rows, names=TASK), LEVELS)
+
+
+def rows_of(name: str, options: argparse.Namespace, folder: Path) -> list[tuple[object, ...]]:
+    trial = TRIALS[name]
+    panel = real_series(trial.file, **trial.keys)
+    own = [f"--set={each}" for each in options.set] + [f"--learn-from={older_signal(folder)}"] * trial.learns
+    ours = scored(quantiles_of([*current_program(), *trial.arguments, *own], folder / f"{name}.csv"), panel)
+    if trial.peers:
+        others = {model: trial.peers[0](model) for model in trial.peers[1]}
+    else:
+        path = folder / f"release-{name.removesuffix('-learning')}.csv"
+        others = {
+            "release": scored(quantiles_of([*released_program(), *trial.arguments], path, True), panel).wis
+        }
+    if options.rivals and not trial.peers:
+        paper = quantiles_of([*current_program(), *trial.arguments, "-c", "paper"], folder / "paper.csv")
+        every = 52 if name == "states" else 13  # A thousand SARIMAX fits take too long.
+        methods = {
+            "flat": lambda series, origins: [flat_baseline(series.until(each), 4) for each in origins],
+            "SARIMAX": lambda series, origins: sarimax_quantiles(series, origins, 4, every),
+        }
+        others["paper"] = scored(paper, panel).wis
+        others |= {
+            label: scored(by_method(each, paper.index, panel), panel).wis for label, each in methods.items()
+        }
+    rows = []
+    for label, theirs in others.items():
+        both = ours.join(theirs.rename("theirs"), how="inner")
+        ratio, coverage = float(both.wis.sum() / both.theirs.sum()), map(float, both[["in50", "in95"]].mean())
+        rows.append((name, "yes" if trial.tuned else "no", len(both), label, ratio, *coverage))
+    return rows
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
+    parser.add_argument("names", nargs="*", metavar="NAME", help=f"Of: {', '.join(TRIALS)}. By default all.")
+    parser.add_argument("--set", action="append", default=[], help="A config key for today's code.")
+    parser.add_argument("--rivals", action="store_true", help="Add the flat baseline, -c paper and SARIMAX.")
+    parser.add_argument(
+        "--keep", type=Path, help="A folder for the quantiles; the release's are reused from it."
+    )
+    options = parser.parse_args()
+    if unknown := set(options.names) - set(TRIALS):
+        parser.error(f"no such set: {', '.join(unknown)}")
+    with tempfile.TemporaryDirectory() as temporary:
+        folder = options.keep or Path(temporary)
+        folder.mkdir(exist_ok=True)
+        print_table(
+            "Our mean weighted interval score over another's, on the tasks that both answered",
+            ["Set", "Tuned on", "Tasks", "Over", "Ratio", "50% coverage", "95% coverage"],
+            (row for name in options.names or TRIALS for row in rows_of(name, options, folder)),
+        )
 
 
 if __name__ == "__main__":
-    against_peers()
-    on_other_data()
+    main()

@@ -69,7 +69,7 @@ def _warnings(
         yield Note(
             "the model was fitted on weeks after the origin, so it has seen what it forecasts.", warning=True
         )
-    if stored and getattr(stored, "removed_weeks", 0):
+    if stored and stored.removed_weeks:
         yield Note(
             "this model has had its epidemics removed, which suits alarms and not forecasts. Leave out --model.",
             warning=True,

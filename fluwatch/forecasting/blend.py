@@ -22,9 +22,9 @@ from fluwatch.model.fitted import Model, filter_many
 from fluwatch.model.fitting.training import excluded_weeks
 from fluwatch.series import Floats, Integers, Series
 
-_BETA_SHARE = 0.3
-_DOUBT_CARRIED = 1.3
-"""A revision of the newest value moves a forecast by more than itself, as it also changes the slope."""
+_BETA_SHARE = 0.4
+_DOUBT_CARRIED = 0.6
+"""The share of the expected revision that is added: the models already take part of a value for noise."""
 _FEWEST_TO_CORRECT = 11
 
 

@@ -14,7 +14,7 @@ from fluwatch.forecasting.weights import SCORED_NORMALS, SCORED_STEPS, SCORED_YE
 from fluwatch.model.fitting.training import excluded_weeks
 from fluwatch.series import Floats, Integers, Series
 
-_SHARES = np.array([0.55, 0.15])
+_SHARES = np.array([0.48, 0.12])
 """Before past scores are counted. The beta models share the rest."""
 _WIDENING = 1.12
 """A new season holds more surprises than the seasons that were trained on."""
