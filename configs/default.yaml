@@ -32,7 +32,7 @@ forecast:
   members:
     - {precision_harmonics: 1}
     - {harmonics: 2, precision_harmonics: 1, trend: true, denominator: false}
-    - {harmonics: 4, precision_harmonics: 2, years: 10, denominator: false}
+    - {harmonics: 0, denominator: false}
   calibrate: true
   pool: true
   anchor: 0.1
