@@ -10,6 +10,7 @@ from fluwatch.errors import InputError
 from fluwatch.reading import limits
 from fluwatch.reading.files.formats import Tables
 from fluwatch.reading.files.table import RawTable
+from fluwatch.reading.layout.wide import lengthened
 from fluwatch.reading.questions import Question
 from fluwatch.reading.reader import Dataset, Reader
 
@@ -35,7 +36,7 @@ def read_dataset(
     def read(settings: InputConfig, is_trial: bool = False) -> Dataset:
         _check(settings)
         if settings.sheet not in readers:
-            readers[settings.sheet] = Reader(tables.table(settings.sheet), covariates)
+            readers[settings.sheet] = Reader(lengthened(tables.table(settings.sheet), settings), covariates)
         return readers[settings.sheet].read(settings, is_trial)
 
     try:

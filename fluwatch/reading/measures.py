@@ -10,8 +10,9 @@ from fluwatch.config.input import InputConfig
 from fluwatch.errors import InputError, Note, Settings
 from fluwatch.reading.faults import Fault
 from fluwatch.reading.files.table import Column, RawTable
-from fluwatch.reading.layout import headers, ratios, units
+from fluwatch.reading.layout import headers, ratios
 from fluwatch.reading.layout.publishers import Publisher
+from fluwatch.reading.layout.scales import guesses, out_of_range, scale_of
 from fluwatch.reading.layout.units import UnitReader, Units
 from fluwatch.reading.numbers import Expected, Numbers, read_numbers
 from fluwatch.reading.questions import Question
@@ -59,7 +60,7 @@ def read_measures(rows: Rows, publisher: Publisher, is_trial: bool, notes: list[
     for name in settings.value:
         column = table.column(name)
         stated = reader.stated(column)
-        is_small = all(unit and units.scale_of(unit, settings).upper <= 1000 for unit in set(stated))
+        is_small = all(unit and scale_of(unit, settings).upper <= 1000 for unit in set(stated))
         is_whole = set(stated) == {"count"} or (publisher.whole_numbers and publisher.unit_of(name))
         usual: Expected = "count" if is_whole else "any"
         numbers = read_numbers(table, column, settings, "small" if is_small else usual)
@@ -76,8 +77,8 @@ def _checked(
     rows: Rows, name: str, parts: Sequence[Numbers], values: Floats, totals: Numbers | None, found: Units
 ) -> Measure:
     table, settings, column = rows.table, rows.settings, parts[0].column
-    scale_of = {unit: units.scale_of(unit, settings) for unit in set(found)}
-    scales = [scale_of[unit] for unit in found]
+    by_unit = {unit: scale_of(unit, settings) for unit in set(found)}
+    scales = [by_unit[unit] for unit in found]
     sizes = None if totals is None else totals.values
     # Where nobody was seen, even a spreadsheet's #DIV/0! is just a gap.
     sampled = np.ones(len(table), dtype=bool) if sizes is None else sizes != 0
@@ -93,21 +94,19 @@ def _checked(
             on_scale = ratio(values, totals.values, settings)
     lower = scales[0].lower
     upper = (
-        np.array([each.upper for each in scales])[rows.groups.of_row]
-        if len(scale_of) > 1
-        else scales[0].upper
+        np.array([each.upper for each in scales])[rows.groups.of_row] if len(by_unit) > 1 else scales[0].upper
     )
     if settings.zeros == "missing":
         on_scale = np.where(on_scale == 0, np.nan, on_scale)
 
-    def out_of_range(row: int) -> InputError:
+    def range_error(row: int) -> InputError:
         value, scale = float(on_scale[row]), scales[rows.groups.of_row[row]]
         shown = f"the ratio {value:g}" if settings.numerators else column.cell(row)
-        return units.out_of_range(
+        return out_of_range(
             table.place(row, column), value, shown, scale, _other_readings(rows, column, value, on_scale)
         )
 
-    faults.append(Fault((on_scale < lower) | (on_scale > upper), out_of_range))
+    faults.append(Fault((on_scale < lower) | (on_scale > upper), range_error))
     return Measure(name, column, values, sizes, found, scales, filled, faults)
 
 
@@ -126,7 +125,7 @@ def _other_readings(rows: Rows, column: Column, value: float, values: Floats) ->
         return [{"missing": (*rows.settings.missing, f"{value:g}")}] if is_code else []
     profile = rows.evidence.of(column)
     likely = headers.unit(column.name) or headers.likely_unit(column.name)
-    return units.guesses(
+    return guesses(
         column.name, max(value, profile.known.max(initial=0)), likely, ratios.rounding(profile.known)
     )
 
@@ -145,7 +144,7 @@ def _unreadable(rows: Rows, numbers: Numbers) -> Fault:
 def _negative(rows: Rows, counts: Numbers) -> Fault:
     def error(row: int) -> InputError:
         answers = _other_readings(rows, counts.column, float(counts.values[row]), counts.values)
-        return units.out_of_range(
+        return out_of_range(
             rows.table.place(row, counts.column), -1, counts.column.cell(row), Scale(), answers
         )
 

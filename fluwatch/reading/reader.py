@@ -15,7 +15,7 @@ from fluwatch.reading.layout import filters, recognition, times
 from fluwatch.reading.layout.evidence import Evidence
 from fluwatch.reading.layout.groups import note_lookalikes
 from fluwatch.reading.layout.publishers import Publisher
-from fluwatch.reading.layout.units import UNIT_NAMES
+from fluwatch.reading.layout.scales import UNIT_NAMES
 from fluwatch.reading.layout.values import with_values
 from fluwatch.reading.rows import Rows
 from fluwatch.reading.sifting import sift

@@ -170,3 +170,17 @@ def test_several_numerators_are_summed(read, refusal):
     assert "the sum of the numerators, 7, is above" in refusal(
         content.replace("100", "5"), numerator=("a", "b"), denominator="n"
     )
+
+
+def test_a_percent_header_over_very_small_values_is_doubted(read):
+    content = weekly([0.024, 0.061] * 15)
+    assert "If 0.061 means 6.1%, pass --unit proportion" in notes(read(content), warning=True)
+    assert not notes(read(content, unit="percent"), warning=True)
+    assert not notes(read(weekly([0.024, 0.61] * 15)), warning=True)
+
+
+def test_whole_numbers_named_after_the_illness_are_not_offered_as_a_rate(offers):
+    content = table(
+        "date,Total_ILI,Patients,Percent_ILI,cases per week", weeks(6), POSITIVES, TESTS, PERCENTS, range(6)
+    )
+    assert offers(content) == [{"value": ("Percent_ILI",), "denominator": "Patients"}]

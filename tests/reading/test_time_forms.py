@@ -6,7 +6,7 @@ import random
 import pytest
 
 from fluwatch.reading.time import strays
-from tests.reading.tables import by_name, notes, only, points, table, weeks
+from tests.reading.tables import by_name, notes, only, points, table, values, weeks
 from tests.reading.test_time import dates, timed
 
 SUNDAYS = weeks(70, dt.date(2022, 12, 18))
@@ -82,6 +82,11 @@ def test_a_calendar_year_beside_an_iso_week(read, shift):
     rows = [f"{place};{(day - dt.timedelta(shift)).year};{day:%V}" for place in "AB" for day in days]
     for series in read(timed(rows, "region;year;isoweek"), by=("region",)).series:
         assert points(series) == dict.fromkeys(map(str, days), 1.5)
+
+
+def test_weeks_keep_their_year_in_a_file_that_is_not_in_order(read):
+    rows = [f"{year};{week}" for week in range(1, 53) for year in (2022, 2021)]
+    assert values(read(timed(rows, "year;isoweek"))) == [1.5] * 104
 
 
 def test_time_columns_that_agree_need_no_choice(read):
@@ -162,3 +167,32 @@ def test_dates_after_today(read):
 def test_blank_rows_stay_at_the_end_unless_their_date_strays(read):
     content = table("date,percent", [*SATURDAYS[:12], "2031-02-22"], [1.5] * 9 + [""] * 4)
     assert dates(read(content))[-1] == str(SATURDAYS[11])
+
+
+def test_a_column_for_each_week(read):
+    content = table(
+        ",".join(["region", *map(str, SATURDAYS[:6])]),
+        "ABC",
+        *([at + 0.5, "NA", 1] for at in range(5)),
+        [9, 7, 1],
+    )
+    dataset = read(content, by=("region",), unit="percent")
+    assert list(points(dataset.series[0]).values()) == [0.5, 1.5, 2.5, 3.5, 4.5, 9]
+    assert points(dataset.series[1]) == {"2024-02-10": 7}
+
+
+@pytest.mark.parametrize(
+    ("header", "expected"),
+    [
+        ("2021-22,2022-23", {"2021-W52": 1, "2022-W01": 2, "2022-W52": 3, "2023-W01": 4}),
+        ("2021,2022", {"2021-W52": 1, "2021-W01": 2, "2022-W52": 3, "2022-W01": 4}),
+    ],
+)
+def test_a_column_for_each_season_or_year(read, header, expected):
+    content = f"week,{header}\n52,1,3\n1,2,4\n"
+    series = only(read(content, unit="percent", calendar="iso"))
+    labels = map(series.calendar.week_label, series.periods[series.observed])
+    assert dict(zip(labels, series.values[series.observed], strict=True)) == expected
+    assert (
+        only(read(content, value=(header.split(",")[0],), unit="percent", frequency="index")).values[0] == 2
+    )

@@ -238,9 +238,10 @@ def _data_rows(table: RawTable, layout: Layout, widths: Integers) -> RawTable:
 
 
 def _is_dated_footnote(table: RawTable, layout: Layout, row: int) -> bool:
-    """Such as "Last updated,2024-05-01", whose date happens to stand in the time column."""
+    """Such as "Last updated,2024-05-01", or a total, which happen to fill the time column."""
     first, later = table.columns[0], table.columns[layout.anchor + 1 :]
-    if layout.anchor == 0 or not later or any(column.cell(row) for column in later):
+    is_total = key(first.cell(row)) in ("total", "totals", "sum")
+    if layout.anchor == 0 or not later or (any(column.cell(row) for column in later) and not is_total):
         return False
     return first.counts()[first.codes[row]] == 1 and len(first.texts) < len(table) / 2
 

@@ -104,13 +104,17 @@ class Evidence:
             return "numbered"
         # A column named "index" numbers the rows, unless it has fractions.
         has_fractions = any(is_number(text) and not parse_stamp(text) for text in column.texts[:50])
-        if names.is_time(name) and not has_fractions:
+        if names.is_time(name) and not has_fractions and not self._is_count_of_tests(column):
             return "time part"
         if names.mentions_season(name) and (not is_numeric or len(column.texts) < len(self.table) / 10):
             return "season"
         if not is_numeric or (headers.is_code(name) and not has_fractions) or _has_leading_zeros(sampled):
             return "label"
         return "row number" if not name and column.counts_rows() else "amount"
+
+    def _is_count_of_tests(self, column: Column) -> bool:
+        """In French files T stands beside P, for tests and positives; elsewhere it numbers the periods."""
+        return column.name == "T" and "P" in self.table.names
 
 
 def _usual_shape(column: Column) -> str | None:

@@ -26,10 +26,11 @@ def unit(name: str) -> Unit | None:
 
 def likely_unit(name: str) -> Unit | None:
     """The unit that columns of such a name mostly have. It orders suggestions, and never settles a reading."""
-    if _says(r"positivi[td]|positiv\w* ?(?:rate|anteil)|\bshare\b|anteil|\bratio\b|coverage|\bw?ili$", name):
+    if _says(r"positivi[td]|positiv\w* ?(?:rate|anteil)|\bshare\b|anteil|\bratio\b|coverage", name):
         return "percent"
     if _says(
-        r"rates?\b|in[cz]iden|\binc(?:\d|\b)(?!.* (?:hosp|case|death))|\btaux\b|\btasa\b|\btaxa\b|\btasso\b|\bper\b",
+        r"rates?\b|in[cz]iden|\binc(?:\d|\b)(?!.* (?:hosp|case|death))"
+        r"|\btaux\b|\btasa\b|\btaxa\b|\btasso\b|\bper\b(?! (?:week|day|month))",
         name,
     ):
         return "per100k"
@@ -85,7 +86,7 @@ def is_code(name: str) -> bool:
 def is_total(name: str) -> bool:
     """Whether counts under this name can be what other counts are a part of."""
     return is_population(name) or _says(
-        r"total|\btest|specimen|sample|\bvisits|patients|consultations|denom|\ball\b|processed|proben|^n$",
+        r"total|\btest|specimen|sample|\bvisits|patients|consultations|denom|\ball\b|processed|proben|^[nt]$",
         name,
     )
 

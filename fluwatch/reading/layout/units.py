@@ -1,30 +1,22 @@
 """The unit of each series: what states it, what bears it out, and what to suggest where nothing does."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from fluwatch.config.input import InputConfig, Unit
-from fluwatch.errors import InputError, Note, Settings
+from fluwatch.errors import Note
 from fluwatch.reading.files.table import Column
 from fluwatch.reading.layout import headers, ratios
 from fluwatch.reading.layout.evidence import Evidence
 from fluwatch.reading.layout.publishers import Publisher
+from fluwatch.reading.layout.scales import UNIT_NAMES, guesses
 from fluwatch.reading.questions import Question
 from fluwatch.reading.rows import Rows
-from fluwatch.series import UNIT_SIZES, Floats, Scale
+from fluwatch.series import UNIT_SIZES, Floats
 from fluwatch.wording import quoted
 
-UNIT_NAMES: dict[Unit, str] = {
-    "proportion": "proportions",
-    "percent": "percent",
-    "per1000": "per 1,000",
-    "per10k": "per 10,000",
-    "per100k": "per 100,000",
-    "count": "counts",
-}
 Units = list[Unit | None]
 """One for each group of rows. None where it is not known, or bounds take its place."""
 
@@ -76,6 +68,8 @@ class UnitReader:
         if ratio and len(set(units)) == 1:
             return [self._against_counts(column, values, units[0], ratio)] * len(units)
         if all(units):
+            if not is_published:
+                self._doubt_small_percents(column, values, units)
             return units
         if unit := self._of_proportions(values):
             return [
@@ -103,6 +97,19 @@ class UnitReader:
         else:
             raise self._question(column, open_values, likely, any(units))
         return [each or unit for each in units]
+
+    def _doubt_small_percents(self, column: Column, values: Floats, units: Units) -> None:
+        """A spreadsheet's percent format is lost in many exports, and the header stays."""
+        known = values[self.rows.current & ~np.isnan(values)]
+        is_by_name = not self.settings.unit and headers.unit(column.name) and self._signed_row(column) is None
+        if is_by_name and set(units) == {"percent"} and len(known) >= 26 and 0 < known.max() < 0.5:
+            text = (
+                f"{quoted(column.name)} is read as percent, but never reaches 0.5%. If {known.max():g} means "
+            )
+            text += (
+                f"{100 * known.max():g}%, pass --unit proportion; if not, --unit percent ends this warning."
+            )
+            self.notes.append(Note(text, warning=True))
 
     def _noted(self, column: Column, unit: Unit, reason: str) -> Unit:
         self.notes.append(Note(f"Read {quoted(column.name)} as {UNIT_NAMES[unit]}, since {reason}."))
@@ -241,42 +248,3 @@ class UnitReader:
             "For counts out of a total, pass --numerator COL --denominator COL.",
             answers,
         )
-
-
-def guesses(name: str, top: float, likely: Unit | None, step: float) -> list[Settings]:
-    """For values that reach `top` in steps of `step`. Whole numbers that nothing calls a rate are counts."""
-    if headers.is_per_million(name):
-        return [{"unit": None, "bounds": (0, 1_000_000)}]
-    if step == 1 and not likely:
-        return [{"unit": "count"}]
-    # Nobody rounds small proportions to two decimals.
-    shares: Sequence[Unit] = ("percent", "proportion") if step >= 0.01 else ("proportion", "percent")
-    units = (*shares, "per100k") if likely in (None, "percent") else (likely, "percent", "per100k")
-    fitting = [unit for unit in dict.fromkeys(units) if unit and top <= UNIT_SIZES[unit]]
-    return [{"unit": unit} for unit in fitting[: 1 if likely == "percent" and 1 < top <= 100 else 2]]
-
-
-def scale_of(unit: Unit | None, settings: InputConfig) -> Scale:
-    return Scale("bounds", *settings.bounds) if settings.bounds else Scale.of_unit(unit or "proportion")
-
-
-def out_of_range(
-    place: str, value: float, shown: str, scale: Scale, answers: Sequence[Settings]
-) -> InputError:
-    if scale.unit == "bounds":
-        cause = f"is outside the bounds, {scale.lower:g} to {scale.upper:g}"
-        return InputError(f"{place}: {shown} {cause}.", "correct the cell, or widen input.bounds.")
-    if value < 0:
-        hint = f"correct the cell or, if it marks a missing value, pass --set 'input.missing=[\"{shown}\"]'."
-        return Question(f"{place}: {shown} is negative.", hint, answers)
-    limits = {
-        "proportion": "1, the largest proportion",
-        "percent": "100 percent",
-        "count": "the largest count",
-    }
-    limit = limits.get(scale.unit, f"{scale.upper:,.0f} per {scale.upper:,.0f}")
-    unit: Unit = "percent" if value <= 100 else "per100k"
-    hint = f"if the column is {UNIT_NAMES[unit]}, pass --unit {unit}."
-    if value > UNIT_SIZES[unit]:
-        hint = "correct the cell. For counts, pass --unit count."
-    return Question(f"{place}: {shown} is above {limit}.", hint, answers)

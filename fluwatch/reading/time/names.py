@@ -88,6 +88,8 @@ def week_edge(name: str) -> WeekEdge | None:
 
 def week_system(name: str) -> WeekSystem | None:
     spelled, parts = key(name), set(words(name))
-    if parts & {"iso", "kw"} or re.search("iso(?:week|year|8601|yw)|weekiso|woche", spelled):
+    if parts & {"iso", "kw", "vecka", "uke", "uge", "viikko"} or re.search(
+        "iso(?:week|year|8601|yw)|weekiso|woche", spelled
+    ):
         return "iso"
     return "mmwr" if re.search("mmwr|epiweek|epiyear|cdcweek", spelled) else None
