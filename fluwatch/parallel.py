@@ -1,5 +1,7 @@
 """Run one function over many series: in this process, in local processes or on a Dask cluster."""
 
+import ctypes
+import gc
 import math
 import multiprocessing
 import os
@@ -146,6 +148,7 @@ def _usable_cores() -> int:
 def _in_processes(task: Task, groups: Sequence[Any], jobs: int) -> Iterator[Any]:
     # Forked workers need not import SciPy again; only Linux forks safely.
     context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+    _return_freed_memory()
     others = set(multiprocessing.active_children())
     with ProcessPoolExecutor(jobs, context, _prepare_worker) as pool:
         try:
@@ -159,6 +162,13 @@ def _in_processes(task: Task, groups: Sequence[Any], jobs: int) -> Iterator[Any]
             for worker in set(multiprocessing.active_children()) - others:
                 worker.kill()
             raise
+
+
+def _return_freed_memory() -> None:
+    """What reading a large file has freed would otherwise be inherited by every worker."""
+    gc.collect()
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
 
 
 @contextmanager
@@ -179,6 +189,8 @@ def _prepare_worker() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     threadpool_limits(1)
+    # The collector would otherwise walk, and so copy, all that the worker shares with its parent.
+    gc.freeze()
 
     def follow_parent() -> None:
         if (parent := multiprocessing.parent_process()) is not None:

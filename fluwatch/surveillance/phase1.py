@@ -82,6 +82,15 @@ def baseline_models(histories: Sequence[Series], config: Config) -> list[Model |
     return run_together(_baseline(history, config) for history in histories)
 
 
+def obstacle_to_baseline(history: Series, config: Config) -> FluwatchError | None:
+    """The reason why the history has no baseline, if it shows without a fit."""
+    try:
+        _Steps(history, config)
+    except FluwatchError as error:
+        return error.with_traceback(None)
+    return None
+
+
 def _baseline(series: Series, config: Config) -> Fitting[Model]:
     _, ranking = yield from _Steps(series, config).run(contenders_only=True)
     return require_converged(ranking[0].model)
@@ -99,14 +108,16 @@ class _Steps:
         self.removed = np.zeros(len(history), dtype=bool)
         self.residuals: Floats | None = None
         self._margin: Model | None = None
+        self._data = self._observations()
 
     def run(self, contenders_only: bool = False) -> Fitting[tuple[Observations, list[Candidate]]]:
         if self.config.phase1.screen == "cusum":
             yield from self._by_cusum()
         elif self.config.phase1.screen == "level":
             yield from self._by_level()
-        data = self._observations()
-        return data, (yield from rank_orders(data, self.config.selection, self._margin, contenders_only))
+        return self._data, (
+            yield from rank_orders(self._data, self.config.selection, self._margin, contenders_only)
+        )
 
     def sums(self, residuals: Floats) -> tuple[Floats, Floats]:
         return self.chart.accumulate(residuals)[1], self.chart.accumulate(-residuals)[1]
@@ -118,21 +129,22 @@ class _Steps:
         )
 
     def _by_cusum(self) -> Fitting[None]:
-        models = list((yield from every_order(self._observations(), self.largest)).values())
+        models = list((yield from every_order(self._data, self.largest)).values())
         largest = require_converged(max(reversed(models), key=lambda model: model.converged))
         self.residuals = np.full(len(self.history), np.nan)
         self.residuals[-len(self.window) :] = (yield from residuals_under(largest, self.window))[0]
         self.removed = ~np.isnan(self.residuals) & (np.maximum(*self.sums(self.residuals)) > self.chart.h)
+        self._data = self._observations()
 
     def _by_level(self) -> Fitting[None]:
         """Judge each week by its own level, so that no ordinary week goes for following an epidemic."""
         for _ in range(_LEVEL_ROUNDS):
-            self._margin = (yield from every_order(self._observations(), (0, 0), self._margin))[0, 0]
+            self._margin = (yield from every_order(self._data, (0, 0), self._margin))[0, 0]
             scores = yield from scores_under(self._margin.margin(self.window), self.window.proportions)
             # A zero's score is only an upper bound, which can show it to be too low but never too high.
             misleading = censoring_side(self.window.proportions) * scores < 0
-            self.removed[-len(self.window) :] = (
-                np.abs(scores) > self.config.phase1.level_limit
-            ) & ~misleading
-            if not self.removed.any():
+            unusual = (np.abs(scores) > self.config.phase1.level_limit) & ~misleading
+            if np.array_equal(unusual, self.removed[-len(self.window) :]):
                 break
+            self.removed[-len(self.window) :] = unusual
+            self._data = self._observations()

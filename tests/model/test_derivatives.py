@@ -94,5 +94,5 @@ def test_a_penalised_fit_is_the_maximum_and_reports_the_plain_likelihood(zeros):
     )
     assert -1e-6 < cost(start)[0] - cost(best.x)[0] < 0.005
     assert model.loglik == pytest.approx(
-        Likelihood(Observations(series, design), (2, 0)).at(start).value, abs=0.02
+        Likelihood(Observations(series, design), (2, 0)).at(start).value, abs=0.1
     )

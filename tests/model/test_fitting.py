@@ -126,10 +126,11 @@ def test_a_fit_on_the_boundary_says_so():
     ("series", "message"),
     [
         (simulated(40), "too little history: 40 weeks"),
+        (simulated(200).without(np.arange(200) % 10 > 0), "20 weeks with a value, and the model needs 28"),
         (changed(simulated(200), slice(None), 0.02), "constant"),
         (
             changed(simulated(200), slice(10, None), 0),
-            "10 weeks with a value other than zero, and the model needs 28",
+            "too many of its values are zero",
         ),
     ],
 )

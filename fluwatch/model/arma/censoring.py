@@ -67,4 +67,4 @@ def match(system: System, factor: Factor, solution: Floats, sites: Floats, sides
 
 def damping(sweep: int) -> float:
     """Moved all at once, neighbouring sites overshoot."""
-    return 0.8 if sweep < 25 else 0.35
+    return 0.85 if sweep < 25 else 0.35

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,12 +11,11 @@ from fluwatch.model.arma.censoring import damping, match
 from fluwatch.series import Floats, Integers
 
 _MAX_SWEEPS = 80
-_SWEEP_GAIN = 6.0
+_SWEEP_GAIN = 10.0
 """One sweep divides the doubt by about this."""
 
 
-@dataclass(frozen=True, eq=False)
-class Scores:
+class Scores(NamedTuple):
     """One series."""
 
     layout: Layout

@@ -7,7 +7,7 @@ One series is the case n = 1, and a series' result is the same to the last bit i
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -49,17 +49,16 @@ class Likelihood:
     def at(self, point: Floats) -> "Evaluation":
         return evaluate([Query(self, point)])[0]
 
-    def units(self, point: Floats) -> Floats:
-        """How far each parameter may move in a step of length 1. Near a unit root an angle must creep."""
-        units = np.ones(len(point))
+    def shortened(self, directions: Floats, point: Floats) -> Floats:
+        """The directions of the search at this point. Near a unit root an angle must creep."""
         if self.to_arma is coefficients_of_angles:
+            directions = directions.copy()
             for place in range(len(self.data.part_of), len(point) - self.order[1]):
-                units[place] = min(abs(math.cos(point[place])) + 0.03, 1)
-        return units
+                directions[place] *= min(abs(math.cos(point[place])) + 0.03, 1)
+        return directions
 
 
-@dataclass(frozen=True, eq=False)
-class Query:
+class Query(NamedTuple):
     likelihood: Likelihood
     point: Floats
     sites: Floats | None = None
@@ -68,8 +67,7 @@ class Query:
     """The `doubt` that is good enough."""
 
 
-@dataclass(frozen=True, eq=False)
-class Evaluation:
+class Evaluation(NamedTuple):
     value: float
     """-inf where it or its derivatives cannot be computed."""
     gradient: Floats
@@ -126,36 +124,35 @@ def _evaluate(queries: Sequence[Query]) -> list[Evaluation | None]:
         # The value gains z^2 / 2. Its derivatives gain the ARMA density's pull on z as well.
         terms += scores.through(half_square * scores.value, 2 * half_square + joint.score_gradient, exact)
     totals, anchored = observed.sums(terms.value).tolist(), (anchors * observed.sums(alone.value)).tolist()
-    slopes = np.concatenate([terms.slopes, alone.slopes * observed.spread(anchors)])
+    by_predictor = np.concatenate([[terms.slopes, alone.slopes * observed.spread(anchors)], terms.curvatures])
 
     results: list[Evaluation | None] = []
     for place, (data, weeks, at) in enumerate(zip(panel, observed.slices, coefficients, strict=True)):
-        count, shrink = len(at), data.ridge * at
-        sums = (slopes[:, weeks] @ data.columns.T).reshape(2, -1, count)
-        gradient, penalty_gradient = (sums * data.membership).sum(axis=1) - shrink
-        hessian = _regression_hessian(data, terms.curvatures[:, :, weeks])
+        shrink = data.ridge * at
         shrinkage = -0.5 * float(shrink @ at)
+        gradients, hessian = _by_coefficient(data, by_predictor[:, :, weeks])
+        gradient, penalty_gradient = gradients - shrink
         value, sites, doubt = totals[place] + shrinkage, None, 0.0
         if joint is not None:
             value, sites, doubt = value + joint.values[place], joint.sites[place], joint.doubts[place]
             gradient = np.concatenate([gradient, joint.gradients[place]])
-            joint.hessians[place][:count, :count] += hessian
+            joint.hessians[place][: len(at), : len(at)] += hessian
             hessian = joint.hessians[place]
         result = Evaluation(
             value, gradient, hessian, anchored[place] + shrinkage, penalty_gradient, sites, doubt
         )
-        results.append(result if np.isfinite(value + doubt + gradient.sum() + hessian.sum()) else None)
+        results.append(result if math.isfinite(value + doubt + (hessian @ gradient) @ gradient) else None)
     return results
 
 
-def _regression_hessian(data: Observations, curvatures: Floats) -> Floats:
-    blocks = [
-        data.columns[rows] @ (weights[data.part_of] * data.columns).T
-        for rows, weights in zip(data.parts, curvatures, strict=True)
-    ]
-    hessian = np.concatenate(blocks)
-    hessian.flat[:: len(hessian) + 1] -= data.ridge
-    return hessian
+def _by_coefficient(data: Observations, by_predictor: Floats) -> tuple[Floats, Floats]:
+    """The chain rule, for two rows of slopes followed by the rows of the curvatures. The Hessian is shrunk."""
+    weighted = by_predictor.take(data.part_of, axis=1)
+    weighted *= data.columns
+    hessian = -data.ridge_matrix
+    for part, rows in enumerate(data.parts, 2):
+        hessian[rows] += data.columns[rows] @ weighted[part].T
+    return np.add.reduce(weighted[:2], axis=2), hessian
 
 
 def _scores_of(queries: Sequence[Query], scores: Expansion, observed: Segments) -> list[Scores]:
@@ -164,7 +161,7 @@ def _scores_of(queries: Sequence[Query], scores: Expansion, observed: Segments) 
         data, layout = query.likelihood.data, query.likelihood.layout
         assert layout is not None
         sites = first_sites(data.unobserved_sides) if query.sites is None else query.sites
-        jacobian = scores.slopes[data.part_of, weeks] * data.columns
+        jacobian = scores.slopes[:, weeks].take(data.part_of, axis=0) * data.columns
         each.append(
             Scores(
                 layout, data.weeks, scores.value[weeks], jacobian, data.unobserved_sides, sites, query.slack

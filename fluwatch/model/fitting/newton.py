@@ -13,8 +13,6 @@ from fluwatch.series import Floats
 _MAX_STEPS = 200
 _FLAT = 1e-3
 """Curvature below this, in the metric's units, is rounding error."""
-_SHORT_STEP = 0.03
-"""Over a step this short the quadratic model is trusted without a further look."""
 _MOST_SLACK = 0.1
 
 
@@ -35,14 +33,15 @@ def maximise(
 
     Steps are combinations of the columns of `directions`, which also set the unit of length.
     """
-    point, radius = start, 0.5
+    # Over a step this short the quadratic model is trusted without a further look.
+    point, radius, short = start, 0.5, min(3 * math.sqrt(tolerance), 0.1)
     (here,) = yield [likelihood.request(point, sites, _MOST_SLACK)]
     if here.value == -np.inf:
         return Maximum(point, -np.inf, False)
-    model = _Quadratic(here, likelihood.units(point)[:, None] * directions)
+    model = _Quadratic(here, likelihood.shortened(directions, point))
     for _ in range(_MAX_STEPS):
         left = model.promised + here.doubt
-        if left < tolerance and model.newton_length < _SHORT_STEP:
+        if left < tolerance and model.newton_length < short:
             return _a_step_on(point, here, model.directions @ model.step(radius=1.0), model.promised)
         if left < tolerance / 30:
             return _at(point, here, True)
@@ -58,7 +57,7 @@ def maximise(
             radius = min(max(radius, 2 * length), 2.0)
         if gained + doubt > 0:
             point, here = trial, there
-            model = _Quadratic(here, likelihood.units(point)[:, None] * directions)
+            model = _Quadratic(here, likelihood.shortened(directions, point))
         elif radius < 1e-6:
             # Rounding, or the kink of a score limit, hides what little is left to gain.
             return _at(point, here, model.promised < 0.02)

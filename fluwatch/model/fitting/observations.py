@@ -1,6 +1,7 @@
 """The weeks that a model is fitted to, with their regressors. All ARMA orders share them."""
 
-from functools import cached_property
+import math
+from functools import cache, cached_property
 from itertools import accumulate, pairwise
 
 import numpy as np
@@ -24,7 +25,8 @@ class Observations:
         self.kind = MarginKind(tuple(design.terms), design.config.link, design.config.score_limit)
         self.anchor = estimation.anchor
         self.ridge = estimation.shrinkage / design.prior_sds() ** 2
-        rows = np.flatnonzero(series.observed)
+        self.ridge_matrix = np.diag(self.ridge)
+        rows = series.observed.nonzero()[0]
         self.y = series.proportions[rows]
         self.limit = design.detection.limits(series)[rows]
         self.bounded = inside(self.y, self.limit)
@@ -76,11 +78,17 @@ class Observations:
 
     @cached_property
     def _regression_directions(self) -> Floats:
-        directions = np.zeros((len(self.part_of),) * 2)
+        count = len(self.part_of)
+        triangle = np.zeros((count, count))
         for part in self.parts:
-            factored = lapack.dgeqrf(self.columns[part].T)[0][: part.stop - part.start]
-            triangle = np.triu(factored) / np.sqrt(len(self.y))
-            # A term that these weeks cannot show has no slope, and stays put whatever its step.
-            np.fill_diagonal(triangle, np.where(np.abs(triangle.diagonal()) > 1e-12, triangle.diagonal(), 1))
-            directions[part, part] = lapack.dtrtri(triangle)[0]
-        return directions
+            triangle[part, part] = lapack.dgeqrf(self.columns[part].T)[0][: part.stop - part.start]
+        triangle *= _upper_triangle(count) / math.sqrt(len(self.y))
+        # A term that these weeks cannot show has no slope, and stays put whatever its step.
+        diagonal = triangle.ravel()[:: count + 1]
+        diagonal[np.abs(diagonal) < 1e-12] = 1
+        return lapack.dtrtri(triangle)[0]
+
+
+@cache
+def _upper_triangle(size: int) -> Floats:
+    return np.tri(size).T

@@ -24,7 +24,7 @@ from fluwatch.model.fitting.together import Fitting, results_of, run_alone, side
 from fluwatch.series import Floats
 
 PLAIN_TOLERANCE = 1e-4
-_PENALISED_TOLERANCE = 0.02
+_PENALISED_TOLERANCE = 0.1
 """What a Newton step may still promise. That step is taken too, and leaves about a hundredth as much."""
 
 
@@ -83,20 +83,17 @@ def _is_sound(autoregression: Maximum, independent: Maximum) -> bool:
 
 def _is_beyond_ma1(maxima: Mapping[Order, Maximum]) -> bool:
     """MA(1) cannot hold an autocorrelation above 0.5, so it is no rival to a far larger one."""
-    return (1, 0) in maxima and np.sin(maxima[1, 0].point[-1]) > 0.7
+    return (1, 0) in maxima and np.sin(maxima[1, 0].point[-1]) > 0.65
 
 
 def _best_climb(data: Observations, order: Order, starts: Sequence[Start]) -> Fitting[Maximum]:
     likelihood, directions = Likelihood(data, order), data.directions(sum(order))
     tolerance = PLAIN_TOLERANCE if data.is_plain else _PENALISED_TOLERANCE
-
-    def climbs(each: Sequence[Start]) -> Fitting[list[Maximum]]:
-        return side_by_side(
-            [maximise(likelihood, point, directions, tolerance, sites) for point, sites in each]
-        )
-
-    best = _best((yield from climbs(starts)))
-    return _best([best, *(yield from climbs(starts_past_limit(data, best)))])
+    climbs = [maximise(likelihood, point, directions, tolerance, sites) for point, sites in starts]
+    best = _best((yield from side_by_side(climbs)))
+    beyond = starts_past_limit(data, best)
+    climbs = [maximise(likelihood, point, directions, tolerance, sites) for point, sites in beyond]
+    return _best([best, *(yield from side_by_side(climbs))]) if climbs else best
 
 
 def _best(climbs: Iterable[Maximum]) -> Maximum:

@@ -82,6 +82,8 @@ def run_alone(fit: Fitting[Result]) -> Result:
 
 def side_by_side(fits: Sequence[Fitting[Result]]) -> Fitting[list[Result]]:
     """Several parts of one fit, which ask for one kind of thing, step for step."""
+    if len(fits) == 1:
+        return [(yield from fits[0])]
     results: dict[int, Result] = {}
     answers: dict[int, Any] = dict.fromkeys(range(len(fits)))
     while True:

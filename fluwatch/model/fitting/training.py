@@ -57,7 +57,7 @@ def observations_of(
     y, noun = training.proportions, training.calendar.noun
     inside = y[(y > 0) & (y < 1)]
     seen = y[training.observed]
-    if len(seen) > 10 and np.ptp(seen) == 0:
+    if len(seen) > 10 and seen.min() == seen.max():
         value = training.values[training.observed][0]
         raise InputError(f"the series is constant: every value is {value:g}.", "check --value.")
     more = f"give a longer history, or come back when more {noun}s are in."
@@ -72,19 +72,20 @@ def observations_of(
         raise ShortHistoryError(problem, more, season - span)
     design = design_for(training, origin, config, settings)
     needed = 2 * (len(design.names) + sum(order)) + 6
-    if len(inside) < needed:
-        edges = (
-            ""
-            if len(inside) == len(seen)
-            else " other than zero" + " or the maximum" * bool((seen == 1).any())
+    if len(seen) < needed and 2 * len(inside) >= len(seen):
+        problem = (
+            f"too little history: {counted(len(seen), noun)} with a value, and the model needs {needed}."
         )
-        problem = f"too little history: {counted(len(inside), noun)} with a value{edges}, and the model needs {needed}."
-        if edges:
-            more = (
-                "give a longer history, or add this series to its neighbours so that fewer values are zero."
-            )
         raise ShortHistoryError(problem, more, needed - len(inside))
-    if np.ptp(inside) == 0:
+    if len(inside) < needed:
+        # One text for all, so that the hundreds of small places in a county file share one message.
+        edge = "zero" if (seen == 0).sum() >= (seen == 1).sum() else "the maximum"
+        raise ShortHistoryError(
+            f"too many of its values are {edge}, and too few others are left to learn from.",
+            "give a longer history, or add this series to its neighbours.",
+            needed - len(inside),
+        )
+    if inside.min() == inside.max():
         raise InputError("the series is constant apart from its zeros.", "check --value and --unit.")
     return Observations(training, design, estimation)
 

@@ -7,6 +7,8 @@ import numpy as np
 from fluwatch.config.input import InputConfig
 from fluwatch.series import Floats, Series
 
+_POWERS = 10.0 ** np.arange(9)
+
 
 @dataclass(frozen=True)
 class Detection:
@@ -55,8 +57,6 @@ def denominators_carried(series: Series) -> Floats:
 
 def _rounding_step(values: Floats) -> float:
     """The coarsest power of ten, 1 at most, of which all values are multiples; 0 if there is none."""
-    for decimals in range(9):
-        scaled = values * 10.0**decimals
-        if np.all(np.abs(scaled - np.round(scaled)) < 1e-6 * np.minimum(np.abs(scaled), 1) + 1e-12):
-            return 10.0**-decimals
-    return 0.0
+    scaled = np.abs(values) * _POWERS[:, None]
+    is_whole = (np.abs(scaled - np.rint(scaled)) < 1e-6 * np.minimum(scaled, 1) + 1e-12).all(axis=1)
+    return 10.0 ** -int(is_whole.argmax()) if is_whole.any() else 0.0

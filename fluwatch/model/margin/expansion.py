@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -47,8 +48,7 @@ class Expansion:
         return Expansion(value, first * self.slopes, first * self.curvatures + outer)
 
 
-@dataclass(frozen=True)
-class MarginKind:
+class MarginKind(NamedTuple):
     """All but the data that says how predictors become a distribution."""
 
     parts: Sequence[str]

@@ -5,6 +5,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
+from itertools import zip_longest
 
 import numpy as np
 from scipy.linalg import lapack
@@ -17,7 +18,6 @@ from fluwatch.model.margin.detection import Detection, denominators_carried
 from fluwatch.series import Flags, Floats, Series
 
 _UNIX_EPOCH_ORDINAL = 719_163
-_HARMONIC = re.compile(r"(?:sin|cos)(\d+)")
 _FIRST_HARMONIC_SD = 0.5
 _HOLIDAY_SD = 0.15
 _SPANS_KEPT = 128
@@ -50,14 +50,10 @@ class Design:
 
     def prior_sds(self) -> Floats:
         """The size to expect of each coefficient; infinite for an intercept or a covariate."""
-        sds = []
+        sds: list[float] = []
         for part, terms in self.terms.items():
-            for term in terms:
-                if harmonic := _HARMONIC.fullmatch(term):
-                    sds.append(_FIRST_HARMONIC_SD / int(harmonic[1]) ** 1.5)
-                else:
-                    is_holiday = term in self._config_of(part).holidays
-                    sds.append(_HOLIDAY_SD if is_holiday else _TERM_SDS.get(term, np.inf))
+            holidays = self._config_of(part).holidays
+            sds += [_HOLIDAY_SD if term in holidays else _prior_sd(term) for term in terms]
         return np.array(sds)
 
     def _config_of(self, part: str) -> TermsConfig:
@@ -73,8 +69,12 @@ class Design:
 
     def wanted_columns(self, part: str, series: Series) -> dict[str, Floats]:
         """The columns that a new fit may use. A stored model can hold others."""
-        config = self._config_of(part)
-        return {k: v for k, v in self.columns(part, series).items() if not _is_too_short(k, config, series)}
+        columns = self.columns(part, series)
+        if series.calendar.frequency == "monthly":
+            for name, window in self._config_of(part).holidays.items():
+                if _is_short(window):
+                    del columns[name]
+        return columns
 
     def columns(self, part: str, series: Series) -> dict[str, Floats]:
         """Every term that the config asks of one regression, whether or not the design keeps it."""
@@ -124,17 +124,20 @@ def design_for(series: Series, origin: int, config: ModelConfig, settings: Input
 
 def _independent(columns: Mapping[str, Floats], rows: Flags) -> tuple[str, ...]:
     """Each column that the earlier ones do not already span on these rows."""
-    names, matrix = list(columns), np.array(list(columns.values())).compress(rows, axis=1)
-    least = 1e-7 * np.maximum(np.sqrt((matrix * matrix).sum(axis=1)), 1)
-    kept = np.flatnonzero(matrix.any(axis=1))
-    while len(kept):
-        unexplained = np.zeros(len(kept))
-        unexplained[: matrix.shape[1]] = np.abs(lapack.dgeqrf(matrix[kept].T)[0].diagonal())
-        spanned = ~(unexplained > least[kept])
-        if not spanned.any():
+    names = list(columns)
+    if names == ["intercept"] and rows.any():
+        return tuple(names)
+    matrix = np.array(list(columns.values())).compress(rows, axis=1)
+    sizes = np.sqrt(np.einsum("ij,ij->i", matrix, matrix)).tolist()
+    kept = [place for place, size in enumerate(sizes) if size > 0]
+    while kept:
+        unexplained = lapack.dgeqrf(matrix[kept].T)[0].diagonal().tolist()
+        pairs = zip_longest(kept, unexplained, fillvalue=0)
+        spanned = next((place for place, rest in pairs if not abs(rest) > 1e-7 * max(sizes[place], 1)), None)
+        if spanned is None:
             break
-        kept = np.delete(kept, np.argmax(spanned))
-    return tuple(names[each] for each in kept.tolist())
+        kept.remove(spanned)
+    return tuple(names[place] for place in kept)
 
 
 @lru_cache(_SPANS_KEPT)
@@ -171,9 +174,13 @@ def _holidays(
 _window = lru_cache(_SPANS_KEPT)(holiday_window)
 
 
-def _is_too_short(term: str, config: TermsConfig, series: Series) -> bool:
+def _is_short(window: str) -> bool:
     """A holiday of under four weeks says nothing of the month whose first day it happens to hold."""
-    if series.calendar.frequency != "monthly" or term not in config.holidays:
-        return False
-    first, last = (dt.date(2000, *divmod(day, 100)) for day in _window(config.holidays[term]))
+    first, last = (dt.date(2000, *divmod(day, 100)) for day in _window(window))
     return (last - first).days % 366 < 27
+
+
+@lru_cache(1024)
+def _prior_sd(term: str) -> float:
+    harmonic = re.fullmatch(r"(?:sin|cos)(\d+)", term)
+    return _FIRST_HARMONIC_SD / int(harmonic[1]) ** 1.5 if harmonic else _TERM_SDS.get(term, np.inf)
