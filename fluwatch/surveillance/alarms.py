@@ -1,14 +1,14 @@
 """From weekly scores and residuals to alarms that explain themselves."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
 
 from fluwatch.series import Flags, Floats
 from fluwatch.surveillance.cusum import Chart
 
-_RAISED_SCORE = 1.0
+RAISED_SCORE = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +20,7 @@ class Signals:
     cusum: Floats
     residual_limit: Floats
     """The residual above which the sum would have passed h."""
+    level_limit: Floats
     by_cusum: Flags
     by_level: Flags
     rising_for: Floats
@@ -36,7 +37,7 @@ class Signals:
 
     @property
     def _columns(self) -> tuple[np.ndarray, ...]:
-        return self.observed, self.cusum, self.residual_limit, self.by_cusum, self.by_level, self.rising_for
+        return tuple(getattr(self, each.name) for each in fields(self)[1:])
 
 
 @dataclass(frozen=True)
@@ -75,17 +76,39 @@ class Alarms:
 
 
 def apply_rules(
-    chart: Chart, first: int, residuals: Floats, scores: Floats, level_limit: Floats | float, eligible: Flags
+    chart: Chart,
+    first: int,
+    residuals: Floats,
+    scores: Floats,
+    eligible: Flags,
+    to_start: Floats | float = np.inf,
+    to_stay: Floats | float = np.inf,
 ) -> Signals:
-    """The sum starts at zero in period `first`. Only `eligible` weeks can alarm: a gap or a zero never does."""
+    """The sum starts at zero in period `first`. Only `eligible` weeks can alarm: a gap or a zero never does.
+
+    The level rule's limit for the score is `to_start`, or `to_stay` after a week in alarm if that is lower.
+    """
     inherited, sums = chart.accumulate(residuals)
-    by_cusum, by_level = eligible & (sums > chart.h), eligible & (scores > level_limit)
+    observed = ~np.isnan(residuals)
+    by_cusum, level_limit = eligible & (sums > chart.h), np.full(len(sums), to_start)
+    to_stay = np.minimum(to_stay, level_limit)
+    raised = by_cusum | (eligible & (scores > level_limit))
+    for week in np.flatnonzero(raised).tolist():
+        gap = 0
+        for later in range(week + 1, len(sums)):
+            level_limit[later] = to_stay[later]
+            gap = 0 if observed[later] else gap + 1
+            stays = eligible[later] and scores[later] > to_stay[later]
+            if raised[later] or gap > chart.longest_gap or not (gap or stays):
+                break
+    by_level = eligible & (scores > level_limit)
+
     rising_for = np.zeros(len(sums))
     for week in np.flatnonzero(by_cusum | by_level).tolist():
         onset = _change_point(residuals, inherited, week) if by_cusum[week] else _last_ordinary(scores, week)
         rising_for[week] = week - onset
     limits = chart.h + chart.config.k - inherited
-    return Signals(first, ~np.isnan(residuals), sums, limits, by_cusum, by_level, rising_for)
+    return Signals(first, observed, sums, limits, level_limit, by_cusum, by_level, rising_for)
 
 
 def alarms_of(signals: Signals, start: int, longest_gap: float) -> Alarms:
@@ -119,6 +142,6 @@ def _change_point(residuals: Floats, inherited: Floats, alarm: int) -> int:
 
 def _last_ordinary(scores: Floats, alarm: int) -> int:
     """The week after the level was last ordinary."""
-    while alarm and scores[alarm - 1] > _RAISED_SCORE:
+    while alarm and scores[alarm - 1] > RAISED_SCORE:
         alarm -= 1
     return alarm

@@ -2,11 +2,8 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from fluwatch.model.fitted import Model
 from fluwatch.surveillance.cusum import Chart
-from fluwatch.surveillance.run_length import level_limit
 
 
 @dataclass(frozen=True)
@@ -22,10 +19,3 @@ def allowance_of(model: Model, chart: Chart) -> Allowance:
         return Allowance()
     factor = 1 + 2 * len(model.estimates) / model.observations
     return Allowance(factor, factor)
-
-
-def level_limit_of(model: Model, chart: Chart) -> float:
-    """The score above which a week alarms by its level alone."""
-    if not (share := chart.config.level_share):
-        return np.inf
-    return level_limit(float(model.errors.autocorrelations(1)[1]), chart.periods_between_false_alarms / share)

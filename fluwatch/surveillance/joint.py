@@ -104,7 +104,7 @@ class _Pool:
         variance = (reporting * (known @ reporting)).sum(axis=0)
         pooled = self.residuals.sum(axis=0) / np.sqrt(np.where(quorate, variance, np.nan))
         no_scores, observed = np.full(len(pooled), np.nan), ~np.isnan(pooled)
-        self.signals = apply_rules(chart, self.origin, pooled, no_scores, np.inf, observed).since(first)
+        self.signals = apply_rules(chart, self.origin, pooled, no_scores, observed).since(first)
         self.pooled = pooled[first - self.origin :]
 
         self.notes = []

@@ -7,14 +7,15 @@ import numpy as np
 
 from fluwatch.config.schema import Config
 from fluwatch.model.arma.kalman import Filtered
-from fluwatch.model.fitted import Model
+from fluwatch.model.fitted import Model, filter_many
 from fluwatch.model.margin.distribution import Margin, inverse_mills
 from fluwatch.quality.screening import Screening
 from fluwatch.series import Floats, Series
-from fluwatch.surveillance.alarms import apply_rules
-from fluwatch.surveillance.allowance import allowance_of, level_limit_of
+from fluwatch.surveillance.alarms import Signals, apply_rules
+from fluwatch.surveillance.allowance import allowance_of
 from fluwatch.surveillance.batching import Work
 from fluwatch.surveillance.cusum import Chart
+from fluwatch.surveillance.level import level_limits
 from fluwatch.surveillance.schedule import Baseline
 
 INTENSITIES = ("low", "moderate", "high", "very high")
@@ -75,7 +76,7 @@ def judge(
 
 
 def run_filters(pairs: Sequence[tuple[Model, Series]], config: Config) -> list[tuple[Margin, Filtered]]:
-    return [model.filter(history, config.cusum.dip_limit) for model, history in pairs]
+    return filter_many([model for model, _ in pairs], [each for _, each in pairs], config.cusum.dip_limit)
 
 
 class Stretch:
@@ -92,20 +93,19 @@ class Stretch:
     ) -> None:
         self.model, self.history = baseline.model, history
         self.margin, self.filtered = filtered
-        year = round(history.calendar.periods_per_year)
-        self.year_before = history.between(baseline.first - year, baseline.first)
         self.allowance = allowance_of(self.model, chart)
-        self.level_limit = level_limit_of(self.model, chart)
+        self.intensity_steps = self._peak_margin(baseline.first).latent_value(_INTENSITY_SCORES)
 
         origin = max(baseline.first - warm_up, history.start)
         summed = slice(origin - history.start, None)
+        limits = level_limits(self.model, self.margin[summed], self.intensity_steps[0], chart, self.allowance)
         self.signals = apply_rules(
             chart,
             origin,
             self.filtered.residuals[summed] / self.allowance.residual,
             self.filtered.scores[summed] / self.allowance.score,
-            self.level_limit,
             history.proportions[summed] > 0,
+            *limits,
         ).since(first)
 
     @property
@@ -121,9 +121,8 @@ class Stretch:
         band = np.full(len(mean), BAND_SCORE * self.allowance.score)
         to_value = self.history.scale.to_value
         expected, usual, lower, upper = to_value(margin.value(np.array([mean, 0 * band, -band, band])))
-        steps = _peak_margin(self.model, self.year_before).latent_value(_INTENSITY_SCORES)
         proportions = self.history.proportions[shown]
-        threshold = self._threshold(margin, mean, sd, signals.residual_limit * self.allowance.residual)
+        threshold = self._threshold(margin, mean, sd, signals)
         return Expectations(
             self.filtered.residuals[shown] / self.allowance.residual,
             self.filtered.scores[shown] / self.allowance.score,
@@ -131,12 +130,13 @@ class Stretch:
             usual,
             lower,
             upper,
-            intensity=np.where(np.isnan(proportions), np.nan, np.searchsorted(steps, proportions)),
+            intensity=np.where(np.isnan(proportions), np.nan, np.searchsorted(self.intensity_steps, proportions)),
             threshold=to_value(threshold),
         )
 
-    def _threshold(self, margin: Margin, mean: Floats, sd: Floats, residual_limit: Floats) -> Floats:
-        score = np.minimum(mean + sd * residual_limit, self.level_limit * self.allowance.score)
+    def _threshold(self, margin: Margin, mean: Floats, sd: Floats, signals: Signals) -> Floats:
+        residual_limit = signals.residual_limit * self.allowance.residual
+        score = np.minimum(mean + sd * residual_limit, signals.level_limit * self.allowance.score)
         if margin.score_limit is not None:
             score = np.where(score < -margin.score_limit, -np.inf, score)
         # A zero never alarms, so the smallest alarming value is above it.
@@ -146,9 +146,13 @@ class Stretch:
         one_alarms = (inverse_mills((mean - top) / sd) > residual_limit) & (margin.score_limit is None)
         return np.where((score < top) | one_alarms, value, np.nan)
 
-
-def _peak_margin(model: Model, year: Series) -> Margin:
-    """The margin of the week with the highest mean."""
-    margin = model.margin(year)
-    peak = int(np.argmax(np.nan_to_num(margin.a / (margin.a + margin.b))))
-    return margin[peak : peak + 1]
+    def _peak_margin(self, first: int) -> Margin:
+        """Of the week with the highest mean in the year up to period `first`."""
+        history = self.history
+        earliest = first - round(history.calendar.periods_per_year)
+        if history.start <= earliest and first <= history.end:
+            year = self.margin[earliest - history.start : first - history.start + 1]
+        else:
+            year = self.model.margin(history.between(earliest, first))
+        peak = int(np.argmax(np.nan_to_num(year.a / (year.a + year.b))))
+        return year[peak : peak + 1]

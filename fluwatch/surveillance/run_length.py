@@ -1,7 +1,7 @@
 """The mean time to a false alarm, and the limits that give a chosen one."""
 
 from collections.abc import Callable
-from functools import cache, lru_cache
+from functools import cache
 
 import numpy as np
 from scipy import special
@@ -9,6 +9,7 @@ from scipy import special
 from fluwatch.errors import InputError
 
 _LARGEST_H = 100.0
+_LEVELS = np.append(np.linspace(0, 7, 57), 30)
 
 
 @cache
@@ -38,15 +39,15 @@ def decision_limit(k: float, weeks: float) -> float:
     return _solve(lambda h: average_run_length(k, h), weeks, 1e-3, _LARGEST_H)
 
 
-@lru_cache(4096)
 def level_limit(autocorrelation: float, weeks: float) -> float:
-    """The limit that a stationary normal score crosses upward once in `weeks`, on average.
+    """The limit that a stationary normal score crosses upward once in `weeks`, on average; 0 at least.
 
-    P(z[t-1] <= L < z[t]) = 2 T(L, sqrt((1 - rho) / (1 + rho))), where T is Owen's function.
-    A score that barely moves would get a limit that it stays above for years; it gets 2.
+    P(z[t-1] <= L < z[t]) = 2 T(L, sqrt((1 - rho) / (1 + rho))), where T is Owen's function. Its logarithm
+    is nearly linear in the square of L, so a few points are enough to interpolate.
     """
     slope = np.sqrt((1 - autocorrelation) / (1 + autocorrelation))
-    return _solve(lambda limit: 1 / max(2 * special.owens_t(limit, slope), 1e-300), weeks, 2.0, 30.0)
+    crossings = 2 * special.owens_t(_LEVELS, slope)
+    return float(np.sqrt(np.interp(np.log(weeks), -np.log(crossings), _LEVELS**2)))
 
 
 def _solve(rising: Callable[[float], float], target: float, low: float, high: float) -> float:

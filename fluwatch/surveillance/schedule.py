@@ -91,7 +91,7 @@ class Schedule:
     def _first_with_enough_history(self, date: int, last: int) -> Work[int]:
         """Or `last`, if there is none."""
         while date < last and isinstance(problem := self._fits[date], ShortHistoryError):
-            date = min(max(date, self.series.start) + getattr(problem, "lacking", 1), last)
+            date = min(max(date, self.series.start) + problem.lacking, last)
             yield from self._fit([date])
         return date
 

@@ -1,0 +1,38 @@
+"""The level rule: how high a week's score must be to alarm, whatever the weeks before."""
+
+import numpy as np
+
+from fluwatch.model.fitted import Model
+from fluwatch.model.margin.distribution import Margin
+from fluwatch.series import Floats
+from fluwatch.surveillance.alarms import RAISED_SCORE
+from fluwatch.surveillance.allowance import Allowance
+from fluwatch.surveillance.cusum import Chart
+from fluwatch.surveillance.run_length import level_limit
+
+_LOWEST_LIMIT = 2.0
+"""A score that barely moves would otherwise get a limit that it stays above for years."""
+_FAR_ABOVE = 3.0
+_FAR_SHARE = 0.5
+_FAR_LOWEST = 1.5
+
+
+def level_limits(
+    model: Model, margin: Margin, usual_peak: float, chart: Chart, allowance: Allowance
+) -> tuple[Floats, Floats]:
+    """For each week of `margin`, the score that starts an alarm and the score that keeps one going.
+
+    Seasons that differ widely give a margin so wide that ten times the usual is no rare score. So both
+    limits are lower for a value far above the usual. It must also pass `usual_peak`, the usual of an ordinary
+    season's highest week, since three times a summer's few cases is nothing.
+    """
+    weeks = len(margin.a)
+    if not (share := chart.config.level_share):
+        return np.full(weeks, np.inf), np.full(weeks, np.inf)
+    memory, between = float(model.errors.autocorrelations(1)[1]), chart.periods_between_false_alarms
+    limit = max(level_limit(memory, between / share), _LOWEST_LIMIT)
+    far_limit = max(level_limit(memory, between / _FAR_SHARE), _FAR_LOWEST)
+
+    far_value = np.maximum(_FAR_ABOVE * margin.latent_value(np.zeros(weeks)), usual_peak)
+    far = np.where(far_value < 1, margin.score(np.minimum(far_value, 1)), np.inf) / allowance.score
+    return np.fmin(limit, np.maximum(far, far_limit)), np.fmin(limit, np.maximum(far, RAISED_SCORE))
