@@ -16,21 +16,18 @@ from pathlib import Path
 
 import numpy as np
 import pandas
-from msgspec import structs
 
-from benchmarks.common import in_parallel, print_table
+from benchmarks.charts import at_each_rate, in_groups
+from benchmarks.common import print_table
 from benchmarks.planting import Case, cases
 from fluwatch.config.loading import load_config
 from fluwatch.config.schema import Config
-from fluwatch.surveillance.alarms import raise_alarms
-from fluwatch.surveillance.cusum import Chart
-from fluwatch.surveillance.monitor import Baseline, Monitoring, judge_weeks, level_limit_of, monitor_series
-from fluwatch.surveillance.phase1 import baseline_model
+from fluwatch.surveillance.monitor import Watch, monitor_many
 
-WEEKS_BETWEEN = np.geomspace(12, 1e5, 24)
+WEEKS_BETWEEN = np.geomspace(12, 1e5, 16)
 PEER_LIMITS = np.linspace(0.5, 12, 116)
 KINDS = ("spike", "slow rise", "early season")
-RATES = {"simulated": (0.01, 0.03), "real": (0.04, 0.06)}
+RATES = {"simulated": (0.01, 0.03), "real": (0.04, 0.06), "other countries": (0.04, 0.06)}
 
 
 @dataclass(frozen=True)
@@ -42,42 +39,19 @@ class Verdicts:
     seconds: float
 
 
-def our_runs(case: Case, config: Config) -> tuple[list[Monitoring], float]:
+def run_ours(batch: Sequence[Case], config: Config) -> list[Verdicts]:
+    clean = [Watch(case.clean, case.start) for case in batch]
+    planted = [Watch(each.series, each.onset) for case in batch for each in case.outbreaks]
     began = time.process_time()
-    clean = monitor_series(case.clean, config, case.start)
-    seconds, runs = time.process_time() - began, [clean]
-    for outbreak in case.outbreaks:
-        series = outbreak.series
-        baselines = [
-            each
-            if each.first <= outbreak.onset
-            else Baseline(baseline_model(series.until(each.first - 1), config), each.first)
-            for each in clean.baselines
-            if each.first <= series.end
-        ]
-        runs.append(judge_weeks(series, baselines, clean.chart))
-    return runs, seconds
-
-
-def alarms_at(run: Monitoring, config: Config, weeks_between: Sequence[float]) -> np.ndarray:
-    """The run's alarms under other false-alarm settings, which leave its baselines as they are."""
-    rows, seen = [], run.expectations
-    in_force = np.searchsorted([each.first for each in run.baselines], run.weeks.periods, side="right") - 1
-    for weeks in weeks_between:
-        chart = Chart.of_config(structs.replace(config.cusum, h=None, weeks_between_false_alarms=weeks))
-        limits = np.array([level_limit_of(each.model, chart) for each in run.baselines])[in_force]
-        rows.append(raise_alarms(chart, seen.residual, seen.score, limits, run.weeks.proportions > 0).raised)
-    return np.array(rows)
-
-
-def our_verdicts(case: Case, runs: Sequence[Monitoring], seconds: float, config: Config) -> Verdicts:
-    clean, *planted = (alarms_at(run, config, WEEKS_BETWEEN.tolist()) for run in runs)
-    pairs = zip(planted, case.outbreaks, strict=True)
-    return Verdicts(clean, [alarms[:, outbreak.onset - case.start :] for alarms, outbreak in pairs], seconds)
-
-
-def run_ours(case: Case, config: Config) -> Verdicts:
-    return our_verdicts(case, *our_runs(case, config), config)
+    monitor_many(clean, config)
+    seconds = (time.process_time() - began) / len(batch)
+    settings = at_each_rate(clean + planted, config, WEEKS_BETWEEN.tolist())
+    alarms = [np.array([run.alarms.raised for run in runs]) for runs in zip(*settings, strict=True)]
+    outbreaks = iter(alarms[len(batch) :])
+    return [
+        Verdicts(own, [next(outbreaks) for _ in case.outbreaks], seconds)
+        for case, own in zip(batch, alarms, strict=False)
+    ]
 
 
 def run_peers(batch: Sequence[Case]) -> list[dict[str, Verdicts]]:
@@ -131,12 +105,8 @@ def main(assignments: Sequence[str]) -> None:
     if shutil.which("Rscript") is None:
         sys.exit("this benchmark needs Rscript and the R package surveillance")
     every = cases()
-    peers = [
-        each
-        for batch in in_parallel(run_peers, [every[at : at + 25] for at in range(0, len(every), 25)])
-        for each in batch
-    ]
-    methods = {"fluwatch": in_parallel(partial(run_ours, config=load_config(None, assignments)), every)}
+    peers = in_groups(run_peers, every, 25)
+    methods = {"fluwatch": in_groups(partial(run_ours, config=load_config(None, assignments)), every, 25)}
     methods |= {name: [each[name] for each in peers] for name in peers[0]}
     for family, rates in RATES.items():
         rows = []

@@ -15,17 +15,8 @@ SIZES = (2, 4)
 """The peak excess, in standard deviations of a week about the same week of other years."""
 WEEKS_EARLY = (4, 8)
 _EARLY_WINDOW = 8
-_COUNTRIES = [
-    "Austria",
-    "Belgium",
-    "Bulgaria",
-    "Germany",
-    "Hungary",
-    "Mexico",
-    "Netherlands",
-    "Russia",
-    "Ukraine",
-]
+_TUNED_ON = ["Austria", "Belgium", "Bulgaria", "Germany", "Hungary", "Mexico", "Netherlands", "Russia", "Ukraine"]
+"""The countries whose planted outbreaks were in view when the defaults were chosen."""
 
 
 @dataclass(frozen=True)
@@ -55,13 +46,17 @@ def cases() -> list[Case]:
     families = {
         "simulated": [_sampled(each, rng) for each in draw_independent(steady_model(weeks), 100, weeks, 5)]
     }
-    real = real_series("ilinet_hhs_regions.csv", until="2016-09-01", since="2005-05-01")
-    real += real_series(GOOGLE, value=_COUNTRIES, since="2006-05-01")
-    families["real"] = [
-        series.between(first, first + weeks - 1)
-        for series in real
-        for first in range(series.start, series.end - weeks + 2, MONITORED)
-    ]
+    regions = real_series("ilinet_hhs_regions.csv", until="2016-09-01", since="2005-05-01")
+    countries = real_series(GOOGLE, since="2006-05-01")
+    for family, panel in (
+        ("real", regions + [each for each in countries if each.name in _TUNED_ON]),
+        ("other countries", [each for each in countries if each.name not in _TUNED_ON]),
+    ):
+        families[family] = [
+            series.between(first, first + weeks - 1)
+            for series in panel
+            for first in range(series.start, series.end - weeks + 2, MONITORED)
+        ]
     return [
         _case(family, each, rng)
         for family, panel in families.items()

@@ -33,14 +33,16 @@ def monitor_panel(
     batch = monitored(start)
     if not joint:
         return batch
-    panel, correlation = batch.results, partial(pairing.correlation, places=places)
-    first = since = min(each.weeks.start for each in panel)
+    panel, correlate = batch.results, partial(pairing.correlation, places=places)
+    first = min(each.weeks.start for each in panel)
     refits = Refits.of_run(config, calendar, first, any(each.stored for each in pairing.subjects))
-    shared = joint_chart(panel, correlation, config, refits, since, first)
+    shared = joint_chart(panel, correlate, config, refits, first)
     # Only earlier baselines can tell since when such an episode has run.
     while shared.alarms.may_begin_earlier and refits.on_calendar:
-        since = shared.residuals.start - 1
-        shared = joint_chart(monitored(since).results, correlation, config, refits, since, first)
+        earlier = monitored(shared.residuals.start - 1).results
+        if min(each.weeks.start for each in earlier) >= shared.residuals.start:
+            break
+        shared = joint_chart(earlier, correlate, config, refits, first)
     return replace(batch, results=[shared, *panel])
 
 

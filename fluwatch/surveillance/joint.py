@@ -6,26 +6,24 @@ from dataclasses import dataclass, replace
 import numpy as np
 from msgspec import structs
 
-from fluwatch.config.loading import load_config
-from fluwatch.config.schema import Config, CusumConfig
+from fluwatch.config.schema import Config
 from fluwatch.errors import Note
 from fluwatch.model.arma.dependence import RESIDUAL_LIMIT, Correlation, correlation_of
+from fluwatch.model.fitted import Model, filter_many
 from fluwatch.quality.screening import screen
-from fluwatch.series import Flags, Scale, Series, stacked
+from fluwatch.series import Flags, Floats, Scale, Series, stacked
 from fluwatch.surveillance.alarms import Alarms, Signals, alarms_of, apply_rules
 from fluwatch.surveillance.cusum import Chart
-from fluwatch.surveillance.judging import BAND_SCORE, Expectations, warm_up_periods
+from fluwatch.surveillance.judging import BAND_SCORE, Expectations, half_year
 from fluwatch.surveillance.monitor import Monitoring
 from fluwatch.surveillance.schedule import Refits
 
 JOINT_NAME = "(all)"
 _SPREAD_WEEKS = 260
+_FILTERED_AT_ONCE = 128
 _MAX_DRIVERS = 5
 _DRIVER_SHARE = 0.4
 """Of the largest contribution."""
-
-CorrelationOf = Callable[[Sequence[Series]], Correlation]
-"""From each series' past residuals to the correlation between them."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,106 +36,112 @@ class JointMonitoring(Monitoring):
 
 def joint_chart(
     panel: Sequence[Monitoring],
-    correlation: CorrelationOf,
+    correlate: Callable[[Sequence[Series]], Correlation],
     config: Config,
     refits: Refits,
-    since: int,
     start: int,
 ) -> JointMonitoring:
     """The sum of a week's residuals over its own standard deviation is N(0, 1) whatever their correlation.
 
-    The panel was monitored from period `since`, and the result begins at `start`. On the calendar's refit
-    dates the chart is set up afresh, as each series' is.
+    `correlate` is given each series' past residuals. On the calendar's refit dates the chart is set up
+    afresh, as each series' is. The panel may begin before period `start`, to tell when an episode began.
     """
     calendar = panel[0].weeks.calendar
-    last = max(each.weeks.end for each in panel)
+    since, last = min(each.weeks.start for each in panel), max(each.weeks.end for each in panel)
     chart = Chart.of_config(structs.replace(config.cusum, level_share=0), calendar)
-    dates = refits.covering(since, last) if refits.on_calendar else [start]
-    ends = [*(date - 1 for date in dates[1:]), last]
-    pools = [
-        _Pool(panel, correlation, config, chart, first, end, refits.on_calendar)
-        for first, end in zip(dates, ends, strict=True)
-    ]
+    dates = refits.covering(since, last) if refits.on_calendar else [since]
+    pools = []
+    for first, following in zip(dates, [*dates[1:], last + 1], strict=True):
+        # Off the calendar there is one date, but stored models may end on different weeks.
+        firsts = [first if refits.on_calendar else each.baselines[0].first for each in panel]
+        pasts = _pasts(panel, firsts, config)
+        pools.append(_Pool(panel, pasts, correlate, chart, range(first, following), refits.on_calendar))
     signals = Signals.joined([pool.signals for pool in pools])
     alarms = alarms_of(signals, start, chart.longest_gap)
 
-    judged = Series(JOINT_NAME, signals.first, np.concatenate([pool.pooled for pool in pools]), calendar)
-    weeks = replace(judged.between(start, last), scale=Scale("sd", -np.inf, np.inf))
-    zero = np.zeros(len(weeks))
-    band, threshold = zero + BAND_SCORE, signals.since(start).residual_limit
-    expectations = Expectations(
-        weeks.values, zero + np.nan, zero, zero, -band, band, zero + np.nan, threshold
-    )
-    drivers = _drivers(pools, alarms, start)
-    return JointMonitoring(weeks, weeks, chart, (), expectations, alarms, pools[-1].notes, judged, drivers)
+    pooled = np.concatenate([pool.pooled for pool in pools])
+    judged = Series(JOINT_NAME, signals.first, pooled, calendar, Scale("sd", -np.inf, np.inf))
+    weeks = judged.between(start, last)
+    zero, threshold = np.zeros(len(weeks)), signals.since(start).residual_limit
+    band, nothing = zero + BAND_SCORE, zero + np.nan
+    expectations = Expectations(weeks.values, nothing, zero, zero, -band, band, nothing, threshold)
+    notes = _quorum_notes(panel, weeks)
+    return JointMonitoring(weeks, weeks, chart, (), expectations, alarms, notes, judged, _drivers(pools, alarms, start))
+
+
+@dataclass(frozen=True, eq=False)
+class _Past:
+    residuals: Series
+    spread: float
+    """The standard deviation to expect of new residuals: pooled, a few percent too little doubles the alarms."""
+
+
+def _pasts(panel: Sequence[Monitoring], firsts: Sequence[int], config: Config) -> list[_Past]:
+    """Each series before its period in `firsts`, under the baseline then in force."""
+    models, histories = [], []
+    for result, first in zip(panel, firsts, strict=True):
+        in_force = [each for each in result.baselines if each.first <= first]
+        models.append((in_force or result.baselines[:1])[-1].model)
+        # A series that joins later has no past: its baseline has seen the weeks that are to be judged.
+        last = first - 1 if in_force else result.series.start - 1
+        histories.append(screen(result.series, config).cleaned(last).until(last))
+    pasts = []
+    for at in range(0, len(panel), _FILTERED_AT_ONCE):
+        group = models[at : at + _FILTERED_AT_ONCE], histories[at : at + _FILTERED_AT_ONCE]
+        for model, history, (_, filtered) in zip(*group, filter_many(*group), strict=True):
+            residuals = Series(history.name, history.start, filtered.residuals, history.calendar)
+            pasts.append(_Past(residuals, _spread(model, residuals)))
+    return pasts
+
+
+def _spread(model: Model, past: Series) -> float:
+    recent = np.clip(past.values[past.observed][-_SPREAD_WEEKS:], -RESIDUAL_LIMIT, RESIDUAL_LIMIT)
+    in_sample = float(np.sqrt(np.mean(recent**2))) if len(recent) >= _SPREAD_WEEKS / 5 else 1.0
+    return max(in_sample, 1.0) * model.allowance
 
 
 class _Pool:
-    """The periods `first` to `last`, which share the correlation and each series' spread."""
+    """A run of periods that share the correlation and each series' spread."""
 
     def __init__(
         self,
         panel: Sequence[Monitoring],
-        correlation: CorrelationOf,
-        config: Config,
+        pasts: Sequence[_Past],
+        correlate: Callable[[Sequence[Series]], Correlation],
         chart: Chart,
-        first: int,
-        last: int,
+        periods: range,
         warm_up: bool,
     ) -> None:
-        self.names = [each.name for each in panel]
-        memory = warm_up_periods(panel[0].weeks)
-        self.origin = first - warm_up * memory
-        # Stored models may end on different weeks.
-        pasts = [
-            _past_residuals(each, config, first if warm_up else each.baselines[0].first) for each in panel
-        ]
-        spreads = np.array([[_spread(each, past, first)] for each, past in zip(panel, pasts, strict=True)])
-        new = stacked([each.residuals for each in panel], first, last)
-        residuals = np.hstack([stacked(pasts, first - memory, first - 1), new]) / spreads
+        first, memory = periods.start, half_year(panel[0].weeks)
+        self.names, self.origin = [each.name for each in panel], first - memory if warm_up else first
+        earlier = [each.residuals for each in pasts]
+        new = stacked([each.residuals for each in panel], first, periods.stop - 1)
+        residuals = np.hstack([stacked(earlier, first - memory, first - 1), new])
         summed = slice(0 if warm_up else memory, None)
         quorate = _quorate(~np.isnan(residuals), memory)[summed]
-        reporting = (~np.isnan(residuals[:, summed])).astype(float)
-        self.residuals = np.clip(np.nan_to_num(residuals[:, summed]), -RESIDUAL_LIMIT, RESIDUAL_LIMIT)
+        residuals = residuals[:, summed] / np.array([[each.spread] for each in pasts])
+        reporting = (~np.isnan(residuals)).astype(float)
+        self.residuals = np.clip(np.nan_to_num(residuals), -RESIDUAL_LIMIT, RESIDUAL_LIMIT)
 
-        known = correlation_of(correlation(pasts), self.names) if reporting.any() else np.eye(len(panel))
-        variance = (reporting * (known @ reporting)).sum(axis=0)
+        variance = (reporting * (correlation_of(correlate(earlier), self.names) @ reporting)).sum(axis=0)
         pooled = self.residuals.sum(axis=0) / np.sqrt(np.where(quorate, variance, np.nan))
-        no_scores, observed = np.full(len(pooled), np.nan), ~np.isnan(pooled)
-        self.signals = apply_rules(chart, self.origin, pooled, no_scores, observed).since(first)
+        self.signals = apply_rules(chart, self.origin, pooled, pooled * np.nan, quorate).since(first)
         self.pooled = pooled[first - self.origin :]
-
-        self.notes = []
-        if last >= first and not quorate[-1]:
-            label = panel[0].weeks.calendar.label(last)
-            count = f"{reporting[:, -1].sum():.0f} of {len(panel)} series"
-            self.notes.append(Note(f"only {count} reported on {label}: too few to tell a shared rise."))
 
 
 def _quorate(reporting: Flags, memory: int) -> Flags:
-    """Whether at least two series report in each week, and half of those that did in the `memory` before."""
+    """Whether two series or more report in each week, and half of those that did in the `memory` before."""
     weeks = np.arange(reporting.shape[1])
     latest = np.maximum.accumulate(np.where(reporting, weeks, -np.inf), axis=1)
     return reporting.sum(axis=0) >= np.maximum((weeks - latest <= memory).sum(axis=0) / 2, 2)
 
 
-def _past_residuals(result: Monitoring, config: Config, first: int) -> Series:
-    """Before period `first`, under the baseline then in force. A series that joins later has none."""
-    in_force = [each for each in result.baselines if each.first <= first]
-    earlier = screen(result.series, config).cleaned(first - 1).until(first - 1)
-    if not in_force:
-        return Series(result.name, earlier.start, np.empty(0), earlier.calendar)
-    return Series(
-        result.name, earlier.start, in_force[-1].model.filter(earlier)[1].residuals, earlier.calendar
-    )
-
-
-def _spread(result: Monitoring, past: Series, first: int) -> float:
-    """The standard deviation to expect of new residuals: pooled, a few percent too little doubles the alarms."""
-    recent = np.clip(past.values[past.observed][-_SPREAD_WEEKS:], -RESIDUAL_LIMIT, RESIDUAL_LIMIT)
-    in_sample = float(np.sqrt(np.mean(recent**2))) if len(recent) >= _SPREAD_WEEKS / 5 else 1.0
-    model = [result.baselines[0], *(each for each in result.baselines if each.first <= first)][-1].model
-    return max(in_sample, 1.0) * (1 + 2 * len(model.estimates) / model.observations)
+def _quorum_notes(panel: Sequence[Monitoring], weeks: Series) -> list[Note]:
+    if not len(weeks) or weeks.observed[-1]:
+        return []
+    reported = sum(each.weeks.end == weeks.end for each in panel if len(each.weeks))
+    count = f"only {reported} of {len(panel)} series reported for {weeks.calendar.label(weeks.end)}"
+    return [Note(f"{count}, too few to tell a shared rise.")]
 
 
 def _drivers(pools: Sequence[_Pool], alarms: Alarms, start: int) -> list[tuple[str, ...]]:
@@ -152,12 +156,3 @@ def _drivers(pools: Sequence[_Pool], alarms: Alarms, start: int) -> list[tuple[s
                 pool.names[row] for row in largest if added[row] >= _DRIVER_SHARE * added.max() > 0
             )
     return drivers
-
-
-def monitor_jointly(
-    panel: Sequence[Monitoring], correlation: Correlation, cusum: CusumConfig
-) -> JointMonitoring:
-    """For callers that have yet to move to `api.alarms`."""
-    start = min(each.weeks.start for each in panel)
-    config = structs.replace(load_config("paper"), cusum=cusum)
-    return joint_chart(panel, lambda _: correlation, config, Refits(start, None, False), start, start)

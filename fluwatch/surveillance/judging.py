@@ -47,8 +47,8 @@ class Expectations:
         return cls(*(np.concatenate([getattr(part, each.name) for part in parts]) for each in fields(cls)))
 
 
-def warm_up_periods(series: Series) -> int:
-    """Half a year, in which a sum forgets where it began."""
+def half_year(series: Series) -> int:
+    """In periods: long enough for a sum or a filter to forget where it began."""
     return round(series.calendar.periods_per_year / 2)
 
 
@@ -63,7 +63,7 @@ def judge(
     series, by_date = screening.series, {each.first: each for each in baselines}
     revisions = (change + 1 for change in screening.changes if baselines[0].first <= change < series.end)
     firsts = sorted({*by_date, *revisions})
-    lead = warm_up_periods(series) if warm_up else 0
+    lead = half_year(series) if warm_up else 0
     parts, baseline = [], baselines[0]
     for first, following in zip(firsts, [*firsts[1:], series.end + 1], strict=True):
         baseline = by_date.get(first, baseline)

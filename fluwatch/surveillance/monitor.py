@@ -11,9 +11,10 @@ from fluwatch.model.fitted import Model
 from fluwatch.quality.screening import screen
 from fluwatch.series import Floats, Series
 from fluwatch.surveillance.alarms import Alarms, Signals, alarms_of
-from fluwatch.surveillance.batching import Work, together
+from fluwatch.surveillance.batching import Step, Work, together
 from fluwatch.surveillance.cusum import Chart
 from fluwatch.surveillance.judging import INTENSITIES, Expectations, judge
+from fluwatch.surveillance.phase1 import baseline_models
 from fluwatch.surveillance.schedule import Baseline, Refits, Schedule
 
 __all__ = ["INTENSITIES", "Monitoring", "Watch", "monitor_many", "monitor_series"]
@@ -52,14 +53,6 @@ class Monitoring:
         return self.series.name
 
     @property
-    def calibration_residuals(self) -> Series:
-        """For callers that have yet to move to `api.alarms`."""
-        earlier = self.series.until(self.baselines[0].first - 1)
-        return Series(
-            self.name, earlier.start, self.baselines[0].model.filter(earlier)[1].residuals, earlier.calendar
-        )
-
-    @property
     def threshold(self) -> Floats:
         return self.expectations.threshold
 
@@ -76,17 +69,19 @@ def monitor_series(series: Series, config: Config, start: int, model: Model | No
     return outcome
 
 
-def monitor_many(watches: Sequence[Watch], config: Config) -> list[Monitoring | FluwatchError]:
-    """Each series as if it were alone."""
-    return together([_monitoring(watch, config) for watch in watches], config)
+def monitor_many(
+    watches: Sequence[Watch], config: Config, fit: Step = baseline_models
+) -> list[Monitoring | FluwatchError]:
+    """Each series as if it were alone. A study of many charts can pass a `fit` that remembers."""
+    return together([_monitoring(watch, config, fit) for watch in watches], config)
 
 
-def _monitoring(watch: Watch, config: Config) -> Work[Monitoring]:
+def _monitoring(watch: Watch, config: Config, fit: Step) -> Work[Monitoring]:
     series, start = watch.series.until(watch.series.last_observed), watch.start
     screening = screen(series, config)
     chart = Chart.of_config(config.cusum, series.calendar)
     refits = Refits.of_run(config, series.calendar, start, watch.model is not None)
-    schedule = Schedule(screening, refits, watch.model)
+    schedule = Schedule(screening, refits, watch.model, fit)
 
     since = start
     while True:

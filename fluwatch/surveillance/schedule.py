@@ -10,9 +10,8 @@ from fluwatch.errors import FluwatchError, Note
 from fluwatch.model.fitted import Model
 from fluwatch.model.fitting.training import ShortHistoryError
 from fluwatch.quality.screening import Screening
-from fluwatch.surveillance.batching import Work
+from fluwatch.surveillance.batching import Step, Work
 from fluwatch.surveillance.cusum import periods_in
-from fluwatch.surveillance.phase1 import baseline_models
 
 _A_REFIT_DAY = dt.date(2020, 4, 15)
 """Half-yearly refits then fall in April and October, between the flu seasons of both hemispheres."""
@@ -53,8 +52,9 @@ class Refits:
 class Schedule:
     """The baselines of one series, each fitted to the weeks before it, and only when it is asked for."""
 
-    def __init__(self, screening: Screening, refits: Refits, model: Model | None) -> None:
+    def __init__(self, screening: Screening, refits: Refits, model: Model | None, fit: Step) -> None:
         self.screening, self.series, self.refits = screening, screening.series, refits
+        self._fit_step = fit
         self._fits: dict[int, Model | FluwatchError] = {} if model is None else {refits.anchor: model}
 
     def baselines(self, start: int) -> Work[tuple[list[Baseline], list[Note]]]:
@@ -107,5 +107,5 @@ class Schedule:
                 problem = f"no history before {self.series.calendar.label(date)} to calibrate on."
                 self._fits[date] = ShortHistoryError(problem, "give a later --start.")
         if histories:
-            fits = yield baseline_models, list(histories.values())
+            fits = yield self._fit_step, list(histories.values())
             self._fits.update(zip(histories, fits, strict=True))

@@ -1,0 +1,51 @@
+"""What the benchmarks of alarms share: many series under many false-alarm settings, each baseline fitted once."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from msgspec import structs
+
+from benchmarks.common import in_parallel
+from fluwatch.config.schema import Config
+from fluwatch.errors import FluwatchError
+from fluwatch.model.fitted import Model
+from fluwatch.series import Series
+from fluwatch.surveillance.monitor import Monitoring, Watch, monitor_many
+from fluwatch.surveillance.phase1 import baseline_models
+
+
+class RememberedFits:
+    """For configs that differ only in their chart, which the default's Phase I does not use."""
+
+    def __init__(self) -> None:
+        self._known: dict[tuple[int, bytes], Model | FluwatchError] = {}
+
+    def __call__(self, histories: Sequence[Series], config: Config) -> list[Model | FluwatchError]:
+        keys = [(each.start, each.values.tobytes()) for each in histories]
+        new = {key: each for key, each in zip(keys, histories, strict=True) if key not in self._known}
+        self._known.update(zip(new, baseline_models(list(new.values()), config) if new else (), strict=True))
+        return [self._known[key] for key in keys]
+
+
+def at_each_rate(
+    watches: Sequence[Watch], config: Config, weeks_between: Sequence[float], fit: RememberedFits | None = None
+) -> list[list[Monitoring]]:
+    """For each time between false alarms, the result of each series."""
+    fit, settings = fit or RememberedFits(), []
+    for weeks in weeks_between:
+        chart = structs.replace(config.cusum, h=None, weeks_between_false_alarms=weeks)
+        settings.append(succeeded(monitor_many(watches, structs.replace(config, cusum=chart), fit)))
+    return settings
+
+
+def succeeded(outcomes: Sequence[Monitoring | FluwatchError]) -> list[Monitoring]:
+    for each in outcomes:
+        if isinstance(each, FluwatchError):
+            raise each
+    return [each for each in outcomes if isinstance(each, Monitoring)]
+
+
+def in_groups(function: Callable[[Any], Sequence[Any]], items: Sequence[Any], size: int = 64) -> list[Any]:
+    """`function` takes a group of items, and gives a result for each."""
+    groups = [items[first : first + size] for first in range(0, len(items), size)]
+    return [each for group in in_parallel(function, groups) for each in group]
