@@ -28,7 +28,10 @@ class RememberedFits:
 
 
 def at_each_rate(
-    watches: Sequence[Watch], config: Config, weeks_between: Sequence[float], fit: RememberedFits | None = None
+    watches: Sequence[Watch],
+    config: Config,
+    weeks_between: Sequence[float],
+    fit: RememberedFits | None = None,
 ) -> list[list[Monitoring]]:
     """For each time between false alarms, the result of each series."""
     fit, settings = fit or RememberedFits(), []

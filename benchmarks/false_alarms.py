@@ -26,7 +26,10 @@ DEFAULT = load_config()
 NO_ALLOWANCE = load_config(None, ["cusum.allow_for_estimation=false"])
 KNOWN = {
     "default": load_config(None, ["phase1.repeat_every=null", "cusum.allow_for_estimation=false"]),
-    **{f"sum alone, {each}": load_config("paper", [f"cusum.after_alarm={each}"]) for each in ("reset", "cap", "continue")},
+    **{
+        f"sum alone, {each}": load_config("paper", [f"cusum.after_alarm={each}"])
+        for each in ("reset", "cap", "continue")
+    },
 }
 
 
@@ -42,7 +45,10 @@ def episodes(watches: Sequence[Watch], configs: Sequence[Config]) -> np.ndarray:
     """The episodes that begin in the monitored weeks, by series, config and time asked for."""
     fit = RememberedFits()
     counts = [
-        [[sum(each.first >= 0 for each in run.alarms.episodes) for run in runs] for runs in at_each_rate(watches, config, ASKED, fit)]
+        [
+            [sum(each.first >= 0 for each in run.alarms.episodes) for run in runs]
+            for runs in at_each_rate(watches, config, ASKED, fit)
+        ]
         for config in configs
     ]
     return np.transpose(counts, (2, 0, 1))
@@ -54,7 +60,10 @@ def intervals(watches: Sequence[Watch], configs: Sequence[Config]) -> list[list[
     weeks = np.mean([each.series.end - each.start + 1 for each in watches]) / counts.mean(axis=0)
     errors = counts.std(axis=0) / counts.mean(axis=0) / np.sqrt(len(counts))
     return [
-        [f"{got:.0f} ({got / asked:.2f} ± {got / asked * error:.2f})" for got, error, asked in zip(*row, ASKED, strict=True)]
+        [
+            f"{got:.0f} ({got / asked:.2f} ± {got / asked * error:.2f})"
+            for got, error, asked in zip(*row, ASKED, strict=True)
+        ]
         for row in zip(weeks, errors, strict=True)
     ]
 
@@ -74,8 +83,13 @@ def main(count: int = 4000) -> None:
     for label, truth in truths().items():
         known = [Watch(each, ORIGIN, truth) for each in draw_independent(truth, 20, 10_000, seed=0)]
         charts = KNOWN if label == "0.91" else {"default": KNOWN["default"]}
-        rows += [(name, label, "known", *cells) for name, cells in zip(charts, intervals(known, list(charts.values())), strict=True)]
-        charts = {"default": DEFAULT, "no allowance": NO_ALLOWANCE} if label == "0.91" else {"default": DEFAULT}
+        rows += [
+            (name, label, "known", *cells)
+            for name, cells in zip(charts, intervals(known, list(charts.values())), strict=True)
+        ]
+        charts = (
+            {"default": DEFAULT, "no allowance": NO_ALLOWANCE} if label == "0.91" else {"default": DEFAULT}
+        )
         for source, history in HISTORIES.items():
             found = intervals(young(truth, count, history), list(charts.values()))
             rows += [(name, label, source, *cells) for name, cells in zip(charts, found, strict=True)]

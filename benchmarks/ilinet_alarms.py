@@ -59,11 +59,16 @@ def main(assignments: Sequence[str]) -> None:
     watches, fit = states(names, "2016-07-09", "2020-05-30"), RememberedFits()
     runs, start = succeeded(monitor_many(watches, config, fit)), watches[0].start
     refits = Refits.of_run(config, runs[0].weeks.calendar, start, has_model=False)
-    shared = joint_chart(runs, partial(estimate_correlation, config=config, places=None), config, refits, start)
+    shared = joint_chart(
+        runs, partial(estimate_correlation, config=config, places=None), config, refits, start
+    )
     held_out = sorted(names)[1::2]
     rows = [
         ("fluwatch", *before_2020(alarm_table(runs))),
-        ("fluwatch, every second place", *before_2020(alarm_table([run for run in runs if run.name in held_out]))),
+        (
+            "fluwatch, every second place",
+            *before_2020(alarm_table([run for run in runs if run.name in held_out])),
+        ),
         *((name, *before_2020(peers.assign(alarm=peers[name] == 1))) for name in ("farrington", "ears_c2")),
         ("(all)", *before_2020(alarm_table([shared]))),
     ]

@@ -15,7 +15,17 @@ SIZES = (2, 4)
 """The peak excess, in standard deviations of a week about the same week of other years."""
 WEEKS_EARLY = (4, 8)
 _EARLY_WINDOW = 8
-_TUNED_ON = ["Austria", "Belgium", "Bulgaria", "Germany", "Hungary", "Mexico", "Netherlands", "Russia", "Ukraine"]
+_TUNED_ON = [
+    "Austria",
+    "Belgium",
+    "Bulgaria",
+    "Germany",
+    "Hungary",
+    "Mexico",
+    "Netherlands",
+    "Russia",
+    "Ukraine",
+]
 """The countries whose planted outbreaks were in view when the defaults were chosen."""
 
 

@@ -66,7 +66,7 @@ def false_alarms(series: Series, kind: str, truth: Model) -> list[float]:
 
 
 def likelihood_error(series: Series, truth: Model) -> float:
-    ours = Likelihood(Observations(series, truth.design), truth.order).value(point_of(truth))
+    ours = Likelihood(Observations(series, truth.design), truth.order).at(point_of(truth)).value
     limit = truth.design.detection.limit
     return ours - dense.loglik(series.values, truth.coefficients, truth.errors.ar, truth.errors.ma, limit)
 

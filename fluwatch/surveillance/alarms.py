@@ -8,7 +8,7 @@ import numpy as np
 from fluwatch.series import Flags, Floats
 from fluwatch.surveillance.cusum import Chart
 
-RAISED_SCORE = 1.0
+_RAISED_SCORE = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,6 +142,6 @@ def _change_point(residuals: Floats, inherited: Floats, alarm: int) -> int:
 
 def _last_ordinary(scores: Floats, alarm: int) -> int:
     """The week after the level was last ordinary."""
-    while alarm and scores[alarm - 1] > RAISED_SCORE:
+    while alarm and scores[alarm - 1] > _RAISED_SCORE:
         alarm -= 1
     return alarm

@@ -66,7 +66,9 @@ def joint_chart(
     band, nothing = zero + BAND_SCORE, zero + np.nan
     expectations = Expectations(weeks.values, nothing, zero, zero, -band, band, nothing, threshold)
     notes = _quorum_notes(panel, weeks)
-    return JointMonitoring(weeks, weeks, chart, (), expectations, alarms, notes, judged, _drivers(pools, alarms, start))
+    return JointMonitoring(
+        weeks, weeks, chart, (), expectations, alarms, notes, judged, _drivers(pools, alarms, start)
+    )
 
 
 @dataclass(frozen=True, eq=False)

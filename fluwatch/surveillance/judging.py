@@ -93,12 +93,15 @@ class Stretch:
     ) -> None:
         self.model, self.history = baseline.model, history
         self.margin, self.filtered = filtered
-        self.allowance = allowance_of(self.model, chart)
+        autocorrelation = float(self.model.errors.autocorrelations(1)[1])
+        self.allowance = allowance_of(self.model, autocorrelation, chart)
         self.intensity_steps = self._peak_margin(baseline.first).latent_value(_INTENSITY_SCORES)
 
         origin = max(baseline.first - warm_up, history.start)
         summed = slice(origin - history.start, None)
-        limits = level_limits(self.model, self.margin[summed], self.intensity_steps[0], chart, self.allowance)
+        limits = level_limits(
+            self.margin[summed], self.intensity_steps[0], autocorrelation, chart, self.allowance
+        )
         self.signals = apply_rules(
             chart,
             origin,
@@ -130,7 +133,9 @@ class Stretch:
             usual,
             lower,
             upper,
-            intensity=np.where(np.isnan(proportions), np.nan, np.searchsorted(self.intensity_steps, proportions)),
+            intensity=np.where(
+                np.isnan(proportions), np.nan, np.searchsorted(self.intensity_steps, proportions)
+            ),
             threshold=to_value(threshold),
         )
 
