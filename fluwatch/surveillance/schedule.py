@@ -13,8 +13,8 @@ from fluwatch.quality.screening import Screening
 from fluwatch.surveillance.batching import Step, Work
 from fluwatch.surveillance.cusum import periods_in
 
-_A_REFIT_DAY = dt.date(2020, 4, 15)
-"""Half-yearly refits then fall in April and October, between the flu seasons of both hemispheres."""
+_A_REFIT_DAY = dt.date(2020, 5, 20)
+"""Half-yearly refits then fall in May and November, as the northern and the southern season end."""
 
 
 @dataclass(frozen=True, eq=False)
