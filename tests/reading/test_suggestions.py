@@ -197,3 +197,28 @@ def test_an_option_given_twice_is_never_half_ignored(command, tmp_path):
     assert ",2024-05-18,0.16," in command(*given, "--denominator", "n", "--denominator", "n")[1]
     code, _, lines = command(*given, "--denominator", "b", "--denominator", "n")
     assert (code, lines[0]) == (2, 'error: --denominator is given more than once: "b", "n".')
+
+
+@pytest.mark.parametrize(
+    ("name", "cells", "units"),
+    [
+        ("ili", [2.5, 6.4], ["percent", "per100k", "per1000"]),
+        ("ili", [2.5, 6400.5], ["per100k"]),
+        ("ili", [2, 64], ["count"]),
+        ("incidence", [2, 64], ["per100k", "percent"]),
+        ("positivity", [2.5, 6.4], ["percent"]),
+    ],
+)
+def test_each_unit_that_could_be_meant_is_offered(offers, name, cells, units):
+    assert offers(weekly(cells, f"date,{name}")) == [{"unit": unit} for unit in units]
+
+
+def test_small_values_with_few_decimals_are_likelier_percent(offers):
+    for cells, unit in (([0.03, 0.22], "percent"), ([0.0312, 0.2207], "proportion")):
+        assert offers(table("date,a,b", weeks(2), cells, cells))[0] == {"value": ("a",), "unit": unit}
+
+
+def test_inspect_says_what_a_zero_means_where_there_is_one(command, tmp_path):
+    for cells in ([0, 1.5], [0.5, 1.5]):
+        (tmp_path / "f.csv").write_text(weekly(cells))
+        assert ("too small to show" in command("inspect", "f.csv", "--format", "table")[1]) == (0 in cells)

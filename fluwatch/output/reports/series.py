@@ -16,6 +16,11 @@ from fluwatch.series import Series
 from fluwatch.wording import listed
 
 _WEEKDAYS = ("Sunday", "Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday")
+_ZEROS = {
+    "censored": "A zero is read as too small to show; input.zeros changes this.",
+    "missing": "A zero is read as not reported.",
+    "inflated": "A zero is read as no case at all.",
+}
 
 
 @dataclass(frozen=True)
@@ -104,6 +109,7 @@ class InspectReport(_SeriesReport):
 
     def summary(self) -> Summary:
         settings = self.settings
+        has_zeros = any((each.series.proportions == 0).any() for each in self.results)
         roles = {
             "Time": settings.time,
             "Value": settings.value,
@@ -116,6 +122,7 @@ class InspectReport(_SeriesReport):
             f"{len(self.results):,} series in {self.batch.source}"
             + (f" ({self.publisher})" if self.publisher else ""),
             *(f"{role}: {listed(names, 6)}" for role, names in roles.items() if names),
-            f"Calendar: {self.calendar_text()}. Zeros: {settings.zeros}.",
+            f"Calendar: {self.calendar_text()}.",
+            *([_ZEROS[settings.zeros]] if has_zeros or settings.zeros == "missing" else []),
             self.facts_table(),
         ]

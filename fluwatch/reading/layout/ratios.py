@@ -31,7 +31,7 @@ def rounding(values: Floats) -> float:
 
 def find_ratio(evidence: Evidence, column: Column) -> Ratio | None:
     rate = evidence.of(column)
-    if rate.role != "amount" or len(evidence.table.columns) > 5 * _MOST_COUNTS:
+    if rate.role != "amount" or not 3 <= len(evidence.table.columns) <= 5 * _MOST_COUNTS:
         return None
     counts = [each for each in evidence.with_role("amount") if each is not rate and _may_be_counted(each)]
     step = rounding(rate.sample)

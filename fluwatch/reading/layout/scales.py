@@ -26,9 +26,10 @@ def guesses(name: str, top: float, likely: Unit | None, step: float) -> list[Set
         return [{"unit": "count"}]
     # Nobody rounds small proportions to two decimals.
     shares: Sequence[Unit] = ("percent", "proportion") if step >= 0.01 else ("proportion", "percent")
-    units = (*shares, "per100k") if likely in (None, "percent") else (likely, "percent", "per100k")
-    fitting = [unit for unit in dict.fromkeys(units) if unit and top <= UNIT_SIZES[unit]]
-    return [{"unit": unit} for unit in fitting[: 1 if likely == "percent" and 1 < top <= 100 else 2]]
+    orders: dict[Unit | None, Sequence[Unit]] = {None: (*shares, "per100k", "per1000"), "percent": shares}
+    units = orders.get(likely) or (likely, "percent")
+    fitting = [unit for unit in dict.fromkeys(units) if unit and top <= UNIT_SIZES[unit]] or ["per100k"]
+    return [{"unit": unit} for unit in fitting[:3]]
 
 
 def scale_of(unit: Unit | None, settings: InputConfig) -> Scale:

@@ -29,7 +29,8 @@ def stray_rows(periods: Integers, groups: Integers, rows: Flags, calendar: Calen
     strays = np.zeros(len(periods), dtype=bool)
     if calendar.frequency == "index":
         return strays
-    distinct = np.unique(periods[rows])
+    ordered = np.sort(periods[rows])
+    distinct = ordered[np.diff(ordered, prepend=ordered[:1] - 1) > 0]
     while (apart := _stray_end(distinct, periods, groups, rows & ~strays, calendar)) is not None:
         strays |= rows & np.isin(periods, apart)
         distinct = np.setdiff1d(distinct, apart)
