@@ -56,7 +56,7 @@ def value_at_score(score: Floats, a: Floats, b: Floats) -> Floats:
             y[chosen] = inverse(a[chosen], b[chosen], special.ndtr(sign * score[chosen]))
     far = np.isfinite(score + a + b) & ((np.abs(score) > _LARGEST_DIRECT_SCORE) | np.isnan(y))
     if far.any():
-        y[far] = _bisect(score[far], a[far], b[far])
+        y[far] = _search(score[far], a[far], b[far])
     return y
 
 
@@ -65,13 +65,22 @@ def _by_gamma(inverse: np.ufunc, a: Floats, b: Floats, tail: Floats) -> Floats:
     return -np.expm1(-inverse(a, tail) / (b + (a - 1) / 2))
 
 
-def _bisect(score: Floats, a: Floats, b: Floats) -> Floats:
-    low, high = np.full(score.shape, -700.0), np.full(score.shape, 36.0)
-    for _ in range(60):
-        middle = (low + high) / 2
-        below = normal_score(special.expit(middle), a, b) < score
-        low, high = np.where(below, middle, low), np.where(below, high, middle)
-    return special.expit(high)
+def _search(score: Floats, a: Floats, b: Floats) -> Floats:
+    """Where SciPy's quantile fails: Newton's method on the logit, halving the bracket when that is quicker."""
+    low, high, stride = (np.full(score.shape, each) for each in (-700.0, 36.0, np.inf))
+    at, peak = np.clip(np.log(a / b), -699, 35), log_peak(a, b)
+    for _ in range(100):
+        y = special.expit(at)
+        reached = normal_score(y, a, b)
+        low, high = np.where(reached < score, at, low), np.where(reached < score, high, at)
+        with np.errstate(all="ignore"):
+            step = (score - reached) * np.exp(-log_fall(y, a, b) - peak - reached**2 / 2 - HALF_LOG_2PI)
+        is_quick = (at + step >= low) & (at + step <= high) & (np.abs(step) < stride / 2)
+        step = np.where(stride < 1e-11, 0.0, np.where(is_quick, step, (low + high) / 2 - at))
+        at, stride = at + step, np.abs(step)
+        if not stride.any():
+            break
+    return special.expit(at)
 
 
 def _log_ratio(top: Floats, bottom: Floats, difference: Floats) -> Floats:
