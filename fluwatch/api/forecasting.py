@@ -1,7 +1,7 @@
 """The job of forecast."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -12,11 +12,13 @@ from fluwatch.api.request import Request
 from fluwatch.api.stored_models import ModelSource, pair_with_models
 from fluwatch.errors import InputError
 from fluwatch.forecasting.forecast import MAX_STEPS
-from fluwatch.forecasting.joint import joint_paths, narrowed
+from fluwatch.forecasting.joint import joint_innovations, narrowed
+from fluwatch.forecasting.paths import independent_innovations, sample_paths
 from fluwatch.hubs.submission import HubOptions, plan_submission
 from fluwatch.output.reports.forecast import ForecastReport
 from fluwatch.output.reports.hub import HubReport
 from fluwatch.reading.limits import MAX_ROWS
+from fluwatch.series import Floats
 
 DEFAULT_LEVELS = (50.0, 80.0, 95.0)
 DEFAULT_HORIZON = 4
@@ -63,15 +65,15 @@ def forecast(request: Request, options: ForecastOptions) -> ForecastReport:
         raise InputError(f"the samples would fill over {MAX_ROWS:,} rows.", "lower --samples or --horizon.")
     batch = forecast_panel(pairing, steps, reference, options.learn_from)
 
-    paths = {}
+    draws: Iterable[Floats] = (independent_innovations(each, samples, options.seed) for each in batch.results)
     if joint or places is not None:
         correlation = pairing.correlation([each.residuals for each in batch.results], places)
         batch = replace(batch, results=narrowed(batch.results, correlation))
-        if samples:
-            draws = joint_paths(batch.results, correlation, samples, options.seed)
-            paths = {each.name: draw for each, draw in zip(batch.results, draws, strict=True)}
-    elif samples:
-        paths = {each.name: each.independent_paths(samples, options.seed) for each in batch.results}
+        draws = joint_innovations(batch.results, correlation, samples, options.seed) if samples else ()
+    paths = {}
+    if samples:
+        drawn = sample_paths(batch.results, draws, job.workers.on_progress)
+        paths = {each.name: own for each, own in zip(batch.results, drawn, strict=True)}
 
     levels, exceed = sorted(set(options.levels or DEFAULT_LEVELS)), list(dict.fromkeys(options.exceed))
     if submission is None:

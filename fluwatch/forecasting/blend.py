@@ -101,13 +101,11 @@ def _beta_member(
     series, steps, rows = run.series, max(run.steps, SCORED_STEPS), run.origins - run.series.start
     past = series.observed & (series.periods <= ensemble.learnt_until)
     past &= ~excluded_weeks(series, config.input.exclude)
-    corrects, known = (
-        bool(config.forecast.calibrate and past.sum() >= _FEWEST_TO_CORRECT),
-        slice(rows[-1] + 1),
-    )
-    centre, spread = (
-        corrected(series, model, filtered, past, known, steps) if corrects else filtered.ahead(known, steps)
-    )
+    corrects = bool(config.forecast.calibrate and past.sum() >= _FEWEST_TO_CORRECT)
+    if corrects:
+        centre, spread = corrected(series, model, filtered, past, slice(rows[-1] + 1), steps)
+    else:
+        centre, spread = filtered.ahead(slice(rows[-1] + 1), steps)
 
     first = max(rows[0] - record - SCORED_STEPS + 1, 0)
     starts = np.arange(first, rows[-1] + 1)[:, None, None]

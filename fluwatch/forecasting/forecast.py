@@ -1,6 +1,5 @@
 """Forecasts from a series' last observed week."""
 
-import zlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -48,15 +47,6 @@ class Forecast:
     @property
     def periods(self) -> Integers:
         return self.origin + 1 + np.arange(len(self.error_weights))
-
-    def paths(self, innovations: Floats) -> Floats:
-        """Sample paths, a column each, from standard normal innovations with a row per step."""
-        return replace(self.predictive, shift=0.0, narrowing=1.0).value_at(self.error_weights @ innovations)
-
-    def independent_paths(self, count: int, seed: int) -> Floats:
-        """The draws depend on the series' name, not on which other series are forecast with it."""
-        rng = np.random.default_rng([seed, zlib.crc32(self.name.encode(errors="replace"))])
-        return self.paths(rng.standard_normal((len(self.periods), count)))
 
 
 @dataclass(frozen=True, eq=False)

@@ -26,10 +26,10 @@ def narrowed(forecasts: Sequence[Forecast], correlation: Correlation) -> list[Fo
     return results
 
 
-def joint_paths(
+def joint_innovations(
     forecasts: Sequence[Forecast], correlation: Correlation, count: int, seed: int
 ) -> list[Floats]:
-    """Each series' paths; the same column of every series belongs to one draw of the whole panel."""
+    """Each series' innovations; the same column of every series belongs to one draw of the whole panel."""
     rng = np.random.default_rng(seed)
     innovations = [np.empty((len(each.periods), count)) for each in forecasts]
     last = max(int(each.periods[-1]) for each in forecasts)
@@ -37,7 +37,7 @@ def joint_paths(
         draws = mean[:, None] + correlated_normals(covariance, count, rng)
         for row, step, draw in zip(rows, steps, draws, strict=True):
             innovations[row][step] = draw
-    return [each.paths(draws) for each, draws in zip(forecasts, innovations, strict=True)]
+    return innovations
 
 
 def _unknown_innovations(

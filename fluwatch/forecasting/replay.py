@@ -6,6 +6,7 @@ from itertools import groupby
 
 import numpy as np
 
+from fluwatch.calendar import DAYS_PER_YEAR
 from fluwatch.config.schema import Config
 from fluwatch.errors import Note
 from fluwatch.forecasting.archive import Archive, Day, first_published, last_day
@@ -97,14 +98,14 @@ def _plan(
     pooled: dict[tuple[int, int], Pooled | None],
     steps: int,
 ) -> Plan:
-    """A refit comes every `forecast.refit_every` periods, and when the series changes its level."""
-    first, every = min(days, default=0), archive.config.forecast.refit_every
+    """A refit comes every `forecast.refit_every` weeks, and when the series changes its level."""
+    first, every = min(days, default=0), _refit_periods(archive)
     known = {origin: archive.known(position, origin, day) for origin, day in days.items()}
-    # A week that was filled in afterwards is known with later versions, which the weeks after it must not see.
     fitted_on, blocks = None, list[list[int]]()
     for origin, day in days.items():
         levels = sum(change <= origin for change in archive.screening(position, day).level_changes)
         key = (origin - first) // every, levels
+        # A week that was filled in late comes with later versions, which the next origin must not see.
         if key != fitted_on or (day or 0) < (days[blocks[-1][0]] or 0):
             fitted_on = key
             blocks.append([])
@@ -123,6 +124,14 @@ def _plan(
             )
 
     return Plan(archive.config, [list(runs(block)) for block in blocks])
+
+
+def _refit_periods(archive: Archive) -> int:
+    """The paper's plain forecast counts `refit_every` in the series' own periods, and the others in weeks."""
+    settings = archive.config.forecast
+    if not (settings.calibrate or settings.pool):
+        return settings.refit_every
+    return max(round(settings.refit_every * archive.calendar.periods_per_year * 7 / DAYS_PER_YEAR), 1)
 
 
 def _late_notes(series: Series, days: dict[int, Day]) -> list[Note]:

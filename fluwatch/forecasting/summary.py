@@ -43,7 +43,7 @@ def summarise(results: Sequence[Backtest], step: int | None = None) -> dict[str,
 
 
 def _on_log_scale(results: Sequence[Backtest], steps: slice) -> dict[str, float]:
-    """The score of log(value + offset), after Bosse et al. (2023), in which every place counts alike."""
+    """The score of log(value + offset), in which every place counts alike."""
 
     def score(field: str) -> float:
         scores = []

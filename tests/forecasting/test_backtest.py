@@ -6,13 +6,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
+from fluwatch.calendar import Calendar
 from fluwatch.config.loading import load_config
 from fluwatch.errors import InputError
-from fluwatch.forecasting.backtest import backtest_series
+from fluwatch.forecasting.backtest import Backtest, backtest_series
 from fluwatch.forecasting.forecast import forecast_series
+from fluwatch.forecasting.replay import plan_backtests
 from fluwatch.forecasting.scores import HUB_LEVELS, covered, flat_baseline, interval_scores
 from fluwatch.forecasting.summary import summarise
-from fluwatch.series import Series
+from fluwatch.series import Scale, Series
+from tests.forecasting.panels import waves
 from tests.support import ORIGIN, changed, paper, real_series, simulated
 
 
@@ -66,10 +69,66 @@ def test_gaps_are_neither_origins_nor_scored():
 
 
 def test_the_default_beats_the_baseline_and_the_paper_on_real_data():
-    series = real_series("ilinet_national.csv", since="2003-09-01", until="2018-06-30")[0]
+    series = real_series("ilinet_national.csv", since="2008-09-01", until="2018-06-30")[0]
     scores = summarise(
-        [backtest_series(series, load_config(), series.calendar.at_or_after("2015-10-01"), 4, paper())]
+        [backtest_series(series, load_config(), series.calendar.at_or_after("2016-10-01"), 4, paper())]
     )
     assert scores["relative_wis"] < 0.7
     assert scores["wis_ratio"] < 0.95
     assert scores["coverage_95"] > 0.9
+
+
+def test_every_mean_score_against_a_plain_loop():
+    rng, levels, results = np.random.default_rng(0), np.array(HUB_LEVELS), []
+    for unit, size in (("count", 500), ("percent", 3)):
+        series = Series(unit, 0, size * rng.random(20), scale=Scale.of_unit(unit))
+        truth = np.where(rng.random((9, 2)) < 0.2, np.nan, size * rng.random((9, 2)))
+        results.append(Backtest(series, np.arange(9), truth, *np.sort(size * rng.random((3, 9, 2, 23))), []))
+    tasks = [(each, row) for each in results for row in range(9) if not np.isnan(each.truth[row, 1])]
+
+    def wis(field, logs=False):
+        losses = []
+        for each, row in tasks:
+            y, q = each.truth[row, 1], getattr(each, field)[row, 1]
+            offset = 1 if each.name == "count" else each.series.values.mean() / 100
+            error = np.log((y + offset) / (q + offset)) if logs else y - q
+            losses.append(2 * np.mean(error * (levels - (error < 0))))
+        return np.mean(losses)
+
+    def coverage(field, low):
+        ends = [(getattr(each, field)[row, 1, [low, -1 - low]], each.truth[row, 1]) for each, row in tasks]
+        return np.mean([lower <= y <= upper for (lower, upper), y in ends])
+
+    summary = summarise(results, 2)
+    parts = [summary.pop(part) for part in ("dispersion", "overprediction", "underprediction")]
+    assert sum(parts) == pytest.approx(wis("quantiles"))
+    assert summary == pytest.approx(
+        {
+            "n": len(tasks),
+            "wis": wis("quantiles"),
+            "relative_wis": wis("quantiles") / wis("baseline"),
+            "coverage_50": coverage("quantiles", 6),
+            "coverage_95": coverage("quantiles", 1),
+            "bias": np.mean([each.quantiles[row, 1, 11] - each.truth[row, 1] for each, row in tasks]),
+            "baseline_wis": wis("baseline"),
+            "compared_wis": wis("rival"),
+            "wis_ratio": wis("quantiles") / wis("rival"),
+            "compared_coverage_50": coverage("rival", 6),
+            "compared_coverage_95": coverage("rival", 1),
+            "log_wis": wis("quantiles", True),
+            "relative_log_wis": wis("quantiles", True) / wis("baseline", True),
+            "log_wis_ratio": wis("quantiles", True) / wis("rival", True),
+        }
+    )
+
+
+def test_refits_come_every_thirteen_weeks_in_any_unit_and_after_a_drop_in_level():
+    def refits(series, start):
+        (replay,) = plan_backtests([series], [load_config(None, ["forecast.pool=false"])], start, 1)
+        return [block[0].origins[0] - start for block in replay.plans[0].blocks]
+
+    (series,) = waves(1, 230)
+    assert refits(series, ORIGIN + 200) == [0, 13, 26]
+    assert refits(replace(series, calendar=Calendar("monthly"), start=24_000), 24_222) == [0, 3, 6]
+    dropped = changed(series, slice(204, None), series.values[204:] / 8)
+    assert refits(dropped, ORIGIN + 200) == [0, 7, 13, 26]

@@ -7,7 +7,8 @@ from scipy import integrate, stats
 from fluwatch.config.loading import load_config
 from fluwatch.errors import InputError
 from fluwatch.forecasting.forecast import forecast_series
-from fluwatch.forecasting.joint import joint_paths, narrowed
+from fluwatch.forecasting.joint import joint_innovations, narrowed
+from fluwatch.forecasting.paths import independent_innovations, sample_paths
 from fluwatch.model.arma.dependence import equal_correlation
 from tests.model import dense
 from tests.support import changed, paper, simulated, true_model
@@ -43,7 +44,10 @@ def test_quantiles_mean_density_and_chances_follow_the_papers_equations():
 def test_paths_have_the_forecasts_margins_and_the_processs_correlation():
     series = simulated(150)
     forecast = forecast_series(series, paper(), 4, true_model(150))
-    paths = forecast.independent_paths(100_000, seed=1)
+    progress = []
+    draws = independent_innovations(forecast, 100_000, seed=1)
+    (paths,) = sample_paths([forecast], [draws], lambda *counts: progress.append(counts))
+    assert progress == [(done, 100_000) for done in range(12_500, 100_001, 12_500)]
     assert (
         pytest.approx(forecast.predictive.quantiles(LEVELS), rel=0.02) == np.quantile(paths, LEVELS, axis=1).T
     )
@@ -54,7 +58,7 @@ def test_paths_have_the_forecasts_margins_and_the_processs_correlation():
     assert np.corrcoef(stats.norm.ppf(stats.rankdata(paths, axis=1) / 100_001)) == pytest.approx(
         covariance / np.outer(sd, sd), abs=0.02
     )
-    assert np.array_equal(paths, forecast.independent_paths(100_000, seed=1))
+    assert np.array_equal(draws, independent_innovations(forecast, 100_000, seed=1))
 
 
 @pytest.mark.parametrize("kind", ["three years", "winters only", "zeros", "pandemic", "spike at the end"])
@@ -95,7 +99,7 @@ def test_a_late_region_is_narrowed_by_the_others_and_paths_are_coherent():
     expected = alone[1].predictive.value_at(0.6 * 2 + 0.8 * stats.norm.ppf(LEVELS))[0]
     assert together[1].predictive.quantiles(LEVELS)[0] == pytest.approx(expected, rel=1e-6)
 
-    paths = joint_paths(together, correlation, 20_000, seed=0)
+    paths = sample_paths(together, joint_innovations(together, correlation, 20_000, seed=0))
     assert (
         pytest.approx(together[1].predictive.quantiles(LEVELS), rel=0.03)
         == np.quantile(paths[1], LEVELS, axis=1).T

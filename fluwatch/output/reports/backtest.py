@@ -128,8 +128,12 @@ def _verdict(scores: Mapping[str, float]) -> str:
     return f"WIS {scores['relative_wis']:.2f} of the flat baseline's{compared}; {coverage}"
 
 
+def _percent(share: float) -> str:
+    return "" if np.isnan(share) else f"{share:.0%}"
+
+
 def _shown(scores: Mapping[str, float]) -> dict[str, Any]:
-    shown = {"n": scores["n"], "WIS": scores["wis"], "ratio": scores["relative_wis"]}
+    shown: dict[str, Any] = {"n": scores["n"], "WIS": scores["wis"], "ratio": scores["relative_wis"]}
     shown |= {"log ratio": scores["relative_log_wis"], "bias": scores["bias"]}
-    shown |= {f"{level}% cover": scores[f"coverage_{level}"] for level in (50, 95)}
+    shown |= {f"{level}% cover": _percent(scores[f"coverage_{level}"]) for level in (50, 95)}
     return shown | ({"to compared": scores["wis_ratio"]} if "wis_ratio" in scores else {})

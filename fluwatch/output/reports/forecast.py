@@ -119,14 +119,13 @@ class ForecastReport(Report[Forecast]):
                 records.append(record | {name[2:]: _percent(each[step]) for name, each in chances.items()})
         origins = sorted({each.origin for each in self.results})
         origin = ("their latest values, up to " if len(origins) > 1 else "") + calendar.label(origins[-1])
-        subject = (
-            f"{first.name} ({spec.unit_label(first.history.scale)})"
-            if alone
-            else f"{len(self.results):,} series"
-        )
+        units = {spec.unit_label(each.history.scale) for each in self.results}
+        subject = first.name if alone else f"{len(self.results):,} series"
+        subject += f" ({units.pop()})" if len(units) == 1 else ""
         summary: Summary = [f"{subject}: forecast from {origin}", Table.of_records(records)]
         if self.paths:
-            rows = [(each.name, *self.peak(each).values()) for each in self.results]
+            peaks = {each.name: self.peak(each).values() for each in self.results}
+            rows = [(name, date, _percent(chance), *sizes) for name, (date, chance, *sizes) in peaks.items()]
             columns = ["series", "likeliest date", "chance", "size", "95% from", "to"]
             summary += [f"The peak within these {calendar.noun}s:", Table(columns, rows)]
         return summary
