@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+import fluwatch
 from benchmarks.common import (
     FLUWATCH,
     GOOGLE,
@@ -22,8 +23,6 @@ from benchmarks.common import (
 from benchmarks.sarimax import fit_sarimax
 from fluwatch.config.loading import load_config
 from fluwatch.forecasting.backtest import backtest_series
-from fluwatch.forecasting.forecast import forecast_series
-from fluwatch.forecasting.scores import HUB_LEVELS
 from fluwatch.model.fitting.fit import select_series
 
 Row = tuple[str, float, float, float]
@@ -103,9 +102,10 @@ def start_up(folder: Path) -> list[Row]:
 
 
 def forecasts() -> list[Row]:
-    panel = real_series("flusight_ed_visits.csv")
+    file = "flusight_ed_visits.csv"
+    panel = real_series(file)
     tasks = [
-        lambda: [forecast_series(each, DEFAULT, 4).predictive.quantiles(HUB_LEVELS) for each in panel],
+        lambda: fluwatch.forecast(reference(f"data/{file}"), jobs=1).table,
         lambda: [fit_sarimax(each) for each in panel],
     ]
     rows = [

@@ -64,8 +64,6 @@ class Model:
         """How much larger errors are on new weeks than on those fitted; after Akaike's (1970) final error."""
         return 1 + 2 * len(self.estimates) / self.observations
 
-    optimism = allowance
-
     @property
     def parameters(self) -> list[Parameter]:
         se = (
@@ -101,27 +99,17 @@ class Model:
         limits = np.broadcast_to(self.design.detection.limits(series)[origins], targets.shape)
         return Margin.of_predictors(predictors, config.link, limits, config.score_limit)
 
-    def scores(self, series: Series) -> tuple[Margin, Floats]:
-        """The margins, and each week's normal score in its own; NaN in a gap."""
-        margins, scores = scores_of([self], [series])
-        return margins[0], scores[0]
-
     def filter(self, series: Series, dip_limit: float | None = None) -> tuple[Margin, Filtered]:
         """Run through the series with the parameters fixed."""
         return filter_many([self], [series], dip_limit)[0]
-
-
-def scores_of(models: Sequence[Model], panel: Sequence[Series]) -> tuple[list[Margin], list[Floats]]:
-    """`Model.scores` for each pair of a model and a series."""
-    margins = [model.margin(series) for model, series in zip(models, panel, strict=True)]
-    return margins, scores_in(margins, [series.proportions for series in panel])
 
 
 def filter_many(
     models: Sequence[Model], panel: Sequence[Series], dip_limit: float | None = None
 ) -> list[tuple[Margin, Filtered]]:
     """`Model.filter` for each pair of a model and a series, in far less time."""
-    margins, scores = scores_of(models, panel)
+    margins = [model.margin(series) for model, series in zip(models, panel, strict=True)]
+    scores = scores_in(margins, [series.proportions for series in panel])
     sides = [censoring_side(series.proportions) for series in panel]
     filtered = kalman_filters([model.errors for model in models], scores, sides, dip_limit)
     return list(zip(margins, filtered, strict=True))

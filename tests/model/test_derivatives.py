@@ -6,7 +6,7 @@ from fluwatch.config.schema import Estimation
 from fluwatch.model.arma.factor import Factor
 from fluwatch.model.fitting.likelihood import Likelihood
 from fluwatch.model.fitting.observations import Observations
-from fluwatch.model.fitting.orders import fit_orders, point_of
+from fluwatch.model.fitting.orders import fit_many, point_of
 from fluwatch.model.margin import beta
 from fluwatch.model.margin.distribution import Margin, censoring_side, inside
 from fluwatch.model.margin.expansion import MarginKind, expand
@@ -82,7 +82,7 @@ def test_a_penalised_fit_is_the_maximum_and_reports_the_plain_likelihood(zeros):
     series = changed(series, series.values < np.quantile(series.values, zeros), 0)
     design = design_for(series, series.start, config.model, config.input)
     data = Observations(series, design, Estimation(anchor=0.3, shrinkage=1))
-    model = fit_orders(data, (2, 0))[2, 0]
+    model = fit_many([data], (2, 0))[0][2, 0]
     penalised, start = Likelihood(data, (2, 0)), point_of(model)
 
     def cost(point):

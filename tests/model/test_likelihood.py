@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fluwatch.config.schema import Estimation
-from fluwatch.model.arma.kalman import kalman_filter
+from fluwatch.model.arma.kalman import kalman_filters
 from fluwatch.model.arma.process import Arma, angles_of_coefficients, coefficients_of_angles
 from fluwatch.model.fitting.likelihood import Likelihood
 from fluwatch.model.fitting.observations import PLAIN, Observations
@@ -59,7 +59,7 @@ def test_gradient_and_hessian_equal_finite_differences(problem, estimation):
         likelihood_of(series, order, estimation=estimation),
         np.concatenate([COEFFICIENTS, angles]),
     )
-    gradient, hessian = likelihood.at(point).gradient, likelihood.at(point).hessian
+    _, gradient, hessian, *_ = likelihood.at(point)
     assert gradient == pytest.approx(
         differences(lambda at: likelihood.at(at).value, point), abs=1e-5 * np.abs(gradient).max()
     )
@@ -71,7 +71,7 @@ def test_gradient_and_hessian_equal_finite_differences(problem, estimation):
 def test_the_filter_equals_dense_conditioning(problem):
     order, angles, series = problem
     errors, z = process(angles, order[0]), np.log(series.values) + 4
-    filtered = kalman_filter(errors, z, np.zeros(len(z)))
+    (filtered,) = kalman_filters([errors], [z], [np.zeros(len(z))])
     matrix = dense.correlation(errors.ar, errors.ma, len(z) + 5)
     seen = np.flatnonzero(series.observed)
     residuals = np.linalg.solve(np.linalg.cholesky(matrix[np.ix_(seen, seen)]), z[seen])

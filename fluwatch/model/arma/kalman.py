@@ -36,10 +36,6 @@ class Filtered:
         return mean, np.sqrt(np.maximum(spread, 0) + unseen)
 
 
-def kalman_filter(errors: Arma, scores: Floats, sides: Floats, dip_limit: float | None = None) -> Filtered:
-    return kalman_filters([errors], [scores], [sides], dip_limit)[0]
-
-
 def kalman_filters(
     processes: Sequence[Arma],
     scores: Sequence[Floats],

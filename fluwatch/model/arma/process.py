@@ -146,8 +146,6 @@ class Arma:
             rows[step] = rows[step - 1] @ self.transition
         return rows
 
-    readers = forecast_weights
-
     def run(self, states: Floats, innovations: Floats) -> Floats:
         """Scores that follow each state (a row) under its row of standard normal innovations."""
         scores = np.empty_like(innovations)

@@ -20,7 +20,7 @@ from fluwatch.model.fitting.starts import (
     nested_starts,
     starts_past_limit,
 )
-from fluwatch.model.fitting.together import Fitting, results_of, run_alone, side_by_side
+from fluwatch.model.fitting.together import Fitting, results_of, side_by_side
 from fluwatch.series import Floats
 
 PLAIN_TOLERANCE = 1e-4
@@ -28,17 +28,13 @@ _PENALISED_TOLERANCE = 0.1
 """What a Newton step may still promise. That step is taken too, and leaves about a hundredth as much."""
 
 
-def fit_orders(data: Observations, largest: Order) -> dict[Order, Model]:
-    return run_alone(every_order(data, largest))
-
-
 def fit_many(panel: Sequence[Observations], largest: Order) -> list[dict[Order, Model]]:
-    """`fit_orders` for each, in far less time."""
+    """Every order up to `largest`, for each."""
     return results_of(every_order(data, largest) for data in panel)
 
 
 def fit_at_order(panel: Sequence[Observations], order: Order) -> list[Model]:
-    """Quicker still, where the lower orders are not wanted."""
+    """Quicker, where the lower orders are not wanted."""
     return results_of(one_order(data, order) for data in panel)
 
 

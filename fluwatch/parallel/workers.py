@@ -1,17 +1,10 @@
-"""Run one function over many series: in this process, in local processes or on a Dask cluster."""
+"""Cuts the series into groups, and keeps the failure of one from the others."""
 
-import ctypes
-import gc
 import math
-import multiprocessing
 import os
-import signal
-import sys
-import threading
 import time
-from collections.abc import Callable, Generator, Iterator, Sequence
-from concurrent.futures import BrokenExecutor, CancelledError, ProcessPoolExecutor
-from contextlib import closing, contextmanager
+from collections.abc import Callable, Generator, Sequence
+from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
 from itertools import chain
@@ -19,7 +12,9 @@ from typing import Any, Protocol, TypeVar
 
 from threadpoolctl import threadpool_limits
 
-from fluwatch.errors import Failure, FitError, FluwatchError, InputError
+from fluwatch.errors import Failure, FitError, FluwatchError
+from fluwatch.parallel.cluster import on_cluster
+from fluwatch.parallel.processes import in_processes, usable_cores
 from fluwatch.twins import first_twins, renaming
 
 DEBUG_VARIABLE = "FLUWATCH_DEBUG"
@@ -89,9 +84,9 @@ class Workers:
         self, task: Task, items: Sequence[Any], largest_group: int
     ) -> Generator[list[Any], None, None]:
         if self.scheduler is not None:
-            yield from _on_cluster(task, partial(_groups, items, largest_group), self.scheduler)
+            yield from on_cluster(task, partial(_groups, items, largest_group), self.scheduler)
             return
-        jobs = min(self.jobs or _usable_cores(), 2 * _usable_cores())
+        jobs = min(self.jobs or usable_cores(), 2 * usable_cores())
         if self.jobs is None and jobs > 1 and len(items) > 1:
             began = time.perf_counter()
             yield task(items[:1])
@@ -100,7 +95,7 @@ class Workers:
                 jobs = 1
         groups = _groups(items, largest_group, jobs)
         if min(jobs, len(groups)) > 1:
-            yield from _in_processes(task, groups, min(jobs, len(groups)))
+            yield from in_processes(task, groups, min(jobs, len(groups)))
         else:
             yield from map(task, groups)
 
@@ -139,95 +134,3 @@ def _attempt(
         Failure(item.name, outcome) if isinstance(outcome, FluwatchError) else outcome
         for item, outcome in zip(items, outcomes, strict=True)
     ]
-
-
-def _usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def _in_processes(task: Task, groups: Sequence[Any], jobs: int) -> Iterator[Any]:
-    # Forked workers need not import SciPy again; only Linux forks safely.
-    context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
-    _return_freed_memory()
-    others = set(multiprocessing.active_children())
-    with ProcessPoolExecutor(jobs, context, _prepare_worker) as pool:
-        try:
-            with _interrupts_held():
-                futures = [pool.submit(task, group) for group in groups]
-            for future in futures:
-                yield future.result()
-        except BrokenExecutor:
-            raise FitError("a worker process died.", "if memory ran out, pass a lower --jobs.") from None
-        except BaseException:
-            for worker in set(multiprocessing.active_children()) - others:
-                worker.kill()
-            raise
-
-
-def _return_freed_memory() -> None:
-    """What reading a large file has freed would otherwise be inherited by every worker."""
-    gc.collect()
-    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
-        trim(0)
-
-
-@contextmanager
-def _interrupts_held() -> Iterator[None]:
-    """A worker that is still starting would answer Ctrl-C with a traceback."""
-    if not hasattr(signal, "pthread_sigmask"):
-        yield
-        return
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
-
-
-def _prepare_worker() -> None:
-    """Leave Ctrl-C to the parent, and never outlive it."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    signal.signal(signal.SIGTERM, signal.SIG_DFL)
-    threadpool_limits(1)
-    # The collector would otherwise walk, and so copy, all that the worker shares with its parent.
-    gc.freeze()
-
-    def follow_parent() -> None:
-        if (parent := multiprocessing.parent_process()) is not None:
-            parent.join()
-            os._exit(1)
-
-    threading.Thread(target=follow_parent, daemon=True).start()
-
-
-def _on_cluster(task: Task, groups_for: Callable[[int], Sequence[Any]], address: str) -> Iterator[Any]:
-    try:
-        from distributed import Client, KilledWorker
-    except ImportError:
-        raise InputError("--scheduler needs Dask.", 'install the extra: pip install ".[dask]".') from None
-    try:
-        client = Client(address, timeout=10, set_as_default=False)
-    except (OSError, ValueError) as error:
-        hint = "give the address that `dask scheduler` printed, such as tcp://host:8786."
-        raise InputError(f"cannot reach a Dask scheduler at {address}: {error}.", hint) from None
-    with client:
-        try:
-            client.wait_for_workers(1, timeout=60)
-            groups = groups_for(max(sum(client.nthreads().values()), 1))
-            # Wrapped, or Dask would look into each group for tasks of its own.
-            calls = [partial(task, group) for group in groups]
-            for future in client.map(_single_threaded, calls, key="fluwatch", pure=False):
-                yield future.result()
-        except CancelledError:
-            hint = "start the scheduler again and repeat the command, or leave out --scheduler."
-            raise FitError(
-                f"the Dask scheduler at {address} stopped before the work was done.", hint
-            ) from None
-        except (OSError, ImportError, KilledWorker) as error:
-            hint = "start workers that have the same version of fluwatch installed."
-            raise FitError(f"the Dask cluster could not do the work: {error}.", hint) from None
-
-
-def _single_threaded(call: Callable[[], Any]) -> Any:
-    with threadpool_limits(1):
-        return call()
