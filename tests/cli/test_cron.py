@@ -219,10 +219,10 @@ main()
 def test_a_kill_at_any_step_of_writing_loses_no_alarm(fluwatch, step):
     """The steps are before and after the flush and the rename, of the page and then of the state."""
     publish(275)
-    fluwatch(*STATE, "--html", "p.html")
+    fluwatch(*STATE, "--html", "p.html", "--horizon", "0")
     publish(280)
     killed = subprocess.run(
-        [sys.executable, "-c", KILL_AT_STEP, str(step), *STATE, "--html", "p.html"],
+        [sys.executable, "-c", KILL_AT_STEP, str(step), *STATE, "--html", "p.html", "--horizon", "0"],
         capture_output=True,
         text=True,
     )

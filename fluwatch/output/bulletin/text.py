@@ -63,7 +63,8 @@ def headline(bulletin: Bulletin) -> str:
 
 
 def dated_headline(bulletin: Bulletin) -> str:
-    return f"{headline(bulletin)} on {bulletin.calendar.label(bulletin.newest)}"
+    when = "in period" if bulletin.calendar.frequency == "index" else "on"
+    return f"{headline(bulletin)} {when} {bulletin.calendar.label(bulletin.newest)}"
 
 
 def lead(bulletin: Bulletin) -> list[str]:
@@ -102,7 +103,7 @@ def about_one(each: Standing, now: int) -> list[str]:
 
 def against_the_usual(each: Standing) -> list[str]:
     usual = number(each.usual, each.unit).replace("<", "under ")
-    usual = f"{'about ' * usual[:1].isdigit()}{usual} is usual for the time of year."
+    usual = f"{'' if usual.startswith('under') else 'about '}{usual} is usual for the time of year."
     if not each.in_alarm:
         return [usual.capitalize()] if math.isfinite(each.usual) else []
     how = "unusually high" if each.value > each.usual else "rising unusually fast"

@@ -1,13 +1,12 @@
 """The report of monitor: its tables and JSON. What a person reads is in `output.bulletin`."""
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import cached_property, lru_cache
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fluwatch.calendar import Calendar
 from fluwatch.epidemics.situation import COLUMNS as SITUATION_COLUMNS
 from fluwatch.errors import Note
 from fluwatch.output.bulletin import text
@@ -16,7 +15,7 @@ from fluwatch.output.bulletin.standing import Bulletin, Findings
 from fluwatch.output.drawing.spec import Card
 from fluwatch.output.report import Batch, Report, image_format
 from fluwatch.output.summary import Summary
-from fluwatch.output.table import Table, week_column
+from fluwatch.output.table import Table, period_labels
 from fluwatch.surveillance.joint import JointMonitoring
 from fluwatch.surveillance.monitor import INTENSITIES, Monitoring
 from fluwatch.wording import counted
@@ -73,7 +72,7 @@ class MonitorReport(Report[Monitoring]):
                 label(weeks.start + episode.first),
             )
             weeks_in_alarm[at] = episode.earlier_weeks + 1 + np.arange(len(at))
-        dates, week_numbers = _labels(self.calendar, weeks.start, weeks.end)
+        dates, week_numbers = period_labels(self.calendar, tuple(range(weeks.start, weeks.end + 1)))
         columns = {
             "series": result.name,
             "date": dates,
@@ -197,10 +196,3 @@ class MonitorReport(Report[Monitoring]):
         source, problems = self.batch.source, self.problems()
         page = render_bulletin(self.bulletin, self.charts, source, problems, self.latest_episodes)
         return page.encode(errors="replace")
-
-
-@lru_cache(maxsize=64)
-def _labels(calendar: Calendar, first: int, last: int) -> tuple[list[str], dict[str, list[str]]]:
-    """The columns `date` and `week`, which most series of a file share."""
-    periods = range(first, last + 1)
-    return list(map(calendar.label, periods)), week_column(calendar, periods)
