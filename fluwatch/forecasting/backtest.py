@@ -102,7 +102,7 @@ def _quantiles(replay: Replay, plan: Plan, fitted: Sequence[Ensemble]) -> Floats
         if not ensemble.models and ensembles and ensembles[-1].models:
             ensemble = ensembles[-1]
         for run in block:
-            if not (problem := obstacle(run, ensemble)):
+            if not (problem := obstacle(run, ensemble, plan.config)):
                 runs.append(run)
                 ensembles.append(ensemble)
     if problem and not runs:

@@ -26,6 +26,7 @@ _BETA_SHARE = 0.4
 _DOUBT_CARRIED = 0.6
 """The share of the expected revision that is added: the models already take part of a value for noise."""
 _FEWEST_TO_CORRECT = 11
+_FEWEST_FOR_FLOOR = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,7 +91,8 @@ def _outlook(run: Run, ensemble: Ensemble, filters: Sequence[Filtered], config: 
     if not residuals and (last := run.pooled[-1]):
         residuals.append(last.residuals)
     components = [each.component for each in members]
-    predictive = Predictive(components, list(weights), series.scale, _DOUBT_CARRIED * run.doubt)
+    floor = _floors(series)[run.origins - series.start, None, None] if any(run.pooled) else 0.0
+    predictive = Predictive(components, list(weights), series.scale, _DOUBT_CARRIED * run.doubt, floor)
     return Outlook(predictive, np.mean(residuals, axis=0))
 
 
@@ -136,6 +138,15 @@ def _pooled_members(run: Run, record: int) -> list[_Member]:
         )
         for member in range(len(some.amounts))
     ]
+
+
+def _floors(series: Series) -> Floats:
+    """Once a series has had a zero, half of its smallest other value: a mean of members is seldom exactly zero."""
+    y = series.proportions
+    smallest = np.minimum.accumulate(np.where(y > 0, y, np.inf))
+    # One or two values say little of how fine the series' steps are.
+    is_known = np.logical_or.accumulate(y == 0) & (np.cumsum(y > 0) >= _FEWEST_FOR_FLOOR)
+    return np.where(is_known, smallest / 2, 0.0)
 
 
 def _latest(values: Floats, count: int) -> Floats:

@@ -69,16 +69,19 @@ class Predictive:
     scale: Scale
     doubt: Floats | float = 0.0
     """The standard deviation, on the log scale, that revisions of the newest value add."""
+    floor: Floats | float = 0.0
+    """A smaller proportion would be reported as zero."""
     shift: Floats | float = 0.0
     narrowing: Floats | float = 1.0
     """With `shift`, what other series have told about each week's standardised error."""
 
     def __getitem__(self, index: Any) -> "Predictive":
+        rest = self.doubt, self.floor, self.shift, self.narrowing
         return Predictive(
             [each[index] for each in self.components],
             [each[index] for each in self.weights],
             self.scale,
-            *(np.broadcast_to(each, self._shape)[index] for each in (self.doubt, self.shift, self.narrowing)),
+            *(np.broadcast_to(each, self._shape)[index] for each in rest),
         )
 
     @property
@@ -93,7 +96,7 @@ class Predictive:
             median = self._median ** (1 / POWER)
             distance = np.hypot(proportions ** (1 / POWER) - median, median * self.doubt * normal / POWER)
             proportions = np.clip(median + np.sign(normal) * distance, 0, 1) ** POWER
-        return self.scale.to_value(proportions)
+        return self.scale.to_value(np.where(proportions < self.floor, 0.0, proportions))
 
     def _blend(self, normal: Floats) -> Floats:
         pairs = zip(self.components, self.weights, strict=True)

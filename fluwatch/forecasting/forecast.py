@@ -12,11 +12,12 @@ from fluwatch.forecasting.blend import Outlook, Run, outlooks
 from fluwatch.forecasting.distribution import Predictive
 from fluwatch.forecasting.ensemble import Ensemble, fit_ensembles
 from fluwatch.forecasting.pooled.features import STEPS
-from fluwatch.forecasting.pooled.members import Pool, Pooled
+from fluwatch.forecasting.pooled.members import FEWEST_VALUES, Pool, Pooled
 from fluwatch.model.arma.process import Arma
 from fluwatch.model.fitted import Model
 from fluwatch.model.fitting.training import ShortHistoryError
 from fluwatch.series import Floats, Integers, Series
+from fluwatch.wording import counted
 
 MAX_STEPS = 520
 _RESIDUAL_YEARS = 5
@@ -97,7 +98,7 @@ def forecast_tasks(tasks: Sequence[Task], config: Config) -> list[Forecast | Flu
     ensembles = dict(zip(unfitted, fit_ensembles(histories, config), strict=True))
     ensembles |= {task: Ensemble([task.model], task.history.end) for task in tasks if task.model}
     for task, ensemble in ensembles.items():
-        if task not in outcomes and (problem := obstacle(task.run, ensemble)):
+        if task not in outcomes and (problem := obstacle(task.run, ensemble, config)):
             outcomes[task] = problem
     ready = [task for task in tasks if task not in outcomes]
     results = outlooks([task.run for task in ready], [ensembles[task] for task in ready], config)
@@ -115,11 +116,17 @@ def forecast_series(series: Series, config: Config, steps: int, model: Model | N
     return outcome
 
 
-def obstacle(run: Run, ensemble: Ensemble) -> FluwatchError | None:
+def obstacle(run: Run, ensemble: Ensemble, config: Config) -> FluwatchError | None:
     """Why there is no forecast. The pooled model stands in where the beta models lack weeks, or fail."""
     if ensemble.models:
         return None
-    problem = ensemble.problems[0]
+    problem, known = ensemble.problems[0], run.series.until(int(run.origins[-1]))
+    if config.forecast.pool and known.calendar.frequency == "weekly" and known.observed.sum() < FEWEST_VALUES:
+        weeks = counted(int(known.observed.sum()), "week")
+        return InputError(
+            f"too little history: {weeks}, and a forecast needs at least {FEWEST_VALUES}.",
+            "give a longer history.",
+        )
     return None if run.is_pooled and isinstance(problem, ShortHistoryError | FitError) else problem
 
 

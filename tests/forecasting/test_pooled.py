@@ -14,7 +14,7 @@ from fluwatch.forecasting.pooled.examples import examples_of, grid_of
 from fluwatch.forecasting.pooled.features import INPUTS, SEASONAL, STEPS
 from fluwatch.forecasting.pooled.prior import PATH
 from fluwatch.forecasting.summary import summarise
-from fluwatch.series import Scale
+from fluwatch.series import Scale, Series
 from tests.forecasting.panels import QUICK, backtests, forecasts, quantiles, waves
 from tests.support import ORIGIN, changed, real_series
 
@@ -109,6 +109,14 @@ def test_counts_do_not_depend_on_their_bound():
     assert one == pytest.approx(other, rel=5e-3, abs=0.02)
 
 
+def test_small_counts_can_be_exactly_zero():
+    counts = np.random.default_rng(0).poisson(0.7, 150).astype(float)
+    (forecast,) = forecasts([Series("rare", ORIGIN, counts, scale=Scale.of_unit("count"))])
+    chances = forecast.predictive.chance_above([0, 0.49])
+    assert chances[:, 0] == pytest.approx(chances[:, 1])
+    assert chances[:, 0] == pytest.approx(stats.poisson(0.7).sf(0), abs=0.15)
+
+
 def test_the_others_latest_weeks_inform_a_forecast_unless_pooling_is_off():
     first, *others = waves(8, 110, noise=0.15)
     rising = [changed(each, slice(-3, None), each.values[-3:] * [1.25, 1.6, 2]) for each in others]
@@ -137,7 +145,7 @@ def test_a_few_months_are_enough_but_a_few_weeks_are_not():
     assert 0.3 < np.nanstd(made.residuals.values) < 2
     assert "how other series behave" in made.notes[0].text
     assert isinstance(refused, InputError)
-    assert "too little history" in refused.message
+    assert "7 weeks, and a forecast needs at least 8" in refused.message
     (far,) = forecasts(short[:1], steps=48)
     low, median = far.predictive.quantiles([0.4, 0.5]).T ** 0.25
     assert (median - low)[47] == pytest.approx(2 * (median - low)[11], rel=0.02)

@@ -20,7 +20,7 @@ _WIDENING = 1.12
 """A new season holds more surprises than the seasons that were trained on."""
 _FADING = (6, 13)
 """Between these steps the forecast passes to the beta models."""
-_FEWEST_PERIODS = 8
+FEWEST_VALUES = 8
 _LONGEST_GAP = 4
 _RECENT_YEARS = 0.25
 
@@ -82,7 +82,7 @@ def _predict(networks: Networks, grid: Grid, rows: Integers, steps: int) -> list
     for row in range(len(rows)):
         # The newest values may have been set aside as doubtful.
         gap = int(np.argmax(usable[row, ::-1]))
-        if counts[row] < _FEWEST_PERIODS or not usable[row, -1 - _LONGEST_GAP :].any():
+        if counts[row] < FEWEST_VALUES or not usable[row, -1 - _LONGEST_GAP :].any():
             results.append(None)
             continue
         ahead = np.arange(gap + 1, gap + steps + 1)
