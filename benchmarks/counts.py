@@ -16,9 +16,10 @@ from fluwatch.series import Floats, Scale, Series
 from fluwatch.surveillance.monitor import Watch, monitor_many
 
 CONFIG = load_config()
-MEDIANS = (0.3, 1, 2, 3, 5, 10, 30)
+MEDIANS = (0.3, 1, 2, 3, 10, 30)
 SHAPES = {"Poisson": 1e9, "Negative binomial": 10.0}
 _HISTORY, _MONITORED, _FUTURES = 260, 156, 400
+_FORECASTS = 26
 _LEVELS = [0.025, 0.25, 0.75, 0.975]
 
 
@@ -37,8 +38,8 @@ def study(median: float, shape: float, number: int) -> list[Any]:
     raised = np.array([each.alarms.raised for each in results if not isinstance(each, FluwatchError)])
     episodes = int((raised[:, 1:] & ~raised[:, :-1]).sum())
     covered = []
-    for n, series in enumerate(panel):
-        week = _HISTORY + n * 52 // number
+    for n, series in enumerate(panel[:_FORECASTS]):
+        week = _HISTORY + n * 52 // _FORECASTS
         ends = (
             forecast_series(series.until(ORIGIN + week - 1), CONFIG, 1).predictive.quantiles(_LEVELS).ravel()
         )

@@ -6,7 +6,7 @@ import numpy as np
 
 from fluwatch.quality.faults import NEVER, Fault
 from fluwatch.quality.history import History
-from fluwatch.quality.jumps import ABRUPT, SUSPECT
+from fluwatch.quality.jumps import ABRUPT, SUSPECT, WILD_FALL
 from fluwatch.series import Flags, Floats, Integers
 
 ORDINARY = 0.67
@@ -30,7 +30,11 @@ def follow_drop(history: History, first: int, known: int, faults: Sequence[Fault
     and a fall that the next season makes good is taken back.
     """
     known = max(known, first + _SIDE - 1)
-    if known >= len(history) or not _stays_down(history.values, first):
+    if (
+        known >= len(history)
+        or not _stays_down(history.values, first)
+        or not _is_beyond_noise(history, first)
+    ):
         return []
     after = _AfterFall(history, first, faults)
     weeks, (back, end), is_over = after.weeks, after.step_back(), after.is_over()
@@ -104,6 +108,15 @@ def _stays_down(values: Floats, first: int) -> bool:
     # A dip over the holidays has climbed most of the way back by the fourth week.
     stays = logs[-2:].min() - logs[_SIDE - 1] - _SIDE * max(np.median(before), 0) < np.log(0.52)
     return bool(step < -np.log(ABRUPT) and is_alone and is_steeper and stays)
+
+
+def _is_beyond_noise(history: History, first: int) -> bool:
+    """A noisy series also stays down after a chance fall, and a false drop costs weeks of false alarms."""
+    before = history.values[first - 1 : first]
+    ratio = before[0] / history.values[first]
+    return bool(
+        np.log(ratio) > (4.2 if ratio > WILD_FALL else 5.5) * history.noise(np.array([first]), before)[0]
+    )
 
 
 def _for_last(count: int, flags: Flags) -> Flags:

@@ -95,3 +95,33 @@ def test_a_drop_in_a_strong_season_is_followed_once_the_series_is_low_for_the_ti
     strong = np.geomspace(1, 4, 8).tolist() + [4] * 8 + np.geomspace(4, 1, 8).tolist()
     series = times(times(SMOOTH, PEAK - 12, strong), PEAK, 0.2)
     assert level_changes(series) == [PEAK + 7]
+
+
+@pytest.mark.parametrize(
+    ("first", "factors"),
+    [(PEAK - 1, [2.5, 0.5, 0.5, 0.5, 0.5]), (PEAK, [0.25, 0.45, 0.58, 0.6])],
+    ids=["after one high week", "half way back"],
+)
+def test_a_step_between_unsteady_weeks_is_no_new_level(first, factors):
+    assert level_changes(times(SMOOTH, first, factors).until(ORIGIN + PEAK + 3)) == []
+
+
+def test_a_level_that_one_earlier_year_had_is_no_drop():
+    mild = np.geomspace(1, 0.2, 8).tolist() + [0.2] * 30 + np.geomspace(0.2, 1, 8).tolist()
+    assert level_changes(times(times(SMOOTH, PEAK - 75, mild), PEAK, 0.2)) == []
+
+
+def test_the_sudden_end_of_an_outbreak_is_no_drop_because_a_later_season_is_mild():
+    outbreak = [1.5, 2, 3] + [4] * 6 + [1] * 20 + [0.8, 0.6] + [0.5] * 10
+    assert level_changes(times(SMOOTH, 120, outbreak)) == []
+
+
+def test_no_week_is_scaled_up_past_the_top_of_the_scale():
+    series = times(replace(SMOOTH, values=20 * SMOOTH.values), 90, [0.2] * 12 + [0.3, 0.4, 0.3] + [0.2] * 10)
+    assert aside(series) == [102, 103, 104]
+
+
+def test_a_fall_to_a_third_is_a_drop_only_in_a_smooth_series():
+    noisy = times(SMOOTH, 0, [1.1, 0.91] * 75)
+    assert level_changes(times(SMOOTH, PEAK, 0.31)) == [PEAK + 3]
+    assert level_changes(times(times(noisy, 0, [1.04, 0.96] * 75), PEAK, 0.31)) == []

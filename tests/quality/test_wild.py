@@ -168,3 +168,36 @@ def test_a_feed_that_still_sends_zeros_is_named_once_and_in_every_run():
     series = changed(seasonal(), slice(190, None), 0)
     assert [warning(series)] == [note.text for note in screen(series, CONFIG).lasting_notes()]
     assert aside(series) == list(range(190, WEEKS))
+
+
+def test_values_are_compared_less_strictly_over_a_short_gap_and_not_over_a_long_one():
+    noisy = times(seasonal(noise=0), 0, [1.14, 0.88] * 50)
+    assert aside(times(noisy, 100, [0.05]), 100) == [100]
+    assert aside(changed(times(noisy, 100, [0.05]), slice(96, 100), np.nan), 100) == []
+    assert aside(changed(times(seasonal(noise=0), 100, [0.1]), slice(95, 100), np.nan), 100) == []
+
+
+@pytest.mark.parametrize(
+    "factors", [[0.3], [2.6, 0.5], [0.4, 0.09]], ids=["holiday", "after a bump", "steep fall"]
+)
+def test_these_falls_are_not_doubted_at_once(factors):
+    assert aside(times(seasonal(noise=0.01), 100, factors), 99 + len(factors)) == []
+
+
+def test_a_spell_of_noise_is_no_fault():
+    assert aside(times(seasonal(), 100, [1.5, 0.7, 1.5, 0.7, 1.3, 1.1, 0.2])) == []
+
+
+def test_a_zero_is_plainer_where_small_values_occur():
+    noisy = changed(times(seasonal(noise=0), 0, [1.35, 0.74] * 50), 100, 0)
+    assert aside(noisy, 100) == []
+    assert aside(changed(noisy, 30, 0.05), 100)[-1:] == [100]
+
+
+def test_a_few_cases_among_zeros_are_no_code():
+    assert aside(counts([0, 1, 0] * 30 + [4, 0, 1])) == []
+
+
+def test_low_values_that_creep_back_up_are_put_back():
+    series = times(seasonal(noise=0), 100, [0.2, 0.45, 0.8])
+    assert [aside(series, week) for week in (101, 102)] == [[100, 101], []]
