@@ -36,6 +36,8 @@ def weekly_rules(rows: Rows, sifted: Sifted) -> Weekly:
     weekday = (days - rows.timeline.calendar.first_weekday) % 7
     seen = np.bincount(7 * group[used] + weekday[used], minlength=7 * count).reshape(count, 7)
     is_open = (seen > seen.max(axis=1, keepdims=True) / 2) | (seen.sum(axis=1, keepdims=True) < 20)
+    # Fewer days than that are a series that has turned weekly, or one with holes.
+    is_open |= is_open.sum(axis=1, keepdims=True) < 4
     valued = used & ~np.isnan(sifted.values)
     seen = np.bincount(7 * group[valued] + weekday[valued], minlength=7 * count).reshape(count, 7)
     is_weekly = (seen.max(axis=1) >= 2) & (seen.max(axis=1) == seen.sum(axis=1))

@@ -138,4 +138,5 @@ def _strays(rows: Rows, filled: Flags, notes: list[Note]) -> Flags:
         )
     if (placed & ~filled).any():
         found |= ~filled & strays.stray_rows(periods, rows.groups.of_row, placed & ~found, calendar)
-    return found
+    # Older versions of a stray row go with it.
+    return found | (np.isin(periods, periods[found]) & ~rows.newest)

@@ -23,12 +23,16 @@ class Issues:
     """Ordinals. None where the versions are only numbered."""
 
 
-def read_issues(table: RawTable, column: Column, released: Column | None = None) -> Issues | None:
+def read_issues(
+    table: RawTable, column: Column, date_order: str | None, released: Column | None = None
+) -> Issues | None:
     """None if the column neither dates nor numbers the versions. `released` has more exact days for it."""
     stamps = [parse_stamp(text.lstrip("vV")) for text in column.texts]
     if sum(map(bool, stamps)) <= sum(map(bool, column.texts)) / 2:
         return None
-    order = dates.settle_order(stamps, column.texts, f"{table.source}, column {quoted(column.name)}", [])
+    order = date_order or dates.settle_order(
+        stamps, column.texts, f"{table.source}, column {quoted(column.name)}", []
+    )
     days = np.array([_day(stamp, order, column.name) for stamp in stamps])
     # Within a day, and among plain numbers, the text tells the order.
     ordered = sorted(
@@ -38,7 +42,7 @@ def read_issues(table: RawTable, column: Column, released: Column | None = None)
     if not days.any():
         return Issues(column, ranks, None)
     days = np.maximum(days, days[days > 0].min())[column.codes]
-    if released and (exact := read_issues(table, released)) and exact.days is not None:
+    if released and (exact := read_issues(table, released, date_order)) and exact.days is not None:
         days = np.maximum(days, exact.days)
     return Issues(column, ranks, days)
 

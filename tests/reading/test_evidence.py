@@ -184,3 +184,32 @@ def test_whole_numbers_named_after_the_illness_are_not_offered_as_a_rate(offers)
         "date,Total_ILI,Patients,Percent_ILI,cases per week", weeks(6), POSITIVES, TESTS, PERCENTS, range(6)
     )
     assert offers(content) == [{"value": ("Percent_ILI",), "denominator": "Patients"}]
+
+
+def test_days_without_their_total_are_not_weighted(read):
+    content = table("date,percent,total", DAYS[:7], [9, *[2] * 6], ["", *[1000] * 6])
+    assert values(read(content, value=("percent",), denominator="total")) == [3]
+
+
+def test_a_series_that_stops_being_daily_is_a_warning(read):
+    content = table("date,percent", DAYS[:28] + DAYS[28:70:7], [1.5] * 34)
+    assert "6 weeks for lack of a day" in notes(read(content), warning=True)
+
+
+def test_counts_that_fit_a_few_rows_by_chance_give_no_unit(refusal):
+    rates = [*PERCENTS[:3], 3.33, 4.44, 5.55]
+    assert "does not give their unit" in refusal(with_counts("ili", rates), value=("ili",))
+
+
+def test_daily_counts_are_not_offered_as_a_rate_per_head(offers):
+    weekly_counts = table("date,cases,population", weeks(3), [28, 29, 31], [50000] * 3)
+    assert offers(weekly_counts)[0] == {"numerator": "cases", "denominator": "population", "unit": "per100k"}
+    daily_counts = table("date,cases,population", DAYS[:7], range(28, 35), [50000] * 7)
+    assert offers(daily_counts) == [{"value": ("cases",), "unit": "count"}]
+
+
+@pytest.mark.parametrize(
+    ("name", "cells"), [("weekly visits", [151234, 163375]), ("seasonal flu", [0, 0, 3] * 20)]
+)
+def test_numbers_under_a_name_that_mentions_time_are_values(read, name, cells):
+    assert values(read(weekly(cells, f"date,{name}"), unit="count")) == cells

@@ -198,7 +198,7 @@ def test_the_subtypes_of_public_health_laboratories_are_offered_as_a_sum(offers)
         ),
         (
             "COUNTRY_AREA_TERRITORY,ISO_WEEKSTARTDATE,SPEC_PROCESSED_NB,INF_ALL,INF_NEGATIVE\n"
-            "Peru,2023-05-01,80,20,60\nPeru,2023-05-08,80,,80\nPeru,2023-05-15,80,,\n",
+            "Peru,2023-05-01,80,20,60\nPeru,2023-05-08,80,,80\nPeru,2023-05-15,80,,70\n",
             *("Peru", "proportion", {"2023-05-01": 0.25, "2023-05-08": 0, "2023-05-15": None}),
         ),
         (

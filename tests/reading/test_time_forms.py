@@ -196,3 +196,10 @@ def test_a_column_for_each_season_or_year(read, header, expected):
     assert (
         only(read(content, value=(header.split(",")[0],), unit="percent", frequency="index")).values[0] == 2
     )
+
+
+def test_a_few_weeks_that_are_years_before_the_rest_are_left_out(read):
+    dataset = read(timed([*weeks(3, dt.date(2014, 6, 7)), *SATURDAYS]))
+    assert dates(dataset) == list(map(str, SATURDAYS))
+    assert notes(dataset, warning=True).count("the rest runs from 2024-01-06 to 2025-02-22") == 3
+    assert dates(read(timed([*weeks(4, dt.date(2014, 6, 7)), *SATURDAYS])))[0] == "2014-06-07"

@@ -98,3 +98,14 @@ def test_a_series_as_of_a_day_is_the_file_cut_at_that_day(read, step):
         np.testing.assert_array_equal(
             known.denominators[known.observed], expected.denominators[known.observed]
         )
+
+
+def test_a_version_given_as_a_week_is_known_at_its_end_or_on_its_release(read):
+    content = "region,epiweek,issue,wili\nnat,202401,202401,1\nnat,202401,202402,2\n"
+    assert only(read(content)).versions.days.tolist() == [ordinal("2024-01-06"), ordinal("2024-01-13")]
+    released = content.replace("wili", "wili,release_date").replace(",1\n", ",1,2024-01-12\n")
+    assert only(read(released.replace(",2\n", ",2,2024-01-19\n"))).versions.days[0] == ordinal("2024-01-12")
+
+
+def test_an_unclear_date_of_publication_stops_nothing(read):
+    assert values(read(table("date,as_of,percent", weeks(2), ["01/02/2024"] * 2, [1, 2]))) == [1, 2]

@@ -39,7 +39,11 @@ def read_parquet(data: bytes, source: str, preview: Preview) -> RawTable:
         raise InputError(
             f"{source} cannot be read as Parquet: it is cut off or damaged.", "download or save it again."
         ) from None
-    return read_frame(frame, source, lambda _: None)
+    table = read_frame(frame, source, lambda _: None)
+    # Arrow keeps freed memory for itself, and every worker process would inherit it.
+    del frame, file
+    pyarrow.default_memory_pool().release_unused()
+    return table
 
 
 def read_frame(data: Any, source: str, preview: Preview) -> RawTable:

@@ -106,7 +106,7 @@ class Evidence:
         has_fractions = any(is_number(text) and not parse_stamp(text) for text in column.texts[:50])
         if names.is_time(name) and not has_fractions and not self._is_count_of_tests(column):
             return "time part"
-        if names.mentions_season(name) and (not is_numeric or len(column.texts) < len(self.table) / 10):
+        if names.mentions_season(name) and (not is_numeric or all(map(_is_year, column.texts))):
             return "season"
         if not is_numeric or (headers.is_code(name) and not has_fractions) or _has_leading_zeros(sampled):
             return "label"
@@ -132,13 +132,20 @@ def _usual_shape(column: Column) -> str | None:
 
 def _is_time_pair(column: Column) -> bool:
     """Tells 202407 from a count of six digits."""
-    if names.is_time(column.name) or names.mentions_week(column.name) or names.mentions_month(column.name):
+    if names.is_time(column.name):
         return True
     stamps = [stamp for stamp in stamps_of(column.name, column.texts[:200]) if stamp]
-    return len(stamps) > 1 and all(
+    sound = sum(
         stamp.shape == "pair" and 1900 <= stamp.numbers[0] <= 2100 and 1 <= stamp.numbers[1] <= 53
         for stamp in stamps
     )
+    if names.mentions_week(column.name) or names.mentions_month(column.name):
+        return sound > 0.8 * len(stamps)
+    return sound == len(stamps) > 1
+
+
+def _is_year(text: str) -> bool:
+    return is_missing(text) or (len(text) == 4 and text.isdigit() and "1900" <= text <= "2100")
 
 
 def _has_leading_zeros(column: Column) -> bool:

@@ -1,6 +1,7 @@
 """Which columns hold the time, and which the day of publication."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 
 import numpy as np
 
@@ -118,7 +119,7 @@ def choose_issues(table: RawTable, settings: InputConfig, publisher: Publisher) 
     released = table.find(publisher.released) if publisher.released else None
     if settings.issued is not None:
         column = table.column(settings.issued)
-        if (issues := read_issues(table, column, released)) is None:
+        if (issues := read_issues(table, column, settings.date_order, released)) is None:
             raise InputError(
                 f"{table.place(0, column)}: {quoted(column.cell(0))} is neither a date nor a version number.",
                 "give --issued the column that says when each value was published.",
@@ -132,6 +133,8 @@ def choose_issues(table: RawTable, settings: InputConfig, publisher: Publisher) 
         is_a_day = key(column.name) == "reportdate" and determines(
             [column], list(map(table.column, settings.time))
         )
-        if not is_a_day and (issues := read_issues(table, column, released)):
-            return issues
+        # Dates that cannot be read matter only if weeks repeat, and that refusal offers --issued.
+        with suppress(InputError):
+            if not is_a_day and (issues := read_issues(table, column, settings.date_order, released)):
+                return issues
     return None

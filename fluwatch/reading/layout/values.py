@@ -124,14 +124,14 @@ def _question(
     shares = _as_shares(evidence, counts, settings, publisher)
     others = [_as_rate(evidence, each, settings) for each in rates if not _is_named_rate(each)]
     answers += others + ([] if answers else shares)
-    if not answers or settings.unit == "count":
+    if not rates or settings.unit == "count":
         counts.sort(key=lambda each: headers.is_total(each.name))
         counted = [
             {"value": (each.name,), "unit": "count"}
             for each in counts
             if not headers.is_population(each.name)
         ]
-        answers = counted + answers
+        answers = counted + answers if settings.unit == "count" else answers + counted
     for alike in (rates, [] if rates or shares else counts):
         if 2 < len(alike) <= _MOST_AT_ONCE and _are_alike(alike):
             answers.insert(min(len(answers), 4), {"value": tuple(each.name for each in alike)})
