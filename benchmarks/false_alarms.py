@@ -78,7 +78,7 @@ def young(truth: Model, count: int, history: int) -> list[Watch]:
     return watches
 
 
-def main(count: int = 4000) -> None:
+def main(count: int = 2000) -> None:
     rows = []
     for label, truth in truths().items():
         known = [Watch(each, ORIGIN, truth) for each in draw_independent(truth, 20, 10_000, seed=0)]

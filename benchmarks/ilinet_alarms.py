@@ -7,7 +7,6 @@ import sys
 from collections.abc import Collection, Sequence
 from functools import partial
 
-import numpy as np
 import pandas
 
 from benchmarks.charts import RememberedFits, at_each_rate, succeeded

@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 
+from benchmarks.charts import succeeded
 from benchmarks.common import (
     ORIGIN,
     draw,
@@ -21,8 +22,9 @@ from fluwatch.model.arma import dependence
 from fluwatch.model.fitting.fit import fit_series
 from fluwatch.series import Series
 from fluwatch.surveillance.cusum import Chart
-from fluwatch.surveillance.joint import monitor_jointly
-from fluwatch.surveillance.monitor import monitor_series
+from fluwatch.surveillance.joint import joint_chart
+from fluwatch.surveillance.monitor import Watch, monitor_many
+from fluwatch.surveillance.schedule import Refits
 
 REGIONS, HISTORY, MONITORED, PANELS = 50, 261, 520, 24
 CORRELATIONS = (0.0, 0.3, 0.7)
@@ -40,12 +42,10 @@ def in_control_panel(seed: int, shared: float) -> list[float]:
     """The joint chart's share of weeks in alarm with known margins, and with margins from Phase I."""
     rng, truth, shares = np.random.default_rng(seed), in_control_model(), []
     panel = draw(truth, innovations(shared, (HISTORY + MONITORED,), rng), rng)
+    start, correlate = ORIGIN + HISTORY, partial(dependence.estimate_correlation, config=FROZEN, places=None)
     for model in (truth, None):
-        runs = [monitor_series(each, FROZEN, ORIGIN + HISTORY, model) for each in panel]
-        correlation = dependence.estimate_correlation(
-            [run.calibration_residuals for run in runs], FROZEN, None
-        )
-        joint = monitor_jointly(runs, correlation, FROZEN.cusum)
+        runs = succeeded(monitor_many([Watch(each, start, model) for each in panel], FROZEN))
+        joint = joint_chart(runs, correlate, FROZEN, Refits(start, None, False), start)
         shares.append(joint.alarms.raised.mean())
     nominal = np.mean(joint.chart.accumulate(rng.standard_normal(200_000))[1] > joint.chart.h)
     return [*shares, nominal]
@@ -89,7 +89,7 @@ def matern_estimate(seed: int) -> tuple[float, float]:
 
 def late_states(last: int, panel: list[Series]) -> np.ndarray:
     """Hide the last week of each tenth of the states in turn. Rows: alone, joint; columns: score, 95% coverage."""
-    config = load_config()
+    config = load_config(None, ["forecast.pool=false"])
     panel = [
         each.until(last)
         for each in panel
@@ -101,7 +101,7 @@ def late_states(last: int, panel: list[Series]) -> np.ndarray:
     quantiles = np.empty((2, len(panel), len(HUB_LEVELS)))
     for tenth in range(10):
         mixed = [late[at] if at % 10 == tenth else punctual[at] for at in range(len(panel))]
-        correlation = dependence.estimate_correlation([each.surprises for each in mixed], config, None)
+        correlation = dependence.estimate_correlation([each.residuals for each in mixed], config, None)
         for row, forecasts in enumerate((mixed, narrowed(mixed, correlation))):
             quantiles[row, tenth::10] = [
                 each.predictive.quantiles(HUB_LEVELS)[0] for each in forecasts[tenth::10]

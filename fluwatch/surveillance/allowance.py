@@ -34,5 +34,5 @@ def allowance_of(model: Model, autocorrelation: float, chart: Chart) -> Allowanc
     # A series with a long memory holds few independent weeks to learn its level from.
     memory = max(autocorrelation, 0) ** 2
     residual = math.exp(0.45 * load + rarity * (4.4 * load**2 + (0.19 - 0.07 * memory) * math.sqrt(load)))
-    level = math.exp(0.8 * load + 17 * rarity * memory * load**2)
+    level = math.exp(0.8 * load + 22 * rarity * memory * load**2)
     return Allowance(residual, model.allowance, level / model.allowance)

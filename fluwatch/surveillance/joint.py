@@ -1,7 +1,7 @@
 """One chart for a rise that the regions share."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from msgspec import structs
@@ -11,7 +11,7 @@ from fluwatch.errors import Note
 from fluwatch.model.arma.dependence import RESIDUAL_LIMIT, Correlation, correlation_of
 from fluwatch.model.fitted import Model, filter_many
 from fluwatch.quality.screening import screen
-from fluwatch.series import Flags, Floats, Scale, Series, stacked
+from fluwatch.series import Flags, Scale, Series, stacked
 from fluwatch.surveillance.alarms import Alarms, Signals, alarms_of, apply_rules
 from fluwatch.surveillance.cusum import Chart
 from fluwatch.surveillance.judging import BAND_SCORE, Expectations, half_year

@@ -61,8 +61,13 @@ def judge(
     depends on no earlier baseline. Without, the sum starts at zero, as in the paper.
     """
     series, by_date = screening.series, {each.first: each for each in baselines}
-    revisions = (change + 1 for change in screening.changes if baselines[0].first <= change < series.end)
-    firsts = sorted({*by_date, *revisions})
+    known = {first: first - 1 for first in by_date}
+    for change in screening.changes:
+        # A value that is set aside as it arrives is too low, and is judged as a gap.
+        first = change + bool(screening.cleaned(change).observed[change - series.start])
+        if baselines[0].first <= first <= series.end:
+            known[first] = change
+    firsts = sorted(known)
     lead = half_year(series) if warm_up else 0
     parts, baseline = [], baselines[0]
     for first, following in zip(firsts, [*firsts[1:], series.end + 1], strict=True):
@@ -70,7 +75,7 @@ def judge(
         if following > series.start:
             # The filter in turn needs some weeks before the sum's, to forget where it began.
             earliest = max(baseline.first - 2 * lead, series.start) if warm_up else series.start
-            parts.append((baseline, screening.cleaned(first - 1).between(earliest, following - 1), first))
+            parts.append((baseline, screening.cleaned(known[first]).between(earliest, following - 1), first))
     filtered = yield run_filters, [(baseline.model, history) for baseline, history, _ in parts]
     return [Stretch(*part, each, chart, lead) for part, each in zip(parts, filtered, strict=True)]
 

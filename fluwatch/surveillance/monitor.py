@@ -81,7 +81,7 @@ def _monitoring(watch: Watch, config: Config, fit: Step) -> Work[Monitoring]:
     screening = screen(series, config)
     chart = Chart.of_config(config.cusum, series.calendar)
     refits = Refits.of_run(config, series.calendar, start, watch.model is not None)
-    schedule = Schedule(screening, refits, watch.model, fit)
+    schedule = Schedule(screening, refits, watch.model, config, fit)
 
     since = start
     while True:

@@ -12,6 +12,7 @@ from fluwatch.model.fitting.training import ShortHistoryError
 from fluwatch.quality.screening import Screening
 from fluwatch.surveillance.batching import Step, Work
 from fluwatch.surveillance.cusum import periods_in
+from fluwatch.surveillance.phase1 import obstacle_to_baseline
 
 _A_REFIT_DAY = dt.date(2020, 5, 20)
 """Half-yearly refits then fall in May and November, as the northern and the southern season end."""
@@ -52,9 +53,11 @@ class Refits:
 class Schedule:
     """The baselines of one series, each fitted to the weeks before it, and only when it is asked for."""
 
-    def __init__(self, screening: Screening, refits: Refits, model: Model | None, fit: Step) -> None:
+    def __init__(
+        self, screening: Screening, refits: Refits, model: Model | None, config: Config, fit: Step
+    ) -> None:
         self.screening, self.series, self.refits = screening, screening.series, refits
-        self._fit_step = fit
+        self._config, self._fit_step = config, fit
         self._fits: dict[int, Model | FluwatchError] = {} if model is None else {refits.anchor: model}
 
     def baselines(self, start: int) -> Work[tuple[list[Baseline], list[Note]]]:
@@ -91,17 +94,24 @@ class Schedule:
     def _first_with_enough_history(self, date: int, last: int) -> Work[int]:
         """Or `last`, if there is none."""
         while date < last and isinstance(problem := self._fits[date], ShortHistoryError):
-            date = min(max(date, self.series.start) + problem.lacking, last)
+            obstacle: FluwatchError | None = problem
+            # Found without a fit, so that all young series are then fitted in the same round.
+            while date < last and isinstance(obstacle, ShortHistoryError):
+                date = min(max(date, self.series.start) + obstacle.lacking, last)
+                history = self._history(date)
+                obstacle = obstacle_to_baseline(history, self._config) if history.observed.any() else problem
             yield from self._fit([date])
         return date
+
+    def _history(self, date: int) -> Series:
+        return self.screening.cleaned(date - 1).until(date - 1)
 
     def _fit(self, dates: Sequence[int]) -> Work[None]:
         histories = {}
         for date in dates:
             if date in self._fits:
                 continue
-            history = self.screening.cleaned(date - 1).until(date - 1)
-            if history.observed.any():
+            if (history := self._history(date)).observed.any():
                 histories[date] = history
             else:
                 problem = f"no history before {self.series.calendar.label(date)} to calibrate on."

@@ -1,16 +1,17 @@
 import csv
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from scipy import stats
 
+from fluwatch.calendar import Calendar
 from fluwatch.config.loading import load_config
 from fluwatch.model.simulate import draw_scores
-from fluwatch.surveillance.alarms import alarms_of, apply_rules
-from fluwatch.surveillance.allowance import level_limit_of
+from fluwatch.surveillance.alarms import Episode, alarms_of, apply_rules
 from fluwatch.surveillance.cusum import Chart
 from fluwatch.surveillance.run_length import average_run_length, decision_limit, level_limit
-from tests.support import paper, shared_file, true_model
+from tests.support import paper, shared_file, simulated, true_model, write_series
 
 NAN = np.nan
 
@@ -54,9 +55,7 @@ def test_the_sum_after_an_alarm_and_over_a_gap(assignment, sums):
 def test_episodes_rules_and_onsets():
     residuals = np.array([0.6, 0.6, 0.6, 3, 3, NAN, 1, -9, 0, 0, 0])
     scores = np.array([0, 0, 0, 1, 2, NAN, 4, 0, 0, 2, 4])
-    alarms = raise_alarms(
-        Chart.of_config(paper().cusum), residuals, scores, np.full(11, 3), ~np.isnan(scores)
-    )
+    alarms = raise_alarms(Chart.of_config(paper().cusum), residuals, scores, ~np.isnan(scores), 3.0)
     assert [(each.weeks, each.onset) for each in alarms.episodes] == [((4, 6), 3), ((10,), 9)]
     assert [rule for rule in alarms.rules if rule] == ["cusum", "cusum+level", "level"]
 
@@ -70,6 +69,45 @@ def test_the_default_chart_gives_the_time_between_false_alarms_that_is_asked(ord
     )
     residuals = rng.standard_normal((30, 5000))
     scores = draw_scores(model.errors, residuals, rng).ravel()
-    limits = np.full(len(scores), level_limit_of(model, chart))
-    episodes = raise_alarms(chart, residuals.ravel(), scores, limits, np.isfinite(scores)).episodes
+    limit = level_limit(model.errors.autocorrelations(1)[1], 78 / 0.15)
+    episodes = raise_alarms(chart, residuals.ravel(), scores, np.isfinite(scores), limit).episodes
     assert len(scores) / len(episodes) == pytest.approx(chart.weeks_between_false_alarms, rel=0.25)
+
+
+def test_an_episode_that_began_before_the_start_keeps_its_dates_and_its_count():
+    residuals = np.array([0, 2, 3, 3, NAN, 1, 1, -9, 0, 0])
+    alarms = raise_alarms(
+        Chart.of_config(paper().cusum), residuals, 0 * residuals, ~np.isnan(residuals), start=6
+    )
+    assert alarms.episodes == (Episode(weeks=(0,), onset=-5, first=-3, earlier_weeks=2),)
+    assert not alarms.may_begin_earlier
+
+
+@pytest.mark.parametrize(("gap", "stays"), [(0, True), (8, True), (9, False)])
+def test_the_lower_level_limit_holds_only_while_an_episode_goes_on(gap, stays):
+    scores = np.array([2, 4, *[NAN] * gap, 2, 2, 0.5, 2])
+    alarms = raise_alarms(
+        Chart.of_config(load_config().cusum), 0 * scores, scores, ~np.isnan(scores), 3.0, 1.0
+    )
+    assert alarms.raised[~np.isnan(scores)].tolist() == [False, True, stays, stays, False, False]
+
+
+def test_a_given_h_is_told_as_a_time_in_weeks_for_any_calendar():
+    weekly, monthly = (Chart.of_config(paper().cusum, each) for each in (Calendar(), Calendar("monthly")))
+    assert (
+        weekly.weeks_between_false_alarms
+        == monthly.periods_between_false_alarms
+        == pytest.approx(335.37, abs=0.01)
+    )
+    assert monthly.weeks_between_false_alarms == pytest.approx(335.37 * 30.437 / 7, rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("calendar", "weeks"), [(Calendar(), 78), (Calendar(), 520), (Calendar("monthly"), 78)]
+)
+def test_the_false_alarms_of_a_year_are_those_of_all_series(fluwatch, tmp_path, calendar, weeks):
+    first = calendar.at_or_after("2010-01-01")
+    panel = [replace(simulated(110, n, name=f"r{n}"), start=first, calendar=calendar) for n in range(2)]
+    path = write_series(tmp_path / "data.csv", *panel)
+    found = fluwatch("monitor", path, "--false-alarm-every", weeks, "--format", "json").json
+    assert found["expected_false_alarms_per_year"] == pytest.approx(2 * 365.2425 / 7 / weeks)

@@ -1,0 +1,207 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import special, stats
+
+from fluwatch.config.loading import load_config
+from fluwatch.series import Scale
+from fluwatch.surveillance.monitor import INTENSITIES, Watch, monitor_many, monitor_series
+from tests.model import dense
+from tests.support import ORIGIN, canada, changed, paper, simulated, true_model
+
+DEFAULT = load_config()
+FROZEN = load_config(None, ["phase1.repeat_every=null"])
+KNOWN = load_config(None, ["phase1.repeat_every=null", "cusum.allow_for_estimation=false"])
+SMALL = paper("selection.max_p=2", "selection.max_q=1")
+
+
+def alarm_dates(result):
+    return list(map(result.weeks.calendar.label, result.weeks.periods[result.alarms.raised]))
+
+
+def with_outbreak(series, first, factors=(1.5, 2.5, 4, 4, 2.5, 1.5)):
+    weeks = slice(first, first + len(factors))
+    return changed(series, weeks, series.values[weeks] * factors)
+
+
+def test_the_default_preset_alarms_on_canada_in_time():
+    series = canada()
+    dates = alarm_dates(monitor_series(series, DEFAULT, series.calendar.at_or_after("2010-07-05")))
+    assert "2012-11-01" < min(date for date in dates if date > "2012-07-01") <= "2012-12-16"
+
+
+def test_phase2_filters_on_from_the_history_and_starts_its_sum_at_zero():
+    series, model = with_outbreak(simulated(160), 95), true_model(160)
+    result = monitor_series(series, SMALL, ORIGIN + 100, model)
+    z = dense.scores(series.values, dense.margins(model.estimates, 160))
+    residuals = np.linalg.solve(np.linalg.cholesky(dense.correlation([1.5, -0.6], [-0.3], 160)), z)[100:]
+    assert result.expectations.residual == pytest.approx(residuals, abs=1e-7)
+    assert result.alarms.cusum[0] == pytest.approx(max(0, residuals[0] - 0.5), abs=1e-7)
+
+
+@pytest.mark.parametrize("config", [SMALL, DEFAULT], ids=["paper", "default"])
+@pytest.mark.parametrize("week", [270, 281, 283, 299])
+def test_a_value_just_above_the_threshold_alarms_and_one_just_below_does_not(config, week):
+    series = with_outbreak(simulated(300, 1), 280).until(ORIGIN + week)
+    first = monitor_series(series, config, ORIGIN + 260, true_model(300))
+    for factor, alarm in ((1 + 1e-7, True), (1 - 1e-7, False)):
+        nudged = changed(series, -1, first.threshold[-1] * factor)
+        assert monitor_series(nudged, config, ORIGIN + 260, true_model(300)).in_alarm == alarm
+
+
+def test_recalibration_follows_a_lasting_shift():
+    series = simulated(700, 3, true_model(700, (1, 0), [0.6]))
+    series = changed(series, slice(300, None), 2.2 * series.values[300:])
+    kept_up, stuck = (
+        monitor_series(series, each, ORIGIN + 290).alarms.raised[-104:].mean() for each in (DEFAULT, FROZEN)
+    )
+    assert kept_up < 0.1 < 0.5 < stuck
+
+
+@pytest.mark.parametrize("zeros", ["censored", "inflated"])
+def test_a_zero_never_raises_an_alarm(zeros):
+    series = simulated(300, 4)
+    series = changed(series, series.values < 0.006, 0)
+    series = changed(series, slice(-6, None), [0.2, 0.4, 0.6, 0.8, 0, 0])
+    result = monitor_series(
+        series, paper("selection.max_p=1", "selection.max_q=0", f"input.zeros={zeros}"), ORIGIN + 250
+    )
+    assert result.alarms.raised[-3]
+    assert not result.alarms.raised[result.weeks.values == 0].any()
+    assert (result.expectations.residual[result.weeks.values == 0] <= 0).all()
+
+
+@pytest.mark.parametrize("zeros", ["censored", "inflated"])
+def test_the_threshold_tells_whether_a_one_alarms(zeros):
+    series = simulated(500, 6)
+    series = changed(series, slice(None), np.where(series.values < 0.006, 1, 1 - np.round(series.values, 3)))
+    config = paper("selection.max_p=1", "selection.max_q=0", "cusum.h=1.5", f"input.zeros={zeros}")
+    result = monitor_series(series, config, ORIGIN + 250)
+    assert result.alarms.raised[result.weeks.values == 1].any()
+    assert result.alarms.raised.tolist() == (result.weeks.values >= result.threshold).tolist()
+
+
+@pytest.mark.parametrize("factor", [0, 0.05])
+def test_the_return_from_a_reporting_failure_is_no_alarm(factor):
+    series = simulated(
+        300, model=true_model(300), innovations=np.append(np.cos(np.arange(200.0)), np.zeros(100))
+    )
+    dipped = changed(series, 280, factor * series.values[280])
+    guarded, published = (
+        monitor_series(dipped, each, ORIGIN + 260, true_model(300)) for each in (FROZEN, SMALL)
+    )
+    assert (guarded.alarms.raised.any(), published.alarms.raised[21]) == (False, True)
+
+
+def beta_of(weeks, log_precision=6):
+    """The margins of `true_model`, written out."""
+    angle = 2 * np.pi * np.arange(1, weeks + 1) / 52
+    mean = special.expit(-4 - 0.22 * np.sin(angle) - 0.67 * np.cos(angle))
+    precision = np.exp(log_precision - 0.06 * np.sin(angle) - 0.19 * np.cos(angle))
+    return stats.beta(mean * precision, (1 - mean) * precision)
+
+
+def at_scores(scores, log_precision=6):
+    values = beta_of(len(scores), log_precision).isf(stats.norm.sf(scores))
+    return replace(simulated(1), values=values)
+
+
+@pytest.mark.parametrize(("config", "allowance"), [(SMALL, 1), (DEFAULT, 1 + 2 * 9 / 160)])
+def test_expected_and_usual_are_quantiles_of_the_beta_distribution(config, allowance):
+    model = true_model(160, (1, 0), [0.8])
+    series, beta = simulated(160, 1, model), beta_of(160)
+    result = monitor_series(
+        replace(series, values=100 * series.values, scale=Scale.of_unit("percent")),
+        config,
+        ORIGIN + 140,
+        model,
+    )
+    seen, scores = result.expectations, stats.norm.ppf(beta.cdf(series.values))
+    assert seen.expected == pytest.approx(100 * beta.ppf(stats.norm.cdf(0.8 * np.roll(scores, 1)))[140:])
+    assert seen.usual == pytest.approx(100 * beta.median()[140:])
+    tail = stats.norm.cdf(stats.norm.ppf(0.025) * allowance)
+    assert seen.usual_lower == pytest.approx(100 * beta.ppf(tail)[140:])
+    assert seen.usual_upper == pytest.approx(100 * beta.isf(tail)[140:])
+    assert seen.score == pytest.approx(scores[140:] / allowance)
+
+
+def test_the_papers_threshold_is_the_value_that_brings_the_sum_to_h():
+    scores = np.append(np.zeros(100), [1.2, 1.2])
+    result = monitor_series(at_scores(scores), SMALL, ORIGIN + 100, true_model(102, (1, 0), [0.8]))
+    # The first residual is 1.2 / 0.6 = 2, which leaves a sum of 1.5.
+    limits = np.append(np.zeros(100), [0.6 * 4.5, 0.8 * 1.2 + 0.6 * 3])
+    assert result.threshold == pytest.approx(at_scores(limits).values[100:])
+
+
+@pytest.mark.parametrize("start", [30, 100])
+def test_intensity_sets_a_value_against_the_peak_week_of_an_ordinary_season(start):
+    beta = beta_of(52)
+    steps = beta.isf(stats.norm.sf([[0], [2], [4]]))[:, np.argmax(beta.mean())]
+    values = [np.nan, *np.outer(steps, [0.999, 1.001]).ravel()]
+    series = changed(simulated(start + 7), slice(start, None), values)
+    intensity = monitor_series(series, SMALL, ORIGIN + start, true_model(107)).expectations.intensity
+    assert np.isnan(intensity[0])
+    names = ["low", "moderate", "moderate", "high", "high", "very high"]
+    assert [INTENSITIES[int(each)] for each in intensity[1:]] == names
+
+
+def wide_model():
+    model = true_model(200, (1, 0), [0.97])
+    return replace(model, estimates=np.where(np.arange(9) == 4, 3.5, model.estimates))
+
+
+@pytest.mark.parametrize(("peak", "alarms"), [(130, True), (156, False)], ids=["winter", "summer"])
+def test_a_slow_rise_to_far_above_the_usual_alarms_while_it_lasts_but_not_on_a_summers_few_cases(
+    peak, alarms
+):
+    weeks = np.arange(peak + 9)
+    height = 2.1 if alarms else 0.9
+    scores = np.interp(weeks, [peak - 70, peak, peak + 8], [0, height, 1.6 if alarms else height])
+    series = at_scores(scores, 3.5)
+    config = load_config(
+        None, ["phase1.repeat_every=null", "cusum.allow_for_estimation=false", "quality.set_aside=false"]
+    )
+    result = monitor_series(series, config, ORIGIN + peak - 2, wide_model())
+    assert (result.weeks.values > 4 * result.expectations.usual).all()
+    assert result.alarms.by_level.tolist() == [alarms] * 11
+    assert result.alarms.raised.tolist() == (result.weeks.values > result.threshold).tolist()
+
+
+def test_an_alarm_goes_on_only_while_the_value_is_four_times_the_usual():
+    series = at_scores(np.append(np.zeros(126), [1, 2, 2.6, 2.6, 2.6]), 3.5)
+    usual = beta_of(131, 3.5).median()[-1]
+    for factor, alarm in ((4.01, True), (3.99, False)):
+        assert (
+            monitor_series(changed(series, -1, factor * usual), KNOWN, ORIGIN + 120, wide_model()).in_alarm
+            == alarm
+        )
+
+
+def test_a_wild_low_value_does_not_end_an_episode():
+    series = with_outbreak(simulated(290, 1), 282, np.linspace(2, 5, 8))
+    result = monitor_series(changed(series, 287, series.values[287] / 1000), DEFAULT, ORIGIN + 280)
+    (episode,) = result.alarms.episodes
+    assert episode.weeks[-3:] == (6, 8, 9)
+
+
+def test_counts_alarm_as_the_same_values_do_in_any_small_unit():
+    series = with_outbreak(simulated(290, 1), 284)
+    counts = np.round(series.values * 1000)
+    small, tiny = (
+        monitor_series(replace(series, values=counts, scale=Scale.of_unit(unit)), DEFAULT, ORIGIN + 270)
+        for unit in ("per100k", "count")
+    )
+    assert tiny.alarms.raised.any()
+    assert tiny.alarms.raised.tolist() == small.alarms.raised.tolist()
+    assert tiny.threshold == pytest.approx(small.threshold, rel=0.02)
+
+
+@pytest.mark.parametrize(("history", "count"), [(104, 200), (261, 150)])
+def test_estimated_baselines_give_about_as_many_false_alarms_as_asked(history, count):
+    config = load_config(None, ["cusum.weeks_between_false_alarms=52", "phase1.repeat_every=null"])
+    model = true_model(1, (1, 0), [0.6])
+    model = replace(model, estimates=np.where(np.isin(np.arange(9), [6, 7]), 0, model.estimates))
+    watches = [Watch(simulated(history + 26, seed, model), ORIGIN + history) for seed in range(count)]
+    episodes = sum(len(each.alarms.episodes) for each in monitor_many(watches, config))
+    assert 26 * count / episodes == pytest.approx(52, rel=0.3)

@@ -1,0 +1,144 @@
+from dataclasses import astuple, replace
+
+import numpy as np
+import pytest
+
+from fluwatch.calendar import Calendar
+from fluwatch.config.loading import load_config
+from fluwatch.errors import FitError, InputError
+from fluwatch.surveillance.monitor import Watch, monitor_many, monitor_series
+from fluwatch.surveillance.phase1 import baseline_model, baseline_models
+from tests.support import ORIGIN, changed, paper, simulated, true_model, write_series
+
+DEFAULT = load_config()
+REFIT = 306
+"""A refit date, in weeks from ORIGIN."""
+
+
+def rows(result):
+    """All that is printed of each week, by period."""
+    start, running = result.weeks.start, {}
+    for episode in result.alarms.episodes:
+        for count, week in enumerate(episode.weeks, episode.earlier_weeks + 1):
+            running[week] = (start + episode.first, start + episode.onset, count)
+    numbers = np.column_stack([*astuple(result.expectations), result.alarms.cusum, result.alarms.raised])
+    return {start + week: (row.tobytes(), running.get(week)) for week, row in enumerate(numbers)}
+
+
+def epidemic(series, first, weeks):
+    span = slice(first, first + weeks)
+    return changed(series, span, series.values[span] * np.geomspace(1.8, 7, weeks))
+
+
+def test_refits_fall_in_may_and_november():
+    result = monitor_series(simulated(340), DEFAULT, ORIGIN + 300)
+    dates = [result.weeks.calendar.label(each.first) for each in result.baselines]
+    assert dates == ["2015-05-23", "2015-11-21", "2016-05-21"]
+    assert result.baselines[1].first == ORIGIN + REFIT
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_week_depends_neither_on_the_start_nor_on_later_weeks(seed):
+    rng = np.random.default_rng(seed)
+    series = epidemic(simulated(345, seed), REFIT - 5, 11)
+    series = changed(series, rng.integers(270, 340, 3), [np.nan, 1e-6, 0.5])
+    spans = [
+        (260, 344),
+        (REFIT + 2, 344),
+        (REFIT, REFIT + 3),
+        *np.sort(rng.integers(262, 344, (5, 2))).tolist(),
+    ]
+    watches = [Watch(series.until(ORIGIN + last), ORIGIN + first) for first, last in spans]
+    whole, *parts = monitor_many(watches, DEFAULT)
+    assert any(each.first < 0 for part in parts for each in part.alarms.episodes)
+    for part in parts:
+        assert rows(part).items() <= rows(whole).items()
+
+
+def test_reruns_with_no_option_print_the_same_rows(fluwatch, tmp_path):
+    panel = [epidemic(simulated(365, seed, name=f"r{seed}"), REFIT - 4, 10) for seed in range(3)]
+    path, label = write_series(tmp_path / "data.csv", *panel), panel[0].calendar.label
+    printed = {}
+    for last in (320, REFIT + 51, REFIT + 53):
+        for row in fluwatch("monitor", path, "--joint", "--until", label(ORIGIN + last)).rows:
+            assert printed.setdefault((row["series"], row["date"]), row) == row
+    assert printed["(all)", label(ORIGIN + REFIT + 2)]["episode"] < label(ORIGIN + REFIT)
+
+
+def test_only_the_baselines_that_are_needed_are_fitted_and_in_one_call():
+    calls = []
+
+    def fit(histories, config):
+        calls.append([each.end + 1 - ORIGIN for each in histories])
+        return baseline_models(histories, config)
+
+    monitor_many([Watch(simulated(340, seed), ORIGIN + REFIT + 9) for seed in (0, 1)], DEFAULT, fit)
+    assert calls == [[REFIT, REFIT + 26] * 2]
+
+
+@pytest.mark.parametrize("start", [REFIT - 10, REFIT + 10])
+def test_the_old_baseline_stays_where_a_fit_fails(start):
+    def fit(histories, config):
+        return [
+            FitError("no.") if each.end + 1 == ORIGIN + REFIT else baseline_model(each, config)
+            for each in histories
+        ]
+
+    (result,) = monitor_many([Watch(simulated(340), ORIGIN + start)], DEFAULT, fit)
+    assert [each.first - ORIGIN for each in result.baselines] == [REFIT - 26, REFIT + 26]
+    assert result.weeks.start == ORIGIN + start
+    assert result.notes[0].text == "kept the old baseline on 2015-11-21: no."
+
+
+def test_a_stored_model_that_ends_before_a_refit_date_gives_the_same_weeks():
+    series = epidemic(simulated(345), REFIT + 3, 6)
+    model = baseline_model(series.until(ORIGIN + REFIT - 1), DEFAULT)
+    stored, fitted = (monitor_series(series, DEFAULT, ORIGIN + REFIT, each) for each in (model, None))
+    assert rows(stored) == rows(fitted)
+
+
+def test_a_stored_model_serves_its_full_time():
+    result = monitor_series(simulated(340), DEFAULT, ORIGIN + 300, true_model(340))
+    assert [each.first - ORIGIN for each in result.baselines] == [300, 326]
+
+
+def test_the_sum_is_warmed_up_on_the_weeks_before_a_baseline():
+    innovations = np.append(np.zeros(98), [2.0, 1.2, 1.0])
+    model = true_model(101, (0, 0), [])
+    config = load_config(None, ["cusum.allow_for_estimation=false"])
+    result = monitor_series(simulated(101, 0, model, innovations=innovations), config, ORIGIN + 100, model)
+    assert result.alarms.cusum == pytest.approx([4.2 - 3 * 0.7])
+
+
+@pytest.mark.parametrize("start", [-30, 10, 47, 55])
+def test_a_young_series_is_monitored_from_its_first_week_with_a_year_behind_it(start):
+    result = monitor_series(simulated(60), DEFAULT, ORIGIN + start)
+    assert (result.baselines[0].first, result.weeks.start) == (ORIGIN + 52, ORIGIN + max(start, 52))
+    assert ("monitored only from 2011-01-08" in result.notes[0].text) == (start < 52)
+
+
+def test_a_series_that_is_too_short_is_told_its_length_and_the_need():
+    with pytest.raises(InputError, match="12 weeks, and a seasonal model needs at least 52"):
+        monitor_series(simulated(12), DEFAULT, ORIGIN - 40)
+
+
+def test_the_papers_chart_does_not_wait_for_a_young_series():
+    with pytest.raises(InputError, match="too little history: 30 weeks"):
+        monitor_series(simulated(90), paper(), ORIGIN + 30)
+
+
+def test_a_series_that_ended_before_the_start_has_no_weeks():
+    result = monitor_series(simulated(200), DEFAULT, ORIGIN + 300)
+    assert (len(result.weeks), len(result.threshold), result.in_alarm) == (0, 0, False)
+    assert "no week to monitor" in result.notes[0].text
+
+
+def test_settings_in_weeks_are_converted_for_a_monthly_series():
+    rng, first = np.random.default_rng(0), 12 * 2010
+    values = 0.02 * np.exp(0.5 * np.cos(np.arange(96) * np.pi / 6) + 0.1 * rng.standard_normal(96))
+    series = replace(simulated(1), start=first, values=values, calendar=Calendar("monthly"))
+    result = monitor_series(series, DEFAULT, first + 84)
+    chart = result.chart
+    assert (chart.weeks_between_false_alarms, chart.longest_gap) == (78, 2)
+    assert chart.periods_between_false_alarms == pytest.approx(78 * 7 / 30.437, rel=1e-4)
+    assert [each.first % 12 + 1 for each in result.baselines] == [11, 5, 11]
