@@ -10,6 +10,7 @@ from fluwatch.errors import FluwatchError, Note
 from fluwatch.model.fitted import Model
 from fluwatch.model.fitting.training import ShortHistoryError
 from fluwatch.quality.screening import Screening
+from fluwatch.series import Series
 from fluwatch.surveillance.batching import Step, Work
 from fluwatch.surveillance.cusum import periods_in
 from fluwatch.surveillance.phase1 import obstacle_to_baseline

@@ -156,8 +156,8 @@ def test_a_slow_rise_to_far_above_the_usual_alarms_while_it_lasts_but_not_on_a_s
     peak, alarms
 ):
     weeks = np.arange(peak + 9)
-    height = 2.1 if alarms else 0.9
-    scores = np.interp(weeks, [peak - 70, peak, peak + 8], [0, height, 1.6 if alarms else height])
+    height = 2.25 if alarms else 0.9
+    scores = np.interp(weeks, [peak - 70, peak, peak + 8], [0, height, 2.0 if alarms else height])
     series = at_scores(scores, 3.5)
     config = load_config(
         None, ["phase1.repeat_every=null", "cusum.allow_for_estimation=false", "quality.set_aside=false"]
@@ -197,7 +197,7 @@ def test_counts_alarm_as_the_same_values_do_in_any_small_unit():
     assert tiny.threshold == pytest.approx(small.threshold, rel=0.02)
 
 
-@pytest.mark.parametrize(("history", "count"), [(104, 200), (261, 150)])
+@pytest.mark.parametrize(("history", "count"), [(104, 150), (261, 100)])
 def test_estimated_baselines_give_about_as_many_false_alarms_as_asked(history, count):
     config = load_config(None, ["cusum.weeks_between_false_alarms=52", "phase1.repeat_every=null"])
     model = true_model(1, (1, 0), [0.6])

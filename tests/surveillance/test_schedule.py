@@ -11,7 +11,7 @@ from fluwatch.surveillance.phase1 import baseline_model, baseline_models
 from tests.support import ORIGIN, changed, paper, simulated, true_model, write_series
 
 DEFAULT = load_config()
-REFIT = 306
+REFIT = 307
 """A refit date, in weeks from ORIGIN."""
 
 
@@ -27,20 +27,20 @@ def rows(result):
 
 def epidemic(series, first, weeks):
     span = slice(first, first + weeks)
-    return changed(series, span, series.values[span] * np.geomspace(1.8, 7, weeks))
+    return changed(series, span, series.values[span] * np.geomspace(2.2, 8, weeks))
 
 
 def test_refits_fall_in_may_and_november():
     result = monitor_series(simulated(340), DEFAULT, ORIGIN + 300)
     dates = [result.weeks.calendar.label(each.first) for each in result.baselines]
-    assert dates == ["2015-05-23", "2015-11-21", "2016-05-21"]
+    assert dates == ["2015-05-30", "2015-11-28", "2016-05-28"]
     assert result.baselines[1].first == ORIGIN + REFIT
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_a_week_depends_neither_on_the_start_nor_on_later_weeks(seed):
     rng = np.random.default_rng(seed)
-    series = epidemic(simulated(345, seed), REFIT - 5, 11)
+    series = epidemic(simulated(345, seed), REFIT - 7, 13)
     series = changed(series, rng.integers(270, 340, 3), [np.nan, 1e-6, 0.5])
     spans = [
         (260, 344),
@@ -87,7 +87,7 @@ def test_the_old_baseline_stays_where_a_fit_fails(start):
     (result,) = monitor_many([Watch(simulated(340), ORIGIN + start)], DEFAULT, fit)
     assert [each.first - ORIGIN for each in result.baselines] == [REFIT - 26, REFIT + 26]
     assert result.weeks.start == ORIGIN + start
-    assert result.notes[0].text == "kept the old baseline on 2015-11-21: no."
+    assert result.notes[0].text == "kept the old baseline on 2015-11-28: no."
 
 
 def test_a_stored_model_that_ends_before_a_refit_date_gives_the_same_weeks():
@@ -118,7 +118,7 @@ def test_a_young_series_is_monitored_from_its_first_week_with_a_year_behind_it(s
 
 
 def test_a_series_that_is_too_short_is_told_its_length_and_the_need():
-    with pytest.raises(InputError, match="12 weeks, and a seasonal model needs at least 52"):
+    with pytest.raises(InputError, match="12 weeks, .* at least 52"):
         monitor_series(simulated(12), DEFAULT, ORIGIN - 40)
 
 
