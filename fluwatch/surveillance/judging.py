@@ -151,6 +151,8 @@ class Stretch:
             score = np.where(score < -margin.score_limit, -np.inf, score)
         # A zero never alarms, so the smallest alarming value is above it.
         value = np.maximum(margin.latent_value(score), _SMALLEST_THRESHOLD)
+        if margin.score_limit is None and (value < 0.5).all():
+            return value
         # Beyond the largest score that can be told apart, only a one is left, with its residual.
         top = margin.score(np.ones(len(score)))
         one_alarms = (inverse_mills((mean - top) / sd) > residual_limit) & (margin.score_limit is None)
