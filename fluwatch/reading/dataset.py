@@ -50,7 +50,14 @@ def read_dataset(
             add_alternatives(
                 error, settings, lambda other: read(other, is_trial=True), len(whole) if whole else 0
             )
-        raise
+        # Callers see the public class, whichever step refused.
+        refusal = InputError(error.message, error.hint)
+        refusal.details, refusal.further, refusal.alternatives = (
+            error.details,
+            error.further,
+            error.alternatives,
+        )
+        raise refusal from None
 
 
 def _check(settings: InputConfig) -> None:

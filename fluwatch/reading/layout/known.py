@@ -224,7 +224,7 @@ PUBLISHERS = (
         time=("time_value",),
         values=("value",),
         other_units=(
-            OtherUnit({"signal": "_prop(?:_7dav)?$"}, "per100k"),
+            OtherUnit({"signal": "_prop(?:_|$)"}, "per100k"),
             OtherUnit({"signal": "_num$|^confirmed_admissions_(?!.*prop)"}, "count"),
             OtherUnit({"signal": "^(?:smoothed|raw)_(?:adj_|outpatient_|w)?[ci]li$"}, "percent"),
         ),

@@ -52,23 +52,24 @@ _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +")
 _WEEK = r"(?:w|wk|week|kw|ew|se|s)\.? ?"
 _NAME = r"(?P<name>[^\W\d_]{3,10})\.?"
 _DAY = r"(?P<day>\d\d?)(?:st|nd|rd|th|er|\.)?"
-_SPELLINGS: tuple[tuple[Shape, re.Pattern[str]], ...] = (
-    ("date", re.compile(r"(?P<year>\d{4})(?:[-/. ]|\. )(?P<number>\d\d?)(?:[-/. ]|\. )(?P<day>\d\d?)\.?")),
-    ("date", re.compile(r"(?P<year>\d{4})年(?P<number>\d\d?)月(?P<day>\d\d?)日")),
-    ("date", re.compile(r"(?P<year>[12]\d{3})(?P<number>\d\d)(?P<day>\d\d)")),
-    ("week", re.compile(rf"(?P<year>\d{{4}})[-/_, ]*{_WEEK}(?P<number>\d\d?)(?:-[1-7])?")),
-    ("week", re.compile(rf"{_WEEK}(?P<number>\d\d?)[-/_, ]+(?P<year>\d{{4}})")),
-    ("week", re.compile(r"(?P<year>\d\d)-?w(?P<number>\d\d?)")),
-    ("month", re.compile(r"(?P<year>\d{4})-?m(?P<number>\d\d?)")),
-    ("pair", re.compile(r"(?P<year>\d{4})[-/_ ](?P<number>\d\d?)")),
-    ("pair", re.compile(r"(?P<year>(?:19|20)\d\d)[.,](?P<number>[0-5]?\d)")),
-    ("pair", re.compile(r"(?P<year>[12]\d{3})(?P<number>\d\d)")),
-    ("pair", re.compile(r"(?P<number>\d\d?)[-/](?P<year>\d{4})")),
-    ("date", re.compile(rf"{_DAY}(?: de |[-/ ])?{_NAME}(?: de |[-/, ]*)(?P<year>\d{{4}}|\d\d)")),
-    ("date", re.compile(rf"{_NAME}[-/ ]{_DAY}[-/, ]+(?P<year>\d{{4}}|\d\d)")),
-    ("date", re.compile(rf"(?P<year>\d{{4}})[-/ ]{_NAME}[-/ ]{_DAY}")),
-    ("month", re.compile(rf"{_NAME}[-/, ]*(?P<year>\d{{4}}|\d\d)")),
-    ("month", re.compile(rf"(?P<year>\d{{4}})[-/ ]{_NAME}")),
+# Not compiled here: most files need only the first.
+_SPELLINGS: tuple[tuple[Shape, str], ...] = (
+    ("date", r"(?P<year>\d{4})(?:[-/. ]|\. )(?P<number>\d\d?)(?:[-/. ]|\. )(?P<day>\d\d?)\.?"),
+    ("date", r"(?P<year>\d{4})年(?P<number>\d\d?)月(?P<day>\d\d?)日"),
+    ("date", r"(?P<year>[12]\d{3})(?P<number>\d\d)(?P<day>\d\d)"),
+    ("week", rf"(?P<year>\d{{4}})[-/_, ]*{_WEEK}(?P<number>\d\d?)(?:-[1-7])?"),
+    ("week", rf"{_WEEK}(?P<number>\d\d?)[-/_, ]+(?P<year>\d{{4}})"),
+    ("week", r"(?P<year>\d\d)-?w(?P<number>\d\d?)"),
+    ("month", r"(?P<year>\d{4})-?m(?P<number>\d\d?)"),
+    ("pair", r"(?P<year>\d{4})[-/_ ](?P<number>\d\d?)"),
+    ("pair", r"(?P<year>(?:19|20)\d\d)[.,](?P<number>[0-5]?\d)"),
+    ("pair", r"(?P<year>[12]\d{3})(?P<number>\d\d)"),
+    ("pair", r"(?P<number>\d\d?)[-/](?P<year>\d{4})"),
+    ("date", rf"{_DAY}(?: de |[-/ ])?{_NAME}(?: de |[-/, ]*)(?P<year>\d{{4}}|\d\d)"),
+    ("date", rf"{_NAME}[-/ ]{_DAY}[-/, ]+(?P<year>\d{{4}}|\d\d)"),
+    ("date", rf"(?P<year>\d{{4}})[-/ ]{_NAME}[-/ ]{_DAY}"),
+    ("month", rf"{_NAME}[-/, ]*(?P<year>\d{{4}}|\d\d)"),
+    ("month", rf"(?P<year>\d{{4}})[-/ ]{_NAME}"),
 )
 _UNORDERED = re.compile(r"(\d\d?)([-/.]|\. )(\d\d?)\2(\d{4}|\d\d)")
 _INTEGER = re.compile(r"(-?\d{1,15})(?:\.0+)?")
@@ -84,7 +85,7 @@ def parse_stamp(text: str) -> Stamp | None:
     elif found := _UNORDERED.fullmatch(text):
         return Stamp("unordered date", (int(found[1]), int(found[3]), int(found[4])))
     for shape, spelling in _SPELLINGS:
-        if found := spelling.fullmatch(text):
+        if found := re.fullmatch(spelling, text):
             parts = found.groupdict()
             number = _MONTHS.get(key(parts["name"])) if "name" in parts else int(parts["number"])
             if number is None:
