@@ -158,7 +158,7 @@ def test_a_doubtful_value_is_a_warning_once_and_stays_on_the_page(fluwatch):
 
     def run(weeks, *wild):
         rows = [f"{dates[at]},99" if at in wild else line for at, line in enumerate(lines[:weeks])]
-        Path("d.csv").write_text("\n".join(rows))
+        Path("d.csv").write_text("\n".join([*rows, ""]))
         return fluwatch(*monitor).err
 
     assert dates[100] in run(300, 100)
@@ -181,3 +181,17 @@ def test_blank_weeks_after_an_alarm_are_named_once(fluwatch):
     assert "2025-03-08" in fluwatch(*monitor, "--state", "s.json", code=10).err
     Path("d.csv").write_text(text + "2025-03-15,\n")
     assert fluwatch(*monitor, "--state", "s.json", code=10).err == ""
+
+
+def test_a_bad_row_is_named_once_as_the_file_grows_and_a_stuck_feed_every_time(fluwatch):
+    lines = (ROOT / "sample_data/ili.csv").read_text().splitlines()
+
+    def run(rows):
+        Path("d.csv").write_text("\n".join([*rows, "2031-02-22,3.1", ""]))
+        return fluwatch("monitor", "d.csv", "--state", "s.json", "-q").err
+
+    assert "2031-02-22" in run(lines[:300])
+    assert run(lines[:301]) == ""
+    stuck = [*lines[:301], *(f"{line[:10]},2.5" for line in lines[301:315])]
+    assert "check that it still reports" in run(stuck)
+    assert "check that it still reports" in run(stuck)

@@ -4,6 +4,7 @@ import json
 import shutil
 from dataclasses import replace
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -12,6 +13,7 @@ from fluwatch.calendar import Calendar
 from fluwatch.errors import InputError
 from fluwatch.series import Series
 from fluwatch.storage.state_file import read_state, write_state
+from fluwatch.surveillance.news import find_news
 from fluwatch.surveillance.state import Entry, State
 from tests.support import ORIGIN, ROOT
 
@@ -129,3 +131,19 @@ def test_a_cut_download_is_not_taken_for_a_stray_date(entry, now):
     assert notes == []
     with pytest.raises(InputError, match="shorter"):
         state.require_no_shorter([now], "d.csv")
+
+
+@pytest.mark.parametrize(
+    ("episode", "told", "expected"),
+    [((5, 6), [], [(6, "added")]), ((4, 5), [], []), ((8, 9), [8], []), ((9, 10), [], [(10, "new")])],
+    ids=["recent", "old", "heard of", "going on"],
+)
+def test_which_episodes_are_news_after_an_upgrade(episode, told, expected):
+    series = Series("a", 0, np.ones(11))
+    alarms = SimpleNamespace(
+        raised=np.isin(series.periods, episode), episodes=[SimpleNamespace(weeks=episode)]
+    )
+    result = SimpleNamespace(name="a", series=series, weeks=series, alarms=alarms)
+    state = State(entries={"a": Entry(0, 9, 10, frozenset(told), earlier_defaults=True)})
+    news = find_news(state, [result], [], {}, ["alarm"])
+    assert (news.changes["a"], news.after.entries["a"].alarms) == (expected, set(episode))

@@ -8,11 +8,14 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from fluwatch.api.monitoring import MonitorOptions, monitor
+from fluwatch.api.request import Request
 from fluwatch.calendar import Calendar
 from fluwatch.output.bulletin import text
 from fluwatch.output.bulletin.phrases import long_date, number, short_date
 from fluwatch.output.bulletin.standing import Bulletin
 from fluwatch.output.summary import as_text
+from fluwatch.parallel import Workers
 from fluwatch.series import Scale, Series
 from fluwatch.surveillance.alarms import Episode
 from fluwatch.surveillance.silence import find_silences
@@ -266,3 +269,51 @@ def test_a_series_is_stale_only_beyond_the_age_allowed():
     panel = [Series(f"{behind}", NOW - behind, np.array([0.1])) for behind in (0, 2, 3)]
     silences = find_silences(panel, [], 2, "2025-02-22")
     assert {name: each.is_stale for name, each in silences.items()} == {"2": False, "3": True}
+
+
+def test_blank_rows_that_carry_covariates_are_not_missing():
+    series = Series("a", NOW, np.array([0.1, np.nan, np.nan]), covariates={"cold": np.ones(3)})
+    assert find_silences([series], ["a"], None, "2025-06-01") == {}
+
+
+def test_the_summary_of_news():
+    kinds = ["new", "added", "withdrawn", "wave_start", "wave_end", "activity_up"]
+    row = {"series": "a", "date": "2025-02-22", "value": 12.34, "usual": 2.0, "activity": "high"}
+    changes = [row | {"change": kind} for kind in kinds]
+    changes[2] |= dict.fromkeys(["value", "usual", "activity"])
+    summary = as_text(text.news_summary(bulletin(place("a", 12.34), place("b", 1)), changes))
+    assert summary == (
+        """\
+No wave is under way, and none of the 2 series is in alarm on 2025-02-22
+Activity is at baseline everywhere. It is stable everywhere.
+6 changes since the last run:
+
+ series  date        change           value  usual  activity
+ ───────────────────────────────────────────────────────────
+ a       2025-02-22  new alarm        12.3%  2.00%  high
+ a       2025-02-22  alarm added      12.3%  2.00%  high
+ a       2025-02-22  alarm withdrawn
+ a       2025-02-22  wave began       12.3%  2.00%  high
+ a       2025-02-22  wave ended       12.3%  2.00%  high
+ a       2025-02-22  activity up      12.3%  2.00%  high
+"""
+    )
+
+
+def test_a_doubtful_newest_value_is_marked(fluwatch):
+    Path("d.csv").write_text(ILI.read_text() + "2025-03-01,0\n")
+    printed = fluwatch("monitor", "d.csv", "--format", "table").out
+    assert all(each in printed for each in ("0% (doubtful)", " 0%? ", "? Doubtful: see the warnings."))
+
+
+def test_each_column_holds_the_result_of_its_name():
+    with monitor(Request(ILI, workers=Workers(1)), MonitorOptions()) as report:
+        (result,), rows = report.results, report.table().records()
+    expectations = result.expectations
+    arrays = {name: getattr(expectations, name) for name in ("expected", "usual", "residual")}
+    arrays |= {"value": result.weeks.values, "threshold": result.threshold, "cusum": result.alarms.cusum}
+    for name, array in arrays.items():
+        np.testing.assert_array_equal([row[name] for row in rows], array)
+    words = ["low", "moderate", "high", "very high"]
+    assert [words.index(row["intensity"]) for row in rows] == expectations.intensity.tolist()
+    assert len({row["intensity"] for row in rows}) > 1

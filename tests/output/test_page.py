@@ -21,6 +21,7 @@ from fluwatch.parallel import Workers
 from tests.support import ILI, ROOT, changed, simulated, unavailable, write_series
 
 POSITIVITY = ROOT / "sample_data/positivity.csv"
+LEVELS = ["baseline", "low", "medium", "high", "very high"]
 WIDTHS = (1200, 360)
 OFFLINE = [
     "--disable-background-networking",
@@ -128,6 +129,11 @@ def test_the_page_shows_what_the_tables_hold(fluwatch, browser):
             str(at) for at, row in enumerate(north) if row["alarm"] == "true"
         ]
 
+    strip = page.locator(".overview svg").first.locator("rect").all()
+    levels = [each.get_attribute("class") for each in strip for _ in range(int(each.get_attribute("width")))]
+    assert levels == [f"a{LEVELS.index(row['activity'])}" for row in north]
+    downs = [int(each) for each in re.findall(r"\d+", lines.first.locator("path").get_attribute("d"))[3::2]]
+    assert np.corrcoef(downs, history[-26:])[0, 1] < -0.99
     page.emulate_media(media="print")
     assert page.locator(".lines thead").is_visible()
 

@@ -1,5 +1,6 @@
 """The report of `monitor --state`: only what has not been reported before."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -22,6 +23,8 @@ if TYPE_CHECKING:
     from fluwatch.output.bulletin.cards import Forecaster
 
 _WHOLE_FILE = ""
+_MOVING_PARTS = re.compile(r"\b(line|row)s? \d+|runs from \S+ to \S+")
+"""What changes in a warning about one cell as the file grows around it."""
 
 
 class ChangesReport(MonitorReport):
@@ -41,11 +44,14 @@ class ChangesReport(MonitorReport):
     def state(self) -> State:
         """What to save once this report is delivered."""
         warned = {each.name: frozenset(self._said_once(each).values()) for each in self.results}
-        warned[_WHOLE_FILE] = frozenset(note.text for note in self.batch.notes if note.warning)
+        warned[_WHOLE_FILE] = frozenset(self._about_the_file().values())
         return replace(self.news.after, warned={**self.news.before.warned, **warned})
 
     def notes_on(self, result: Monitoring) -> Sequence[Note]:
         return [*super().notes_on(result), *self.news.warnings[result.name]]
+
+    def _about_the_file(self) -> dict[Note, str]:
+        return {note: _MOVING_PARTS.sub("...", note.text) for note in self.batch.notes if note.warning}
 
     def _said_once(self, result: Monitoring) -> dict[Note, str]:
         """The warnings that need no repeating, each with what the state knows it by."""
@@ -65,7 +71,7 @@ class ChangesReport(MonitorReport):
             given = self.news.before.warned.get(name, ())
             return [Note(note.text) if keys.get(note) in given else note for note in notes]
 
-        general = calmed(_WHOLE_FILE, self.batch.notes, {note: note.text for note in self.batch.notes})
+        general = calmed(_WHOLE_FILE, self.batch.notes, self._about_the_file())
         own = {
             each.name: calmed(each.name, self.notes_on(each), self._said_once(each)) for each in self.results
         }
