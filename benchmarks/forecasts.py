@@ -89,7 +89,7 @@ TRIALS = {
     "influenza": visits("influenza", True),
     "influenza-learning": replace(visits("influenza", True), learns=True),
     "covid": visits("covid", True),
-    "rsv": visits("rsv", False),
+    "rsv": visits("rsv", True),
     "flusight-visits": Trial("flusight_ed_visits.csv", "2024-10-01", True),
     "regions-2015-19": revised_ilinet("ilinet_hhs_regions.csv", "2015-10-24", "2019-06-30", True),
     "regions-2019-20": revised_ilinet("ilinet_hhs_regions.csv", "2019-10-19", "2020-03-28", False),

@@ -22,7 +22,10 @@ from fluwatch.model.fitted import Model, filter_many
 from fluwatch.model.fitting.training import excluded_weeks
 from fluwatch.series import Floats, Integers, Series
 
-_BETA_SHARE = 0.4
+_BETA_SHARE, _POOLED_SHARES = 0.4, (0.48, 0.12)
+"""The weights before past scores are counted. The beta models split theirs."""
+_HANDOVER = (6, 12)
+"""Between these steps the forecast passes from all members to the beta models."""
 _DOUBT_CARRIED = 0.6
 """The share of the expected revision that is added: the models already take part of a value for noise."""
 _FEWEST_TO_CORRECT = 11
@@ -36,14 +39,10 @@ class Run:
     series: Series
     origins: Integers
     steps: int
-    pooled: Sequence[Pooled | None] = ()
+    pooled: Sequence[Pooled] = ()
     """For each origin, if there is a pooled model."""
     doubt: float = 0.0
     """The standard deviation of the log of the revision that the origin's value still awaits."""
-
-    @property
-    def is_pooled(self) -> bool:
-        return bool(self.pooled) and all(self.pooled)
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +56,7 @@ class Outlook:
 @dataclass(frozen=True, eq=False)
 class _Member:
     component: BetaComponent | PooledComponent
-    shares: Floats
+    share: float
     losses: Floats
 
 
@@ -76,23 +75,33 @@ def outlooks(runs: Sequence[Run], ensembles: Sequence[Ensemble], config: Config)
 
 
 def _outlook(run: Run, ensemble: Ensemble, filters: Sequence[Filtered], config: Config) -> Outlook:
-    series, year = run.series, run.series.calendar.periods_per_year
-    record = round(SCORED_YEARS * year)
-    weighs = config.forecast.calibrate and (len(ensemble.models) > 1 or any(run.pooled))
+    series = run.series
+    record = round(SCORED_YEARS * series.calendar.periods_per_year)
+    weighs = config.forecast.calibrate and (len(ensemble.models) > 1 or bool(run.pooled))
     members, residuals = [], []
     for model, filtered in zip(ensemble.models, filters, strict=True):
         member, errors = _beta_member(run, model, filtered, ensemble, config, record if weighs else 0)
         members.append(member)
         residuals.append(errors)
-    members = _widened(members, year)
-    if any(run.pooled):
-        members += _pooled_members(run, record if weighs else 0)
-    weights = _weights(members, year)
-    if not residuals and (last := run.pooled[-1]):
-        residuals.append(last.residuals)
+    own = _weights(members, run) if members else np.empty(0)
+    members = _widened(members, own)
+    members += _pooled_members(run.pooled, record if weighs else 0) if run.pooled else []
+    weights = _weights(members, run)
+    passed = np.interp(np.arange(1, run.steps + 1), _HANDOVER, (0, 1))[:, None]
+    if run.pooled and ensemble.models:
+        weights *= 1 - passed
+        weights[: len(own)] += passed * own
+    residuals = residuals or [run.pooled[-1].residuals]
     components = [each.component for each in members]
-    floor = _floors(series)[run.origins - series.start, None, None] if any(run.pooled) else 0.0
-    predictive = Predictive(components, list(weights), series.scale, _DOUBT_CARRIED * run.doubt, floor)
+    floor = _floors(series)[run.origins - series.start, None, None] if run.pooled else 0.0
+    stretch = (
+        np.array([each.stretch for each in run.pooled])[:, None, None] ** (1 - passed)
+        if weighs and run.pooled
+        else 1.0
+    )
+    predictive = Predictive(
+        components, list(weights), series.scale, stretch, _DOUBT_CARRIED * run.doubt, floor
+    )
     return Outlook(predictive, np.mean(residuals, axis=0))
 
 
@@ -121,22 +130,19 @@ def _beta_member(
         losses = np.array([_latest(each_period[: row - first + 1], record) for row in rows])
     following = np.where(series.observed, filtered.states[:, 0], np.nan)[1 : rows[-1] + 1]
     residuals = replace(component, centre=centre[:-1, 0], spread=spread[:-1, 0]).normal_at(following)
-    shares = np.full((len(rows), run.steps), _BETA_SHARE / len(ensemble.models))
-    return _Member(component[rows - first, : run.steps], shares, losses), residuals
+    return _Member(
+        component[rows - first, : run.steps], _BETA_SHARE / len(ensemble.models), losses
+    ), residuals
 
 
-def _pooled_members(run: Run, record: int) -> list[_Member]:
-    """An origin without a pooled forecast gives them no share."""
-    some = next(each for each in run.pooled if each)
-    absent = replace(some, amounts=np.zeros_like(some.amounts), shares=np.zeros_like(some.shares))
-    pooled = [each or absent for each in run.pooled]
+def _pooled_members(pooled: Sequence[Pooled], record: int) -> list[_Member]:
     return [
         _Member(
             PooledComponent(np.array([each.amounts[member] for each in pooled])),
-            np.array([each.shares[member] for each in pooled]),
+            share,
             np.array([_latest(each.losses[member], record) for each in pooled]),
         )
-        for member in range(len(some.amounts))
+        for member, share in enumerate(_POOLED_SHARES)
     ]
 
 
@@ -153,17 +159,17 @@ def _latest(values: Floats, count: int) -> Floats:
     return np.concatenate([np.full(count, np.nan), values])[len(values) :]
 
 
-def _weights(members: Sequence[_Member], year: float) -> Floats:
-    shares, losses = np.array([each.shares for each in members]), np.array([each.losses for each in members])
-    return member_weights(shares, losses, year)[..., None]
+def _weights(members: Sequence[_Member], run: Run) -> Floats:
+    shares, losses = np.array([each.share for each in members]), np.array([each.losses for each in members])
+    return member_weights(shares, losses, run.steps, run.series.calendar.periods_per_year)[..., None]
 
 
-def _widened(members: list[_Member], year: float) -> list[_Member]:
+def _widened(members: list[_Member], weights: Floats) -> list[_Member]:
     """Add to each beta model's spread how far their medians lie apart, measured in its own scores."""
     components = [each.component for each in members if isinstance(each.component, BetaComponent)]
     if len(components) < 2:
         return members
-    weights = np.concatenate(_weights(members, year), axis=-1)
+    weights = np.concatenate(weights, axis=-1)
     medians = np.concatenate([each.margin.latent_value(each.centre) for each in components], axis=-1)
     medians = np.clip(
         medians, np.maximum(components[0].margin.limit, 1e-3 * medians.max(axis=-1, keepdims=True)), 1 - 1e-12

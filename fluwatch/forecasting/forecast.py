@@ -83,7 +83,9 @@ def plan_forecasts(
     tasks = []
     for position, origin in origins.items():
         known, doubt = archive.known(position, origin), archive.doubt(position, origin)
-        run = Run(known, np.array([origin]), steps[position], [pooled.get(position)], doubt)
+        run = Run(
+            known, np.array([origin]), steps[position], [own] if (own := pooled.get(position)) else [], doubt
+        )
         history = replace(archive.panel[position].until(origin), versions=None)
         tasks.append(Task(history, run, models.get(position), archive.screening(position).notes()))
     return tasks
@@ -127,14 +129,14 @@ def obstacle(run: Run, ensemble: Ensemble, config: Config) -> FluwatchError | No
             f"too little history: {weeks}, and a forecast needs at least {FEWEST_VALUES}.",
             "give a longer history.",
         )
-    return None if run.is_pooled and isinstance(problem, ShortHistoryError | FitError) else problem
+    return None if run.pooled and isinstance(problem, ShortHistoryError | FitError) else problem
 
 
 def _forecast(task: Task, ensemble: Ensemble, outlook: Outlook) -> Forecast:
     history, notes = task.history, [*ensemble.notes, *task.notes]
     residuals = outlook.residuals[-round(_RESIDUAL_YEARS * history.calendar.periods_per_year) :]
     processes = [each.errors for each in ensemble.models]
-    if task.run.is_pooled and task.run.steps > STEPS and not any(map(_is_seasonal, ensemble.models)):
+    if task.run.pooled and task.run.steps > STEPS and not any(map(_is_seasonal, ensemble.models)):
         notes.append(
             Note(
                 f"its seasons are not known yet: do not rely on more than {STEPS} {history.calendar.noun}s ahead.",

@@ -31,7 +31,7 @@ def joint_innovations(
 ) -> list[Floats]:
     """Each series' innovations; the same column of every series belongs to one draw of the whole panel."""
     rng = np.random.default_rng(seed)
-    innovations = [np.empty((len(each.periods), count)) for each in forecasts]
+    innovations: list[Floats] = [np.empty((len(each.periods), count)) for each in forecasts]
     last = max(int(each.periods[-1]) for each in forecasts)
     for rows, steps, mean, covariance in _unknown_innovations(forecasts, correlation, last):
         draws = mean[:, None] + correlated_normals(covariance, count, rng)

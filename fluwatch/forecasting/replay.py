@@ -119,7 +119,7 @@ def _plan(
                 known[origins[0]],
                 np.array(origins),
                 steps,
-                [pooled[position, each] for each in origins],
+                [own for each in origins if (own := pooled[position, each])],
                 doubt,
             )
 

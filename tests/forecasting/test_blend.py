@@ -11,11 +11,12 @@ from fluwatch.forecasting.blend import Run, outlooks
 from fluwatch.forecasting.distribution import PooledComponent, Predictive
 from fluwatch.forecasting.ensemble import Ensemble
 from fluwatch.forecasting.forecast import forecast_series
+from fluwatch.forecasting.pooled.errors import standard_errors
 from fluwatch.forecasting.weights import member_weights, past_losses
 from fluwatch.series import Scale
 from tests.forecasting.panels import forecasts, waves
 from tests.model import dense
-from tests.support import paper, simulated, true_model
+from tests.support import changed, paper, simulated, true_model
 
 LEVELS = np.array([0.025, 0.5, 0.9])
 
@@ -53,13 +54,13 @@ def test_a_periods_loss_is_that_of_the_four_forecasts_made_for_it():
 
 
 def test_weights_follow_the_losses_that_all_members_have():
-    shares = np.array([0.6, 0.2])[:, None, None] * np.ones((1, 8))
+    shares = np.array([0.6, 0.2])
     losses = np.array([2.0, 1.0])[:, None, None] * np.ones((1, 52))
     losses[1, :, 13:], losses[0, :, 13:] = np.nan, 50
-    weights = member_weights(shares, losses, 52)
+    weights = member_weights(shares, losses, 8, 52)
     assert weights.sum(axis=0) == pytest.approx(1)
     assert (weights[1] / weights[0])[0, [0, 3, 7]] == pytest.approx(2 ** np.array([2.5, 2.5, 5]) / 3)
-    assert member_weights(shares, losses * np.nan, 52)[:, 0, 0] == pytest.approx([0.75, 0.25])
+    assert member_weights(shares, losses * np.nan, 8, 52)[:, 0, 0] == pytest.approx([0.75, 0.25])
 
 
 @pytest.mark.parametrize(("period", "favoured"), [(52.18, 0), (33, 1)])
@@ -80,6 +81,22 @@ def test_doubt_about_the_newest_value_adds_its_variance():
     assert replace(exact, doubt=0.05).quantiles(LEVELS)[0] == pytest.approx(lognormal, rel=2e-3)
     wide = replace(exact, components=[PooledComponent(np.array([[0.4, 0.004, 0.004, 0, 0]]))], doubt=0.03)
     assert wide.quantiles(LEVELS)[0] == pytest.approx(lognormal, rel=2e-3)
+
+
+def test_ranges_follow_the_latest_errors_of_like_series():
+    calm = waves(5, 130, noise=0.05)
+    jolts = np.exp(np.random.default_rng(1).normal(0, 0.3, 12))
+    jolted = [changed(each, slice(-12, None), each.values[-12:] * jolts) for each in calm]
+    before, after = (forecasts([calm[0], *others[1:]], only=[0])[0].predictive for others in (calm, jolted))
+    assert after.stretch[0, 0] > 1.05 * before.stretch[0, 0]
+    plain, own = (each.quantiles(LEVELS) ** 0.25 for each in (replace(after, stretch=1.0), after))
+    assert own - own[:, 1:2] == pytest.approx(after.stretch * (plain - plain[:, 1:2]))
+
+
+def test_errors_are_measured_by_the_flank_on_their_side():
+    quantiles = np.tile([0.4, 0.5, 0.7], (1, 3, 4, 1))
+    errors = standard_errors(quantiles, np.array([[0.5, 0.7, 0.3]]))
+    assert errors[0, :, 0] == pytest.approx(np.array([np.nan, 1, -2]) * stats.norm.ppf(0.85), nan_ok=True)
 
 
 def test_where_the_model_holds_the_correction_gives_students_t_of_the_right_size():

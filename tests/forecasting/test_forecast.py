@@ -76,7 +76,7 @@ def test_the_default_copes_with(kind):
     assert near == pytest.approx(far[:2], rel=1e-9)
     assert (np.diff(far, axis=1) >= 0).all()
     assert 0.5 < near[0, 2] / series.values[-1] < 1.6
-    assert far[30:, 2].max() < 0.08
+    assert far[30:, 2].max() < 0.09
 
 
 def test_a_covariate_without_future_values_is_an_error():

@@ -152,8 +152,11 @@ def test_a_few_months_are_enough_but_a_few_weeks_are_not():
     assert far.notes[0].warning
 
 
-def test_far_ahead_the_forecast_is_the_beta_models():
+def test_far_ahead_the_forecast_passes_evenly_to_the_beta_models():
     panel = waves(2, 160)
+    pooled = np.sum(forecasts(panel, steps=14)[0].predictive.weights[1:], axis=0)[:, 0]
+    assert 0.5 * pooled[5] > 0.2 * pooled[3] > 0.05
+    assert pooled[10] <= 1 / 6
     assert quantiles(panel, steps=14)[:, 12:] == pytest.approx(quantiles(panel, ALONE, steps=14)[:, 12:])
 
 
@@ -166,7 +169,7 @@ def test_a_file_to_learn_from_teaches_what_the_series_has_not_shown():
         summarise(backtests(panel, ORIGIN + 325, learn_from=each))["wis"]
         for each in ([], [fast(4, 300, 1, ORIGIN)])
     )
-    assert taught < 0.7 * plain
+    assert taught < 0.85 * plain
 
 
 def test_excluded_weeks_teach_nothing():

@@ -95,10 +95,10 @@ class Grid:
         yield from (*moves, *places, 4 * level / top - 2.8, 4 * low / top - 2)
         yield from self._noise()
         yield from map(self._of_others, (*moves[:5], *places))
-        closest = self._likeness[1]
+        closest = self.likeness[1]
         yield from (self._of_others(move, closest) for move in moves[:2])
-        yield 3 * self._likeness[0].max(axis=1, keepdims=True) ** 0.5 - 1
-        yield np.log1p(self._likeness[0] @ self.usable[: self.neighbours]) - 1
+        yield 3 * self.likeness[0].max(axis=1, keepdims=True) ** 0.5 - 1
+        yield np.log1p(self.likeness[0] @ self.usable[: self.neighbours]) - 1
         yield from self._past_years()
         yield from self._calendar()
 
@@ -121,7 +121,7 @@ class Grid:
         yield 3 * mean(np.where(self.changes == 0, 1.0, 0 * self.changes), 8)
 
     @cached_property
-    def _likeness(self) -> tuple[Floats, Floats]:
+    def likeness(self) -> tuple[Floats, Floats]:
         """Weights for the other series, by how their changes have gone with each one's: broad and narrow."""
         moves = self._sized(self.roots - lagged(self.roots, 2), 2)[:, -self.span(5) :]
         seen, moves, others = 1.0 * ~np.isnan(moves), np.nan_to_num(moves), np.arange(self.neighbours)
@@ -133,7 +133,7 @@ class Grid:
 
     def _of_others(self, values: Floats, weights: Floats | None = None) -> Floats:
         """The weighted mean over the series that reported; a series with no like stands for them itself."""
-        weights, own = (self._likeness[0], 0.2) if weights is None else (weights, 0.2**4)
+        weights, own = (self.likeness[0], 0.2) if weights is None else (weights, 0.2**4)
         known = (self.usable & ~np.isnan(values))[: self.neighbours]
         sums = weights @ np.where(known, values[: self.neighbours], 0.0)
         return (sums + own * np.nan_to_num(values)) / (weights @ known + own)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fluwatch.forecasting.archive import Archive, Day
+from fluwatch.forecasting.pooled.errors import standard_errors, stretches
 from fluwatch.forecasting.pooled.examples import grid_of
 from fluwatch.forecasting.pooled.features import POWER, STEPS, Grid
 from fluwatch.forecasting.pooled.network import Networks, shapes
@@ -14,12 +15,8 @@ from fluwatch.forecasting.weights import SCORED_NORMALS, SCORED_STEPS, SCORED_YE
 from fluwatch.model.fitting.training import excluded_weeks
 from fluwatch.series import Floats, Integers, Series
 
-_SHARES = np.array([0.48, 0.12])
-"""Before past scores are counted. The beta models share the rest."""
 _WIDENING = 1.12
 """A new season holds more surprises than the seasons that were trained on."""
-_FADING = (6, 13)
-"""Between these steps the forecast passes to the beta models."""
 FEWEST_VALUES = 8
 _LONGEST_GAP = 4
 _RECENT_YEARS = 0.25
@@ -31,10 +28,12 @@ class Pooled:
 
     amounts: Floats
     """By step, of the network's `shapes`, for the fourth root of the proportion."""
-    shares: Floats
     losses: Floats
+    """For the periods up to the origin."""
     residuals: Floats
-    """The first member's one-step errors, roughly as standard normal values. Both end at the origin."""
+    """The first member's one-step errors, roughly as standard normal values."""
+    stretch: float
+    """By how much the latest errors ask for ranges to be widened."""
 
 
 class Pool:
@@ -50,9 +49,8 @@ class Pool:
         others = [self._included(each, origin) for each in neighbours(archive, origin, day)]
         wanted = [self._included(archive.known(each, origin, day), origin) for each in positions]
         grid, rows = grid_of(others, origin, wanted)
-        distinct, places = np.unique(rows, return_inverse=True)
-        results = _predict(networks, grid, distinct, steps)
-        return [results[place] for place in places]
+        results = _predict(networks, grid, steps)
+        return [results[row] for row in rows]
 
     def _included(self, series: Series, origin: int) -> Series:
         """Excluded weeks are no guide to later years, but a forecast made among them starts from them."""
@@ -62,8 +60,8 @@ class Pool:
         return series.without(excluded_weeks(series, spans) & is_old)
 
 
-def _predict(networks: Networks, grid: Grid, rows: Integers, steps: int) -> list[Pooled | None]:
-    width = grid.roots.shape[1]
+def _predict(networks: Networks, grid: Grid, steps: int) -> list[Pooled | None]:
+    rows, width = np.arange(len(grid.roots)), grid.roots.shape[1]
     columns = np.arange(max(width - grid.span(SCORED_YEARS) - SCORED_STEPS, 0), width)
     cells = rows[:, None], columns
     inputs, usable = grid.inputs(*cells), grid.usable[cells]
@@ -73,13 +71,13 @@ def _predict(networks: Networks, grid: Grid, rows: Integers, steps: int) -> list
     amounts[..., 1:] *= _WIDENING
     roots, units = grid.roots[cells], grid.unit[cells]
     changes = amounts[..., :SCORED_STEPS, :] @ shapes(SCORED_NORMALS).T
-    quantiles = np.clip(roots[..., None, None] + units[..., None, None] * changes, 0, 1) ** POWER
-    losses = past_losses(quantiles, np.broadcast_to(roots**POWER, (2, *roots.shape)))
-    low, median, high = np.moveaxis(changes[0, :, :-1, 0], -1, 0)
-    residuals = (np.diff(roots) / units[:, :-1] - median) / (high - low) * np.ptp(SCORED_NORMALS)
-    counts = (~np.isnan(grid.roots[rows])).sum(axis=1)
+    quantiles = np.clip(roots[..., None, None] + units[..., None, None] * changes, 0, 1)
+    losses = past_losses(quantiles**POWER, np.broadcast_to(roots**POWER, (2, *roots.shape)))
+    errors = standard_errors(quantiles[0], roots)
+    stretch = stretches(errors, grid)
+    counts = (~np.isnan(grid.roots)).sum(axis=1)
     results: list[Pooled | None] = []
-    for row in range(len(rows)):
+    for row in rows:
         # The newest values may have been set aside as doubtful.
         gap = int(np.argmax(usable[row, ::-1]))
         if counts[row] < FEWEST_VALUES or not usable[row, -1 - _LONGEST_GAP :].any():
@@ -88,8 +86,9 @@ def _predict(networks: Networks, grid: Grid, rows: Integers, steps: int) -> list
         ahead = np.arange(gap + 1, gap + steps + 1)
         own = _extended(amounts[:, row, -1 - gap].astype(float), ahead) * units[row, -1 - gap]
         own[..., 0] += roots[row, -1 - gap]
-        shares = _SHARES[:, None] * np.interp(ahead, _FADING, (1, 1e-30))
-        results.append(Pooled(own, shares, losses[:, row, SCORED_STEPS:].copy(), residuals[row].clip(-4, 4)))
+        results.append(
+            Pooled(own, losses[:, row, SCORED_STEPS:].copy(), errors[row, 1:, 0].copy(), float(stretch[row]))
+        )
     return results
 
 
