@@ -15,8 +15,8 @@ from fluwatch.surveillance.batching import Step, Work
 from fluwatch.surveillance.cusum import periods_in
 from fluwatch.surveillance.phase1 import obstacle_to_baseline
 
-_A_REFIT_DAY = dt.date(2020, 5, 20)
-"""Half-yearly refits then fall in May and November, as the northern and the southern season end."""
+_A_REFIT_DAY = dt.date(2020, 7, 1)
+"""Half-yearly refits then fall at midyear and at the new year, so that none learns from an early season."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,7 +11,7 @@ from fluwatch.surveillance.phase1 import baseline_model, baseline_models
 from tests.support import ORIGIN, changed, paper, simulated, true_model, write_series
 
 DEFAULT = load_config()
-REFIT = 307
+REFIT = 313
 """A refit date, in weeks from ORIGIN."""
 
 
@@ -30,10 +30,10 @@ def epidemic(series, first, weeks):
     return changed(series, span, series.values[span] * np.geomspace(2.2, 8, weeks))
 
 
-def test_refits_fall_in_may_and_november():
+def test_refits_fall_at_midyear_and_at_the_new_year():
     result = monitor_series(simulated(340), DEFAULT, ORIGIN + 300)
     dates = [result.weeks.calendar.label(each.first) for each in result.baselines]
-    assert dates == ["2015-05-30", "2015-11-28", "2016-05-28"]
+    assert dates == ["2015-07-11", "2016-01-09", "2016-07-09"]
     assert result.baselines[1].first == ORIGIN + REFIT
 
 
@@ -56,10 +56,10 @@ def test_a_week_depends_neither_on_the_start_nor_on_later_weeks(seed):
 
 
 def test_reruns_with_no_option_print_the_same_rows(fluwatch, tmp_path):
-    panel = [epidemic(simulated(365, seed, name=f"r{seed}"), REFIT - 4, 10) for seed in range(3)]
+    panel = [epidemic(simulated(370, seed, name=f"r{seed}"), REFIT - 4, 10) for seed in range(3)]
     path, label = write_series(tmp_path / "data.csv", *panel), panel[0].calendar.label
     printed = {}
-    for last in (320, REFIT + 51, REFIT + 53):
+    for last in (REFIT + 14, REFIT + 51, REFIT + 53):
         for row in fluwatch("monitor", path, "--joint", "--until", label(ORIGIN + last)).rows:
             assert printed.setdefault((row["series"], row["date"]), row) == row
     assert printed["(all)", label(ORIGIN + REFIT + 2)]["episode"] < label(ORIGIN + REFIT)
@@ -87,7 +87,7 @@ def test_the_old_baseline_stays_where_a_fit_fails(start):
     (result,) = monitor_many([Watch(simulated(340), ORIGIN + start)], DEFAULT, fit)
     assert [each.first - ORIGIN for each in result.baselines] == [REFIT - 26, REFIT + 26]
     assert result.weeks.start == ORIGIN + start
-    assert result.notes[0].text == "kept the old baseline on 2015-11-28: no."
+    assert result.notes[0].text == "kept the old baseline on 2016-01-09: no."
 
 
 def test_a_stored_model_that_ends_before_a_refit_date_gives_the_same_weeks():
@@ -141,4 +141,4 @@ def test_settings_in_weeks_are_converted_for_a_monthly_series():
     chart = result.chart
     assert (chart.weeks_between_false_alarms, chart.longest_gap) == (78, 2)
     assert chart.periods_between_false_alarms == pytest.approx(78 * 7 / 30.437, rel=1e-4)
-    assert [each.first % 12 + 1 for each in result.baselines] == [11, 5, 11]
+    assert [each.first % 12 + 1 for each in result.baselines] == [1, 7]
