@@ -8,22 +8,23 @@ import sys
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import cycle
 
 import numpy as np
 
-from benchmarks.charts import RememberedFits, at_each_rate, in_groups
+from benchmarks.charts import at_each_rate, in_groups
 from benchmarks.common import ORIGIN, draw_independent, in_control_model, print_table
+from fluwatch.calendar import Calendar
 from fluwatch.config.loading import load_config
 from fluwatch.config.schema import Config
 from fluwatch.model.fitted import Model
 from fluwatch.surveillance.monitor import Watch
+from fluwatch.surveillance.schedule import Refits
 
 ASKED = (26, 78, 208, 520)
 HISTORIES = {"from two years": 104, "from five years": 261}
 MONITORED = 26
-"""Short, so that the history stays as long as the row says."""
 DEFAULT = load_config()
-NO_ALLOWANCE = load_config(None, ["cusum.allow_for_estimation=false"])
 KNOWN = {
     "default": load_config(None, ["phase1.repeat_every=null", "cusum.allow_for_estimation=false"]),
     **{
@@ -41,58 +42,42 @@ def truths() -> dict[str, Model]:
     return {"0.91": strong, "0.50": weak, "0.91, wide": replace(strong, estimates=wide)}
 
 
-def episodes(watches: Sequence[Watch], configs: Sequence[Config]) -> np.ndarray:
-    """The episodes that begin in the monitored weeks, by series, config and time asked for."""
-    fit = RememberedFits()
-    counts = [
-        [
-            [sum(each.first >= 0 for each in run.alarms.episodes) for run in runs]
-            for runs in at_each_rate(watches, config, ASKED, fit)
-        ]
-        for config in configs
-    ]
-    return np.transpose(counts, (2, 0, 1))
+def episodes(watches: Sequence[Watch], config: Config) -> list[list[int]]:
+    """For each series and time asked for, the episodes that begin in the monitored weeks."""
+    by_series = zip(*at_each_rate(watches, config, ASKED), strict=True)
+    return [[sum(each.first >= 0 for each in run.alarms.episodes) for run in runs] for runs in by_series]
 
 
-def intervals(watches: Sequence[Watch], configs: Sequence[Config]) -> list[list[str]]:
-    """For each config: weeks per episode, their ratio to those asked for, and its standard error."""
-    counts = np.array(in_groups(partial(episodes, configs=configs), watches))
+def intervals(watches: Sequence[Watch], config: Config) -> list[str]:
+    """Weeks per episode, their ratio to those asked for, and its standard error."""
+    counts = np.array(in_groups(partial(episodes, config=config), watches))
     weeks = np.mean([each.series.end - each.start + 1 for each in watches]) / counts.mean(axis=0)
-    errors = counts.std(axis=0) / counts.mean(axis=0) / np.sqrt(len(counts))
+    ratios = weeks / ASKED
+    errors = ratios * counts.std(axis=0) / counts.mean(axis=0) / np.sqrt(len(counts))
+    return ["{:.0f} ({:.2f} ± {:.2f})".format(*each) for each in zip(weeks, ratios, errors, strict=True)]
+
+
+def calibrated(truth: Model, count: int, history: int) -> list[Watch]:
+    """Each series is judged by one baseline, which takes over on one of the year's two refit dates."""
+    dates = Refits.of_run(DEFAULT, Calendar(), ORIGIN, has_model=False).covering(
+        ORIGIN + history + 26, ORIGIN + history + 52
+    )
+    panel = draw_independent(truth, count, dates[-1] + MONITORED - ORIGIN, seed=1)
     return [
-        [
-            f"{got:.0f} ({got / asked:.2f} ± {got / asked * error:.2f})"
-            for got, error, asked in zip(*row, ASKED, strict=True)
-        ]
-        for row in zip(weeks, errors, strict=True)
+        Watch(each.between(date - history, date + MONITORED - 1), date)
+        for each, date in zip(panel, cycle(dates))
     ]
-
-
-def young(truth: Model, count: int, history: int) -> list[Watch]:
-    """Each begins in another week of the year, and so meets the refit dates at another age."""
-    watches = []
-    for number, drawn in enumerate(draw_independent(truth, count, 52 + history + MONITORED, seed=1)):
-        first = drawn.start + number % 52
-        series = drawn.between(first, first + history + MONITORED - 1)
-        watches.append(Watch(series, first + history))
-    return watches
 
 
 def main(count: int = 2000) -> None:
     rows = []
     for label, truth in truths().items():
-        known = [Watch(each, ORIGIN, truth) for each in draw_independent(truth, 20, 10_000, seed=0)]
-        charts = KNOWN if label == "0.91" else {"default": KNOWN["default"]}
-        rows += [
-            (name, label, "known", *cells)
-            for name, cells in zip(charts, intervals(known, list(charts.values())), strict=True)
-        ]
-        charts = (
-            {"default": DEFAULT, "no allowance": NO_ALLOWANCE} if label == "0.91" else {"default": DEFAULT}
-        )
         for source, history in HISTORIES.items():
-            found = intervals(young(truth, count, history), list(charts.values()))
-            rows += [(name, label, source, *cells) for name, cells in zip(charts, found, strict=True)]
+            rows.append(("default", label, source, *intervals(calibrated(truth, count, history), DEFAULT)))
+    for label, name in (*(("0.91", name) for name in KNOWN), ("0.50", "default")):
+        truth = truths()[label]
+        known = [Watch(each, ORIGIN, truth) for each in draw_independent(truth, 20, 5000, seed=0)]
+        rows.append((name, label, "known", *intervals(known, KNOWN[name])))
     columns = ["Chart", "Lag-1 correlation", "Parameters", *(f"{weeks} asked" for weeks in ASKED)]
     print_table("Weeks between alarm episodes (over those asked for)", columns, rows)
 

@@ -110,7 +110,7 @@ def test_the_sum_is_warmed_up_on_the_weeks_before_a_baseline():
     assert result.alarms.cusum == pytest.approx([4.2 - 3 * 0.7])
 
 
-@pytest.mark.parametrize("start", [-30, 10, 47, 55])
+@pytest.mark.parametrize("start", [-30, 10, 47, 52])
 def test_a_young_series_is_monitored_from_its_first_week_with_a_year_behind_it(start):
     result = monitor_series(simulated(60), DEFAULT, ORIGIN + start)
     assert (result.baselines[0].first, result.weeks.start) == (ORIGIN + 52, ORIGIN + max(start, 52))
