@@ -12,7 +12,7 @@ import pytest
 
 from fluwatch.errors import Failure, FitError, InputError
 from fluwatch.parallel import Workers
-from fluwatch.series import Scale, Series
+from fluwatch.series import Scale, Series, Versions
 from tests.support import FLUWATCH, REGIONS, simulated, write_series
 
 
@@ -84,6 +84,7 @@ def test_series_that_differ_only_in_name_are_computed_once():
         {"scale": Scale.of_unit("percent")},
         {"denominators": np.ones(2)},
         {"covariates": {"x": np.ones(2)}},
+        {"versions": Versions(np.array([5, 6]), np.array([9, 9]), first.values)},
     ]
     others = [replace(first, name=str(place), **change) for place, change in enumerate(changes)]
     panel = [
@@ -102,7 +103,7 @@ def test_series_that_differ_only_in_name_are_computed_once():
         )
 
     results = Workers(1).map(total, panel)
-    assert seen == ["a", "0", "1", "2", "3", "4"]
+    assert seen == ["a", "0", "1", "2", "3", "4", "5"]
     assert [each.name for each in results] == [each.name for each in panel]
     assert results[-1].error.message == "late"
     (series, text), others = results[-2].parts

@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import stats
 
 from fluwatch.model.margin import beta
 from fluwatch.model.margin.distribution import Margin
@@ -31,6 +32,16 @@ def test_scores_and_their_inverse_match_mpmath_far_into_the_tails(a, b, score):
     exact = exact_score(y[0], a, b)
     assert exact == pytest.approx(score, abs=1e-7)
     assert beta.normal_score(y, *shapes)[0] == pytest.approx(exact, abs=1e-9)
+
+
+@pytest.mark.parametrize("a", [0.01, 0.05, 0.2, 0.5, 3])
+@pytest.mark.parametrize("b", [0.1, 2, 5, 300])
+def test_scores_match_scipy_at_small_shapes(a, b):
+    y = np.array([1e-12, 1e-5, 0.1 * a / (a + b), 0.9 * a / (a + b), 1.01 * a / (a + b), 0.99])
+    lower, upper = stats.beta.cdf(y, a, b), stats.beta.sf(y, a, b)
+    exact = np.where(lower < 0.5, stats.norm.ppf(lower), stats.norm.isf(upper))
+    known = np.isfinite(exact)
+    assert beta.normal_score(y, a, b)[known] == pytest.approx(exact[known], abs=1e-8)
 
 
 def test_a_tenfold_spike_has_a_large_finite_score():

@@ -5,8 +5,10 @@ from scipy import optimize, special
 from fluwatch.config.schema import Estimation
 from fluwatch.model.arma.factor import Factor
 from fluwatch.model.fitting.likelihood import Likelihood
+from fluwatch.model.fitting.newton import maximise
 from fluwatch.model.fitting.observations import Observations
 from fluwatch.model.fitting.orders import fit_many, point_of
+from fluwatch.model.fitting.together import run_alone
 from fluwatch.model.margin import beta
 from fluwatch.model.margin.distribution import Margin, censoring_side, inside
 from fluwatch.model.margin.expansion import MarginKind, expand
@@ -45,6 +47,23 @@ def test_each_weeks_expansion_is_that_of_its_margin(link, masses):
     assert expanded(predictors, "value") == pytest.approx(plainly(predictors), abs=1e-9)
     assert expanded(predictors, "slopes") == pytest.approx(np.stack(slopes, 1), abs=1e-4, rel=1e-4)
     assert expanded(predictors, "curvatures") == pytest.approx(np.stack(bends, 1), abs=1e-3, rel=1e-3)
+
+
+def test_a_process_that_cannot_exist_has_no_likelihood():
+    series, config = simulated(80), paper()
+    data = Observations(series, design_for(series, series.start, config.model, config.input))
+    likelihood = Likelihood(data, (1, 0), lambda points, p: (points[:, :p], points[:, p:]))
+    stationary, explosive = (likelihood.at(np.array([-4, 0, 0, 0, 6, 0, 0, 0, ar])) for ar in (0.5, 1.5))
+    assert (np.isfinite(stationary.value), explosive.value) == (True, -np.inf)
+
+
+def test_the_last_step_gains_what_the_maximum_reports():
+    series, config = simulated(150, 1), paper()
+    data = Observations(series, design_for(series, series.start, config.model, config.input))
+    model, likelihood = fit_many([data], (1, 0))[0][1, 0], Likelihood(data, (1, 0))
+    maximum = run_alone(maximise(likelihood, point_of(model) + 0.005, data.directions(1), tolerance=0.1))
+    assert maximum.value == pytest.approx(model.loglik, abs=1e-3)
+    assert model.loglik == pytest.approx(likelihood.at(point_of(model)).value, abs=1e-5)
 
 
 def test_the_derivatives_of_stirlings_error_match_scipy():

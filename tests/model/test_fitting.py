@@ -5,12 +5,15 @@ import pytest
 from scipy import optimize, stats
 from statsmodels.stats.diagnostic import acorr_ljungbox
 
+from fluwatch.config.loading import load_config
 from fluwatch.errors import FitError, InputError
 from fluwatch.model.diagnostics import diagnose
 from fluwatch.model.fitting import selection
 from fluwatch.model.fitting.fit import fit_series, select_series
 from fluwatch.model.fitting.profile import profile_series
+from fluwatch.model.fitting.together import results_of
 from fluwatch.series import Scale
+from fluwatch.surveillance.phase1 import obstacle_to_baseline, phase1_series, running_phase1
 from tests.model import dense
 from tests.support import changed, paper, real_series, simulated, true_model, write_series
 
@@ -139,6 +142,24 @@ def test_unfit_series_are_refused(series, message):
         fit_series(series, paper())
 
 
+@pytest.mark.parametrize(
+    ("series", "lacking"), [(simulated(40), 12), (changed(simulated(200), slice(10, None), 0), 18)]
+)
+def test_a_short_history_says_how_much_it_lacks(series, lacking):
+    assert obstacle_to_baseline(series, paper("selection.max_p=2", "selection.max_q=1")).lacking == lacking
+    assert obstacle_to_baseline(simulated(60), paper()) is None
+
+
+def test_anchored_standard_errors_match_the_spread_of_the_estimates():
+    config = paper("phase1.screen=none", "phase1.anchor=1", "selection.max_p=1", "selection.max_q=0")
+    truth = true_model(400, (1, 0), [0.7])
+    runs = results_of(running_phase1(simulated(400, seed, truth), config) for seed in range(30))
+    means = np.array([[(each.estimate, each.se) for each in run.fit.model.parameters[:4]] for run in runs])
+    assert np.mean(means[:, :, 1].mean(axis=0) / means[:, :, 0].std(axis=0, ddof=1)) == pytest.approx(
+        1, abs=0.2
+    )
+
+
 @pytest.mark.parametrize("parameter", ["mean.sin1", "ar1"])
 def test_a_profile_interval_ends_where_a_dense_maximisation_says(parameter):
     series = simulated(120, 2, true_model(120, (1, 0), [0.6]))
@@ -163,6 +184,11 @@ def test_a_wild_value_is_named_and_only_phase1_sets_it_aside(fluwatch, tmp_path,
     (week,) = [row for row in run.rows if row["date"] == date]
     assert (f"0.9 on {date}" in run.err, week["value"]) == (True, "0.9")
     assert (week["residual"] == "") == ("leaves it out" in run.err) == (command == "phase1")
+
+
+def test_a_wild_value_counts_as_removed():
+    run = phase1_series(changed(simulated(200), 100, 0.9), load_config(None, ["phase1.screen=none"]))
+    assert np.flatnonzero(run.removed).tolist() == [100]
 
 
 def test_diagnostics_match_scipy_and_statsmodels_and_warn():

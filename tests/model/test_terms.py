@@ -16,8 +16,14 @@ def design(series, *assignments):
 
 
 def test_only_a_holiday_as_long_as_a_month_is_a_monthly_term():
-    terms = design(MONTHLY, 'model.mean.holidays.summer="07-01:07-31"').terms["mean"]
-    assert [term for term in terms if not term.startswith(("sin", "cos"))] == ["intercept", "summer"]
+    terms = design(
+        MONTHLY, 'model.mean.holidays.summer="07-01:07-31"', 'model.mean.holidays.winter="12-15:01-20"'
+    ).terms["mean"]
+    assert [term for term in terms if not term.startswith(("sin", "cos"))] == [
+        "intercept",
+        "summer",
+        "winter",
+    ]
     assert "new_year" in design(simulated(200)).terms["mean"]
 
 

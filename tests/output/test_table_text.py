@@ -54,3 +54,7 @@ def test_rows_are_chosen_across_the_parts_of_a_table():
 
 def test_a_lone_missing_cell_is_no_blank_line():
     assert Table(["x"], [(None,), (1,)]).to_csv() == 'x\n""\n1\n'
+
+
+def test_a_zero_has_no_minus():
+    assert Table.of_columns({"x": np.array([-0.0]), "y": [-0.0]}).to_csv() == "x,y\n0,0\n"

@@ -93,7 +93,7 @@ def _integrals(x: Floats, shape: Floats, precision: Floats, reach: Floats, with_
 def _mend_long_tails(log_tail: Floats, y: Floats, a: Floats, b: Floats, upper: Flags) -> None:
     """A very small shape stretches a tail beyond what the nodes give to ten digits. SciPy takes those."""
     outer, inner = np.where(upper, b, a), np.where(upper, a, b)
-    long = (outer < 0.4) | (inner < 0.03) | (a + b < 4)
+    long = (outer < 0.4) | (inner < 0.15) | (a + b < 8)
     if long.any():
         # betaincc takes ten times as long, and is needed only where 1 - y would lose digits.
         tail, tiny = np.zeros(len(y)), y < 1e-4
