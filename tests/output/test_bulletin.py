@@ -12,6 +12,7 @@ from fluwatch.api.monitoring import MonitorOptions, monitor
 from fluwatch.api.request import Request
 from fluwatch.calendar import Calendar
 from fluwatch.output.bulletin import text
+from fluwatch.output.bulletin.lines import news_summary, terminal_summary
 from fluwatch.output.bulletin.phrases import long_date, number, short_date
 from fluwatch.output.bulletin.standing import Bulletin
 from fluwatch.output.summary import as_text
@@ -51,7 +52,7 @@ def bulletin(*places, failed=0, provisional=()):
 
 
 def shown(bulletin):
-    return as_text([*text.terminal_summary(bulletin), text.false_alarms(bulletin)])
+    return as_text([*terminal_summary(bulletin), text.false_alarms(bulletin)])
 
 
 def test_the_summary_of_several_series():
@@ -281,7 +282,7 @@ def test_the_summary_of_news():
     row = {"series": "a", "date": "2025-02-22", "value": 12.34, "usual": 2.0, "activity": "high"}
     changes = [row | {"change": kind} for kind in kinds]
     changes[2] |= dict.fromkeys(["value", "usual", "activity"])
-    summary = as_text(text.news_summary(bulletin(place("a", 12.34), place("b", 1)), changes))
+    summary = as_text(news_summary(bulletin(place("a", 12.34), place("b", 1)), changes))
     assert summary == (
         """\
 No wave is under way, and none of the 2 series is in alarm on 2025-02-22

@@ -80,7 +80,7 @@ def _many_series(cards: Sequence[Card], title: str, total: int) -> Figure:
     shown = cards[:_MAX_CARDS]
     columns = 1 if len(shown) <= 3 else 2 if len(shown) <= 12 else 3
     rows = math.ceil(len(shown) / columns)
-    height = 2.4 * rows + 1.1
+    height = 2.5 * rows + 1.1
     width, has_zones = max(10, 5 * columns), any(card.panels[0].zones for card in shown)
     figure = Figure((width, height))
     grid = figure.add_gridspec(
@@ -90,7 +90,7 @@ def _many_series(cards: Sequence[Card], title: str, total: int) -> Figure:
         right=1 - (0.6 if has_zones else 0.1) / width,
         top=1 - 1.05 / height,
         bottom=0.35 / height,
-        hspace=0.36,
+        hspace=0.48,
         wspace=0.27 if has_zones else 0.15,
     )
     legend: dict[str, Artist] = {}

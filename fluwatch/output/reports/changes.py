@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fluwatch.errors import Failure, Note
-from fluwatch.output.bulletin import text
+from fluwatch.output.bulletin.lines import news_summary
 from fluwatch.output.bulletin.standing import Findings
 from fluwatch.output.report import Batch, gathered
 from fluwatch.output.reports.monitor import MonitorReport
@@ -112,7 +112,7 @@ class ChangesReport(MonitorReport):
             if self.news.changes[each.name]
             for row in self.changes(each).records()
         ]
-        return text.news_summary(self.bulletin, changes)
+        return news_summary(self.bulletin, changes)
 
 
 def _cell(column: Any, position: int) -> Any:

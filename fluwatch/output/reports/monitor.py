@@ -10,6 +10,7 @@ import numpy as np
 from fluwatch.epidemics.situation import COLUMNS as SITUATION_COLUMNS
 from fluwatch.errors import Note
 from fluwatch.output.bulletin import text
+from fluwatch.output.bulletin.lines import terminal_summary
 from fluwatch.output.bulletin.phrases import number
 from fluwatch.output.bulletin.standing import Bulletin, Findings
 from fluwatch.output.drawing.spec import Card
@@ -162,7 +163,7 @@ class MonitorReport(Report[Monitoring]):
         return {name: cells[0] for name, cells in latest.items()}
 
     def summary(self) -> Summary:
-        summary, result = text.terminal_summary(self.bulletin), self.results[0]
+        summary, result = terminal_summary(self.bulletin), self.results[0]
         if self.bulletin.is_alone and (count := len(result.alarms.episodes)):
             since, more = self.calendar.label(result.weeks.start), "; the latest" * (count > _EPISODES_SHOWN)
             summary += [
