@@ -10,13 +10,13 @@ from fluwatch.surveillance.run_length import level_limit
 
 _LOWEST_LIMIT = 2.0
 """A score that barely moves would otherwise get a limit that it stays above for years."""
-_FAR_ABOVE = 4.0
+_FAR_ABOVE = 3.5
 """Times the usual."""
 _FAR_SHARE = 0.5
 """Of the false alarms, if every raised score were far above the usual."""
 _FAR_LOWEST = 1.5
 _FAR_STAYING = 0.5
-"""Where the usual is next to nothing, any value is four times as much."""
+"""Where the usual is next to nothing, any value is far above it."""
 
 
 def level_limits(
@@ -26,7 +26,7 @@ def level_limits(
 
     Seasons that differ widely give a margin so wide that ten times the usual is no rare score. So both
     limits are lower for a value far above the usual. It must also pass `usual_peak`, the usual of an ordinary
-    season's highest week, since four times a summer's few cases is nothing.
+    season's highest week, since several times a summer's few cases is nothing.
     """
     weeks = len(margin.a)
     if not (share := chart.config.level_share):

@@ -168,10 +168,10 @@ def test_a_slow_rise_to_far_above_the_usual_alarms_while_it_lasts_but_not_on_a_s
     assert result.alarms.raised.tolist() == (result.weeks.values > result.threshold).tolist()
 
 
-def test_an_alarm_goes_on_only_while_the_value_is_four_times_the_usual():
+def test_an_alarm_goes_on_only_while_the_value_is_far_above_the_usual():
     series = at_scores(np.append(np.zeros(126), [1, 2, 2.6, 2.6, 2.6]), 3.5)
     usual = beta_of(131, 3.5).median()[-1]
-    for factor, alarm in ((4.01, True), (3.99, False)):
+    for factor, alarm in ((3.51, True), (3.49, False)):
         assert (
             monitor_series(changed(series, -1, factor * usual), KNOWN, ORIGIN + 120, wide_model()).in_alarm
             == alarm

@@ -118,7 +118,7 @@ def test_a_young_series_is_monitored_from_its_first_week_with_a_year_behind_it(s
 
 
 def test_a_series_that_is_too_short_is_told_its_length_and_the_need():
-    with pytest.raises(InputError, match="12 weeks, .* at least 52"):
+    with pytest.raises(InputError, match=r"12 weeks, .* at least 52"):
         monitor_series(simulated(12), DEFAULT, ORIGIN - 40)
 
 
