@@ -39,6 +39,10 @@ def find_jumps(history: History) -> tuple[Integers, Flags]:
         size[history.follows_gap[reports]] = 0
         is_clear = (size > CLEAR) & (rises | (new * WILD_FALL < level))
     is_suspect = size > SUSPECT
+    # A zero would wreck a forecast, so less is asked of one where the last half year had none.
+    zeros = np.append(0, np.cumsum(values == 0))
+    is_first_zero = (new == 0) & (zeros[reports] == zeros[np.maximum(reports - history.periods(26), 0)])
+    is_clear |= is_suspect & is_first_zero
     if history.is_monthly:
         is_clear &= ~rises | (size > 2 * CLEAR)
         is_suspect &= ~rises | is_clear | (reports >= 2 * history.periods_per_year)

@@ -201,3 +201,8 @@ def test_a_few_cases_among_zeros_are_no_code():
 def test_low_values_that_creep_back_up_are_put_back():
     series = times(seasonal(noise=0), 100, [0.2, 0.45, 0.8])
     assert [aside(series, week) for week in (101, 102)] == [[100, 101], []]
+
+
+def test_less_is_asked_of_the_first_zero_in_half_a_year():
+    noisy = changed(times(seasonal(noise=0), 0, [1.22, 0.82] * 50), 100, 0)
+    assert [100 in aside(changed(noisy, week, 0), 100) for week in (70, 80)] == [True, False]
