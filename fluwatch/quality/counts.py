@@ -18,6 +18,6 @@ def small_count_warnings(series: Series) -> list[Note]:
         return []
     text = (
         f"the counts are too small for the model: a typical {series.calendar.noun} has under {_FEWEST_CASES} cases. "
-        "Forecast intervals are only rough, and alarms come later than they should. Add places or ages together."
+        "Alarms are less keen than asked for, and forecasts are in fractions of a case. Add places or ages together."
     )
     return [Note(text, warning=True)]
