@@ -57,9 +57,9 @@ def _level(series: Series, fault: Fault, set_aside: bool) -> str:
 
 def _values(series: Series, fault: Fault) -> str:
     weeks = [week for week in range(fault.first, fault.last + 1) if series.observed[week]]
-    values = {series.values[week] for week in weeks}
     if len(weeks) > 3:
-        shown = _value(series, fault.first) if len(values) == 1 else "all"
+        low, high = (_value(series, pick(weeks, key=series.values.__getitem__)) for pick in (min, max))
+        shown = low if low == high else f"between {low} and {high}"
         return f"{shown} from {_date(series, fault.first)} to {_date(series, fault.last)}"
     return ", ".join(f"{_value(series, week)} on {_date(series, week)}" for week in weeks)
 

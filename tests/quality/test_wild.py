@@ -206,3 +206,8 @@ def test_low_values_that_creep_back_up_are_put_back():
 def test_less_is_asked_of_the_first_zero_in_half_a_year():
     noisy = changed(times(seasonal(noise=0), 0, [1.22, 0.82] * 50), 100, 0)
     assert [100 in aside(changed(noisy, week, 0), 100) for week in (70, 80)] == [True, False]
+
+
+def test_a_long_run_is_named_by_its_range():
+    series = changed(seasonal(), slice(100, 105), [0, 0, 0, 0, 0.1])
+    assert f"between 0% and 0.1% from {date(100)} to {date(104)}." in warning(series)
