@@ -34,7 +34,7 @@ SEASONS = (
 )
 """Of test positivity: the year, the peak's week in it and its height."""
 THIS_SEASON = {
-    "North": (8, 0.43),
+    "North": (10, 0.52),
     "East": (9, 0.27),
     "Centre": (12, 0.24),
     "West": (2, 0.2),

@@ -6,6 +6,7 @@ from tests.support import ROOT, shared_file
 from tests.terminal import replay, shows
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("tests/transcripts/*.md"))]
+PAGES.remove(ROOT / "docs/tutorial.md")  # test_install.py runs it, from a wheel.
 GOOGLE = "google_flu_trends_world.txt"
 
 
