@@ -24,6 +24,7 @@ from fluwatch.series import Series
 
 TASK = ["series", "origin", "date"]
 LEVELS = np.array(HUB_LEVELS)
+_FILE_NAMES = {"US National": "National"} | {f"HHS Region {n}": f"Region {n}" for n in range(1, 11)}
 
 
 def hub_scores(model: str) -> pandas.Series:
@@ -49,6 +50,7 @@ class Trial:
     """Without peers, the comparison is with the release."""
     learns: bool = False
     extra: Sequence[str] = ()
+    last_origin: str = "9999"
 
     @property
     def arguments(self) -> list[str]:
@@ -67,7 +69,8 @@ def visits(illness: str, tuned: bool) -> Trial:
 
 
 def revised_ilinet(file: str, start: str, until: str, tuned: bool) -> Trial:
-    return Trial(file, start, tuned, {"since": "2003-09-01", "until": until})
+    """The challenge's last origin was 2020-02-29."""
+    return Trial(file, start, tuned, {"since": "2003-09-01", "until": until}, last_origin="2020-02-29")
 
 
 CHALLENGE = challenge_scores, ("delphi-epicast", "lanl-dbmplus")
@@ -159,12 +162,17 @@ def rows_of(name: str, options: argparse.Namespace, folder: Path) -> list[tuple[
     panel = real_series(trial.file, **trial.keys)
     own = [f"--set={each}" for each in options.set] + [f"--learn-from={older_signal(folder)}"] * trial.learns
     ours = scored(quantiles_of([*current_program(), *trial.arguments, *own], folder / f"{name}.csv"), panel)
+    ours = ours[ours.index.get_level_values("origin") <= trial.last_origin]
     if trial.peers:
         others = {model: trial.peers[0](model) for model in trial.peers[1]}
     else:
         path = folder / f"release-{name.removesuffix('-learning')}.csv"
         others = {
             "release": scored(quantiles_of([*released_program(), *trial.arguments], path, True), panel).wis
+        }
+    if "since" in trial.keys:
+        others |= {
+            model: challenge_scores(model).rename(_FILE_NAMES, level="series") for model in CHALLENGE[1]
         }
     if options.rivals and not trial.peers:
         paper = quantiles_of([*current_program(), *trial.arguments, "-c", "paper"], folder / "paper.csv")

@@ -23,7 +23,7 @@ from fluwatch.model.fitting.training import excluded_weeks
 from fluwatch.series import Floats, Integers, Series
 
 _BETA_SHARE, _POOLED_SHARES = 0.4, (0.48, 0.12)
-"""The weights before past scores are counted. The beta models split theirs."""
+"""The weights before past scores are counted. The beta members split theirs, fitted or not."""
 _HANDOVER = (6, 12)
 """Between these steps the forecast passes from all members to the beta models."""
 _DOUBT_CARRIED = 0.6
@@ -131,7 +131,7 @@ def _beta_member(
     following = np.where(series.observed, filtered.states[:, 0], np.nan)[1 : rows[-1] + 1]
     residuals = replace(component, centre=centre[:-1, 0], spread=spread[:-1, 0]).normal_at(following)
     return _Member(
-        component[rows - first, : run.steps], _BETA_SHARE / len(ensemble.models), losses
+        component[rows - first, : run.steps], _BETA_SHARE / len(config.forecast.members), losses
     ), residuals
 
 

@@ -113,3 +113,12 @@ def test_a_backtest_replays_versions_only_when_asked(fluwatch):
     shown = fluwatch(*options, "--format", "table").out
     ratios = [float(latest.rows[0][name]) for name in ("relative_wis", "relative_log_wis")]
     assert [float(cell) for cell in shown.splitlines()[4].split()[3:5]] == pytest.approx(ratios, rel=0.01)
+
+
+def test_each_range_holds_its_share_of_the_samples(fluwatch):
+    options = ["--horizon", 1, "--level", 80, "--samples", 20_000, "--format", "json"]
+    (series,) = fluwatch("forecast", ILI, "-c", "paper", *options).json["series"]
+    (week,), values = series["forecast"], np.ravel(series["samples"])
+    shares = [(values < week[name]).mean() for name in ("lower_80", "median", "upper_80")]
+    assert shares == pytest.approx([0.1, 0.5, 0.9], abs=0.01)
+    assert week["mean"] == pytest.approx(values.mean(), rel=0.003)

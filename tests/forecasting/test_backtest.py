@@ -14,6 +14,8 @@ from fluwatch.forecasting.forecast import forecast_series
 from fluwatch.forecasting.replay import plan_backtests
 from fluwatch.forecasting.scores import HUB_LEVELS, covered, flat_baseline, interval_scores
 from fluwatch.forecasting.summary import summarise
+from fluwatch.output.report import Batch
+from fluwatch.output.reports.backtest import BacktestReport
 from fluwatch.series import Scale, Series
 from tests.forecasting.panels import waves
 from tests.support import ORIGIN, changed, paper, real_series, simulated
@@ -132,3 +134,10 @@ def test_refits_come_every_thirteen_weeks_in_any_unit_and_after_a_drop_in_level(
     assert refits(replace(series, calendar=Calendar("monthly"), start=24_000), 24_222) == [0, 3, 6]
     dropped = changed(series, slice(204, None), series.values[204:] / 8)
     assert refits(dropped, ORIGIN + 200) == [0, 7, 13, 26]
+
+
+def test_the_coverage_chart_gives_the_share_of_outcomes_below_each_quantile():
+    truth, quantiles = (np.arange(200)[:, None] + 0.5) / 200, np.tile(HUB_LEVELS, (200, 1, 1))
+    result = Backtest(Series("x", 0, truth[:, 0]), np.arange(200), truth**2, quantiles, quantiles, None, [])
+    layer = BacktestReport(Batch("x", [result])).coverage([result]).layers[-1]
+    assert layer.y == pytest.approx(np.sqrt(HUB_LEVELS), abs=0.005)

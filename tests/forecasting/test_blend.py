@@ -16,7 +16,7 @@ from fluwatch.forecasting.weights import member_weights, past_losses
 from fluwatch.series import Scale
 from tests.forecasting.panels import forecasts, waves
 from tests.model import dense
-from tests.support import changed, paper, simulated, true_model
+from tests.support import ORIGIN, changed, paper, simulated, true_model
 
 LEVELS = np.array([0.025, 0.5, 0.9])
 
@@ -70,6 +70,41 @@ def test_the_member_without_a_season_leads_only_when_waves_ignore_the_calendar(p
     if favoured:  # A yearly wave for four years, then another rhythm.
         panel = [replace(panel[0], values=np.r_[waves(1, 209)[0].values, panel[0].values[:60]])]
     assert forecasts(panel, config)[0].predictive.weights[favoured][0, 0] > 0.55
+
+
+def test_a_model_with_more_parameters_a_week_is_trusted_less():
+    series, model = simulated(120), true_model(120)
+    models = [replace(model, observations=count) for count in (10**9, 220)]
+    run, config = Run(series, np.array([series.end]), 1), paper("forecast.calibrate=true")
+    (outlook,) = outlooks([run], [Ensemble(models, series.end)], config)
+    sure, flattered = (each.item() for each in outlook.predictive.weights)
+    assert flattered / sure == pytest.approx(1.1 ** (-5 * 52 / 65), rel=0.06)
+
+
+def test_the_pooled_members_start_from_their_shares_and_only_one_knows_the_date():
+    (series,) = waves(1, 20)
+    config = load_config(None, ["forecast.calibrate=false"])
+    summer, winter = (forecasts([replace(series, start=ORIGIN + at)], config)[0].predictive for at in (4, 30))
+    assert np.array(summer.weights)[:, 0, 0] == pytest.approx(
+        np.array([0.4 / 3, 0.48, 0.12]) / (0.4 / 3 + 0.6)
+    )
+    seasonal, seasonless = (
+        np.abs(one.amounts - other.amounts).max()
+        for one, other in zip(summer.components[1:], winter.components[1:], strict=True)
+    )
+    assert seasonless < 0.1 * seasonal
+
+
+def test_large_errors_widen_the_next_forecast():
+    model, innovations = true_model(200), np.random.default_rng(0).standard_normal(200)
+    spreads = []
+    for last in ([0.1, -0.1, 0.1], [2.5, -2.5, 2.5]):
+        series = simulated(200, model=model, innovations=np.r_[innovations[:-3], last])
+        (component,) = forecast_series(
+            series, paper("forecast.calibrate=true"), 1, model
+        ).predictive.components
+        spreads.append(component.spread.item())
+    assert spreads[1] > 1.8 * spreads[0]
 
 
 def test_doubt_about_the_newest_value_adds_its_variance():

@@ -10,6 +10,7 @@ from benchmarks.prior import examples_until
 from fluwatch.calendar import Calendar
 from fluwatch.forecasting.archive import Archive, before
 from fluwatch.forecasting.pooled.prior import prior_by
+from fluwatch.series import Scale
 from tests.forecasting.panels import QUICK, backtests, forecasts, published, quantiles, waves
 from tests.support import ORIGIN, changed
 
@@ -86,6 +87,29 @@ def test_a_week_that_was_filled_in_late_does_not_show_its_versions_to_the_next_o
     assert not np.array_equal(one.quantiles[0], two.quantiles[0])
     assert np.array_equal(one.quantiles[1:], two.quantiles[1:])
     assert any("no early version of 1 origin" in note.text for note in one.notes)
+
+
+def test_later_values_change_neither_what_is_doubted_nor_what_counts_as_zero():
+    (series,) = waves(1, 140)
+    series = changed(series, [130], 12 * series.values[130])
+    assert np.isnan(Archive([series], QUICK).known(0, series.end).values[130])
+    stays = changed(series, slice(131, None), series.values[130])
+    counts = replace(
+        series, values=2.0 * np.random.default_rng(0).poisson(1, 140), scale=Scale.of_unit("count")
+    )
+    for pair in ((series, stays), (counts, changed(counts, -1, 0.1))):
+        one, other = (backtests([each], ORIGIN + 130)[0].quantiles[0] for each in pair)
+        assert np.array_equal(one, other)
+
+
+def test_an_origin_is_given_no_later_prior(monkeypatch):
+    asked = []
+    monkeypatch.setattr(
+        "fluwatch.forecasting.pooled.training.prior_by", lambda day: asked.append(day) or prior_by(day)
+    )
+    (series,) = waves(1, 12)
+    forecasts([replace(series, calendar=Calendar(date_is="start"))])
+    assert asked == [series.calendar.date(series.end)]
 
 
 def test_a_hubs_reference_week_hides_later_weeks_and_their_versions():

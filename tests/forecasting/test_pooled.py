@@ -208,3 +208,4 @@ def test_the_prior_is_small_and_still_fits_the_inputs():
     short = [each.between(each.end - 30, each.end) for each in panel]
     scores = summarise(backtests(short, short[0].end - 18))
     assert scores["relative_wis"] < 0.8
+    assert scores["coverage_95"] > 0.85
