@@ -17,10 +17,6 @@ from threadpoolctl import threadpool_limits
 from fluwatch.errors import FitError
 
 
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 def in_processes(task: Callable[[Any], Any], groups: Sequence[Any], jobs: int) -> Iterator[Any]:
     # Forked workers need not import SciPy again; only Linux forks safely.
     context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")

@@ -13,8 +13,6 @@ from typing import Any, Protocol, TypeVar
 from threadpoolctl import threadpool_limits
 
 from fluwatch.errors import Failure, FitError, FluwatchError
-from fluwatch.parallel.cluster import on_cluster
-from fluwatch.parallel.processes import in_processes, usable_cores
 from fluwatch.twins import first_twins, renaming
 
 DEBUG_VARIABLE = "FLUWATCH_DEBUG"
@@ -84,9 +82,11 @@ class Workers:
         self, task: Task, items: Sequence[Any], largest_group: int
     ) -> Generator[list[Any], None, None]:
         if self.scheduler is not None:
+            from fluwatch.parallel.cluster import on_cluster
+
             yield from on_cluster(task, partial(_groups, items, largest_group), self.scheduler)
             return
-        jobs = min(self.jobs or usable_cores(), 2 * usable_cores())
+        jobs = min(self.jobs or _usable_cores(), 2 * _usable_cores())
         if self.jobs is None and jobs > 1 and len(items) > 1:
             began = time.perf_counter()
             yield task(items[:1])
@@ -95,9 +95,15 @@ class Workers:
                 jobs = 1
         groups = _groups(items, largest_group, jobs)
         if min(jobs, len(groups)) > 1:
+            from fluwatch.parallel.processes import in_processes
+
             yield from in_processes(task, groups, min(jobs, len(groups)))
         else:
             yield from map(task, groups)
+
+
+def _usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _groups(items: Sequence[Item], largest: int, workers: int) -> list[Sequence[Item]]:
