@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from fluwatch.cli.imports import defer_numpy_extras
 from fluwatch.cli.options import Writing
 from fluwatch.cli.reading import Reading
 from fluwatch.errors import InputError
@@ -49,6 +50,7 @@ def with_shared_options(command: Callable[..., None]) -> Callable[..., None]:
         if "writing" in groups:
             given["writing"] = replace(given["writing"], inputs=inputs)
             given["writing"].check(command.__name__)
+        defer_numpy_extras()
         command(**given)
 
     wrapper.__signature__ = inspect.Signature(every)  # type: ignore[attr-defined]
