@@ -9,6 +9,7 @@ from scipy import special
 from fluwatch.errors import InputError
 
 _LARGEST_H = 100.0
+_gauss_legendre = cache(np.polynomial.legendre.leggauss)
 _LEVELS = np.append(np.linspace(0, 7, 57), 30)
 
 
@@ -20,7 +21,7 @@ def average_run_length(k: float, h: float, shift: float = 0.0) -> float:
     100, which no series reaches by chance, counts as 100.
     """
     h = min(h, _LARGEST_H)
-    nodes, weights = np.polynomial.legendre.leggauss(int(24 + 3 * h))
+    nodes, weights = _gauss_legendre(int(24 + 3 * h))
     sums, weights = np.concatenate([[0.0], (nodes + 1) * h / 2]), np.concatenate([[0.0], weights * h / 2])
     moves = weights * np.exp(-((sums - sums[:, None] + k - shift) ** 2) / 2) / np.sqrt(2 * np.pi)
     ends = np.column_stack([np.ones(len(sums)), special.ndtr(sums + shift - k - h)])
@@ -31,12 +32,15 @@ def average_run_length(k: float, h: float, shift: float = 0.0) -> float:
 @cache
 def decision_limit(k: float, weeks: float) -> float:
     """The h whose in-control average run length is `weeks`."""
-    if not average_run_length(k, 1e-3) < weeks < average_run_length(k, _LARGEST_H):
+    high = 4.0  # A large h is costly to evaluate, and seldom needed.
+    while high < _LARGEST_H and average_run_length(k, high) <= weeks:
+        high = min(2 * high, _LARGEST_H)
+    if not average_run_length(k, 1e-3) < weeks < average_run_length(k, high):
         raise InputError(
             f"no decision limit gives {weeks:g} weeks between the sum's false alarms with cusum.k = {k:g}.",
             "change cusum.k (0.5 is usual) or cusum.weeks_between_false_alarms.",
         )
-    return _solve(lambda h: average_run_length(k, h), weeks, 1e-3, _LARGEST_H)
+    return _solve(lambda h: average_run_length(k, h), weeks, 1e-3, high)
 
 
 def level_limit(autocorrelation: float, weeks: float) -> float:

@@ -55,3 +55,10 @@ def test_series_that_stopped_long_ago_do_not_count_against_the_quorum():
         jointly(panel, model, 0, ORIGIN + 55).weeks.observed.tolist()
         == [True] * 5 + [False] * 26 + [True] * 14
     )
+
+
+def test_a_series_that_strayed_further_than_its_model_says_counts_for_less():
+    model, innovations = true_model(100, (0, 0), []), np.append(2 * (-1) ** np.arange(99), 1)
+    panel = [simulated(100, 0, model, f"r{n}", innovations) for n in range(4)]
+    pooled = 4 / 2 / (1 + 2 * 8 / 100) / np.sqrt(4)
+    assert jointly(panel, model, 0, ORIGIN + 99).weeks.values == pytest.approx([pooled])

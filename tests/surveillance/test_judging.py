@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy import special, stats
+from scipy import optimize, special, stats
 
 from fluwatch.config.loading import load_config
 from fluwatch.series import Scale
@@ -205,3 +205,25 @@ def test_estimated_baselines_give_about_as_many_false_alarms_as_asked(history, c
     watches = [Watch(simulated(history + 26, seed, model), ORIGIN + history) for seed in range(count)]
     episodes = sum(len(each.alarms.episodes) for each in monitor_many(watches, config))
     assert 26 * count / episodes == pytest.approx(52, rel=0.3)
+
+
+def level_at_rate(correlation, weeks):
+    pair = stats.multivariate_normal([0, 0], [[1, correlation], [correlation, 1]])
+    return optimize.brentq(lambda x: stats.norm.cdf(x) - pair.cdf([x, x]) - 1 / weeks, 1, 4)
+
+
+def test_the_level_limit_has_its_share_of_the_false_alarms_and_the_documented_allowance():
+    model = replace(true_model(150, (1, 0), [0.8]), observations=260)
+    config = load_config(None, ["phase1.repeat_every=null", "cusum.k=0.3"])
+    result = monitor_series(
+        at_scores(np.append(np.zeros(70), np.linspace(0, 2.5, 60))), config, ORIGIN + 129, model
+    )
+    x, u = 9 / 260, np.log(7.8)
+    limit = level_at_rate(0.8, 78 / 0.15) * np.exp(0.8 * x + 22 * u * 0.64 * x**2)
+    assert result.threshold == pytest.approx(beta_of(130).isf(stats.norm.sf(limit))[-1:], rel=2e-3)
+
+
+def test_an_alarm_does_not_go_on_for_a_summers_few_cases():
+    series = at_scores(np.append(np.zeros(155), [3.5, 1.1]), 3.5)
+    assert 3.5 * beta_of(157, 3.5).median()[-1] < series.values[-1] < beta_of(157, 3.5).median().max()
+    assert monitor_series(series, KNOWN, ORIGIN + 155, wide_model()).alarms.by_level.tolist() == [True, False]

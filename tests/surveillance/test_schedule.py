@@ -6,6 +6,7 @@ import pytest
 from fluwatch.calendar import Calendar
 from fluwatch.config.loading import load_config
 from fluwatch.errors import FitError, InputError
+from fluwatch.quality.screening import screen
 from fluwatch.surveillance.monitor import Watch, monitor_many, monitor_series
 from fluwatch.surveillance.phase1 import baseline_model, baseline_models
 from tests.support import ORIGIN, changed, paper, simulated, true_model, write_series
@@ -142,3 +143,27 @@ def test_settings_in_weeks_are_converted_for_a_monthly_series():
     assert (chart.weeks_between_false_alarms, chart.longest_gap) == (78, 2)
     assert chart.periods_between_false_alarms == pytest.approx(78 * 7 / 30.437, rel=1e-4)
     assert [each.first % 12 + 1 for each in result.baselines] == [1, 7]
+
+
+def steady(weeks):
+    model = true_model(weeks, (1, 0), [0.5])
+    return simulated(weeks, 0, replace(model, estimates=model.estimates + 2 * (np.arange(9) == 4)))
+
+
+def test_a_wild_high_value_alarms_and_is_forgotten_only_once_that_can_be_known():
+    series = changed(steady(300), 290, 0.6)
+    whole, *parts = monitor_many(
+        [Watch(series.until(ORIGIN + last), ORIGIN + 288) for last in (299, 290, 291, 292)], DEFAULT
+    )
+    assert whole.alarms.raised[2]
+    assert all(rows(part).items() <= rows(whole).items() for part in parts)
+    blank = monitor_series(changed(series, 290, np.nan), DEFAULT, ORIGIN + 295)
+    assert rows(blank).items() <= rows(whole).items()
+
+
+def test_the_baseline_is_refitted_in_the_week_after_a_drop_is_known():
+    series = steady(300)
+    series = changed(series, slice(290, None), series.values[290:] / 5)
+    (known,) = screen(series, DEFAULT).level_changes
+    result = monitor_series(series, DEFAULT, known + 1)
+    assert result.expectations.usual == pytest.approx(result.weeks.values, rel=0.5)
