@@ -91,6 +91,8 @@ def daily_note(rows: Rows, rules: set[str], partial_weeks: int, whole_weeks: int
     text += SYSTEM_NAMES[settings.calendar or "mmwr"]
     if not settings.numerators:
         text += f"; --set input.daily={'mean' if daily == ['sum'] else 'sum'} changes this"
+    elif headers.is_population(settings.denominator or ""):
+        text += ". The population is summed too, so the rate is that of an average day"
     if partial_weeks:
         text += f". Left out {counted(partial_weeks, 'week')} for lack of a day"
     # Each series may begin and end in the middle of a week.

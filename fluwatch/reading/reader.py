@@ -11,18 +11,19 @@ from fluwatch.reading import limits, measures, shapes
 from fluwatch.reading.assembly import Assembler, NoValueError
 from fluwatch.reading.daily import daily_note
 from fluwatch.reading.files.table import RawTable, key
-from fluwatch.reading.layout import filters, recognition, times
+from fluwatch.reading.layout import filters, headers, recognition, times
 from fluwatch.reading.layout.evidence import Evidence
 from fluwatch.reading.layout.groups import note_lookalikes
 from fluwatch.reading.layout.publishers import Publisher
 from fluwatch.reading.layout.scales import UNIT_NAMES
 from fluwatch.reading.layout.values import with_values
+from fluwatch.reading.questions import Question
 from fluwatch.reading.rows import Rows
 from fluwatch.reading.sifting import sift
 from fluwatch.reading.time.timeline import read_timeline
 from fluwatch.reading.time.weeks import SYSTEM_NAMES
 from fluwatch.series import Series
-from fluwatch.wording import listed, quoted
+from fluwatch.wording import listed, option, quoted
 
 
 @dataclass(frozen=True)
@@ -71,7 +72,8 @@ class Reader:
         if not publisher.name:
             publisher = recognition.self_evident(self._evidence_of(given, (), []), given)
         rows = self.rows(given, publisher, notes)
-        rows.settings = settings = with_values(rows.evidence, rows.settings, self.covariates, publisher)
+        _doubt_joined_places(rows, is_trial, notes)
+        rows.settings = settings = with_values(rows, self.covariates, publisher)
         table = rows.table
         measured = measures.read_measures(rows, publisher, is_trial, notes)
         measures.note_unterminated(table, [measure.column for measure in measured], notes)
@@ -142,6 +144,23 @@ class Reader:
                 filters.apply_where(self.whole, where, self._publisher, notes), settings
             )
         return self._evidence[known]
+
+
+def _doubt_joined_places(rows: Rows, is_trial: bool, notes: list[Note]) -> None:
+    """Places that never share a week give no repeats to tell that they are series of their own."""
+    if rows.settings.by:
+        return
+    for column in rows.table.columns:
+        is_place = len(column.texts) > 1 and headers.is_place(column.name)
+        if not is_place or rows.evidence.of(column).role != "label" or rows.repeats.rows.any():
+            continue
+        if len(places := list(filter(None, column.take(rows.current).texts))) > 1:
+            text = f"The rows of {listed(places, 3)} are read as one series."
+            hint = f"a series each, pass {option('--by', column.name)}."
+            if is_trial:
+                raise Question(text, f"for {hint}", [{"by": (column.name,)}])
+            notes.append(Note(f"{text} For {hint}", warning=True))
+            return
 
 
 def _assemble(rows: Rows, assemblers: Sequence[Assembler]) -> tuple[list[Series], list[Failure]]:

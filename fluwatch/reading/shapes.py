@@ -5,16 +5,19 @@ import numpy as np
 from fluwatch.series import Floats, Integers
 
 
-def is_cumulative(values: Floats) -> bool:
-    """Whether they rise by uneven steps, and fall only to start again."""
+def is_cumulative(values: Floats, fewest_rises: int = 25) -> bool:
+    """Whether they rise by uneven steps, and fall only to start again or by a small correction."""
     known = values[~np.isnan(values)]
     steps = np.diff(known)
     rises, falls = steps[steps > 0], steps < 0
     restarts = falls & (known[1:] < 0.3 * known[:-1])
-    if len(rises) < 25 or (falls & ~restarts).sum() > len(rises) / 50 or restarts.sum() > len(rises) / 8:
+    corrections = -steps[falls & ~restarts]
+    if len(rises) < fewest_rises or restarts.sum() > len(rises) / 8:
+        return False
+    if len(corrections) > len(rises) / 10 or corrections.sum() > rises.sum() / 20:
         return False
     # Steady growth has steps that are even, or grow evenly.
-    return bool(np.std(np.diff(rises)) > 0.02 * rises.mean() and known.max() > 8 * known.min())
+    return bool(np.std(np.diff(rises)) > 0.02 * rises.mean())
 
 
 def is_rolling(values: Floats, days: Integers) -> bool:

@@ -43,15 +43,15 @@ class Profile:
     def is_whole(self) -> bool:
         return bool((self.known == np.round(self.known)).all())
 
+    @cached_property
+    def is_named_rate(self) -> bool:
+        has_signs = any(text.endswith("%") for text in self.column.texts[:50])
+        return bool(has_signs or headers.unit(self.name) or headers.likely_unit(self.name))
+
     @property
     def is_count(self) -> bool:
         """Whole numbers, under a name that suggests no rate."""
-        is_rate = headers.unit(self.name) or headers.likely_unit(self.name) or self.has_percent_signs
-        return self.role == "amount" and self.is_whole and not is_rate
-
-    @property
-    def has_percent_signs(self) -> bool:
-        return any(text.endswith("%") for text in self.column.texts[:50])
+        return self.role == "amount" and self.is_whole and not self.is_named_rate
 
     @property
     def varies(self) -> bool:

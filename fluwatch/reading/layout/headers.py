@@ -5,13 +5,17 @@ import re
 from fluwatch.config.input import Unit
 from fluwatch.reading.files.table import key, words
 
+_PER = r"(?:per|pro|pour|por|je|\b(?:pr|par|na))"
+_THOUSAND = r"(?:k\b|000(?! ?\d)|thousand|ths|tsd|tausend|tys|tis|mil(?:le|a)?\b)"
+# Larger units come first, as their names contain those of smaller ones.
 _UNITS: dict[Unit, str] = {
-    "per100k": r"(?<!\d)100 ?(?:k\b|000(?! ?\d)|mil\b)|\b1e5\b|\bper ?1e5\b",
-    "per10k": r"(?:per|pro|pour|por|je) ?10 ?(?:k\b|000(?! ?\d))",
-    "per1000": r"(?:per|pro|pour|por|je) ?(?:1 ?000(?! ?\d)|1 ?k\b|thousand|mille\b)",
-    "percent": r"per ?cent(?!ile)|\b(?:pct|prct|pcnt|perc)\b|pro[zc]ent|pourcent|porcent|\bper ?100\b(?! \d)",
+    "per100k": rf"(?:(?<!\d)100|hundred|cien|cem) ?{_THOUSAND}|\b(?:per)?1e5\b|(?<!\d)10 ?[万萬]",
+    "per10k": rf"{_PER} ?(?:10|ten) ?{_THOUSAND}",
+    "per1000": rf"{_PER} ?(?:1 ?{_THOUSAND}|thousand|mille\b)",
+    "percent": rf"per ?cent(?!ile)|\b(?:pct|prct|pcnt|perc)\b|pro[zc]ent|pourcent|porcent|\b{_PER} ?100\b(?! \d)",
     "proportion": r"proportion|fraction|\bprop\b",
 }
+_EVENTS = r"hosp|case|death|admission"
 
 
 def _says(pattern: str, name: str) -> bool:
@@ -26,15 +30,24 @@ def unit(name: str) -> Unit | None:
 
 def likely_unit(name: str) -> Unit | None:
     """The unit that columns of such a name mostly have. It orders suggestions, and never settles a reading."""
-    if _says(r"positivi[td]|positiv\w* ?(?:rate|anteil)|\bshare\b|anteil|\bratio\b|coverage", name):
+    if _says(
+        r"positivi[td]|(?:positiv|detect|vaccin|attack|fatality|absen)\w* ?rate"
+        r"|\bshare\b|anteil|\bratio\b|coverage|uptake|occupancy",
+        name,
+    ):
         return "percent"
     if _says(
-        r"rates?\b|in[cz]iden|\binc(?:\d|\b)(?!.* (?:hosp|case|death))"
+        rf"rates?\b|in[cz]iden|^(?!.*(?:{_EVENTS})).*\bin[cz](?:\d|\b)"
         r"|\btaux\b|\btasa\b|\btaxa\b|\btasso\b|\bper\b(?! (?:week|day|month))",
         name,
     ):
         return "per100k"
     return None
+
+
+def is_estimated_count(name: str) -> bool:
+    """Whether numbers under this name are likely to be counts even if they have decimals."""
+    return _says(_EVENTS, name) and _says(r"\b(?:inc|avg|average|mean|est|estimat\w+)(?:\b|\d)", name)
 
 
 def is_about_influenza(name: str) -> bool:
@@ -68,13 +81,18 @@ def describes_measure(name: str) -> bool:
     return is_unit(name) or _says(pattern, name)
 
 
-def is_stratum(name: str) -> bool:
-    """Whether the column tells places, people or illnesses apart."""
+def is_place(name: str) -> bool:
     return _says(
         r"region|\bstate\b|country|county|location|geo|\barea\b|district|provin[cz]|\bcity\b|jurisdiction"
-        r"|\bsite\b|\bplace\b|\bnation\b|land\b|kreis|canton|municip|depart[ae]ment|\bboard\b|^series$"
-        r"|\bage\b|^agegroup|^alter|\bsex\b|gender|pathogen|virus|disease$|^subtype$",
+        r"|\bsite\b|\bplace\b|\bnation\b|land\b|kreis|canton|municip|depart[ae]ment|\bboard\b",
         name,
+    )
+
+
+def is_stratum(name: str) -> bool:
+    """Whether the column tells places, people or illnesses apart."""
+    return is_place(name) or _says(
+        r"^series$|\bage\b|^agegroup|^alter|\bsex\b|gender|pathogen|virus|disease$|^subtype$", name
     )
 
 
@@ -100,13 +118,17 @@ def is_cumulative(name: str) -> bool:
 
 
 def is_rolling(name: str) -> bool:
-    return _says(r"(?<!\d)(?:7|seven) ?(?:d\b|da[yv]|tage|j\b|jours|dias)|rolling|moving|glissant", name)
+    return _says(
+        r"(?<!\d)(?:7|14|seven|sieben|sept|siete|sette|zeven) ?(?:d\b|da[yvg]|tage|j\b|jours|dias|giorni)"
+        r"|\b(?:avg|mean|ma|sum) ?(?:7|14)$|rolling|moving|glissant",
+        name,
+    )
 
 
 def is_derived(name: str) -> bool:
     """Whether the column is a reworking of a plainer one."""
     return is_rolling(name) or _says(
-        r"smooth|adjust|standardi|\bavg\b|average|previous|\blast\b|complete", name
+        r"smooth|adjust|standardi|\bavg(?:\b|\d)|average|previous|\blast\b|complete", name
     )
 
 
@@ -114,7 +136,7 @@ def is_ancillary(name: str) -> bool:
     """Whether the column says something about the value or its place, and is not itself measured."""
     return _says(
         r"\b(?:low|lower|up|upper|high)\b(?! resp)|\b(?:ci|lcl|ucl|lci|uci|se|sd|stderr|lag)(?:\b|\d)"
-        r"|threshold|baseline|limit|bound\b|expected|predicted|percentile|quantile|\bchange\b|^(?:lat|lon|long|lng)$|latitude"
+        r"|threshold|baseline|limit|bound\b|expected|predicted|percentile|quantile|\b(?:change|diff)\b|^(?:lat|lon|long|lng)$|latitude"
         r"|longitude|^missing|^(?:sort|order|rank|row|horizon)\b",
         name,
     )

@@ -213,7 +213,11 @@ PUBLISHERS = (
         numerator="INF_ALL",
         denominator="SPEC_PROCESSED_NB",
         lists_silent_places=True,
-        negatives="INF_NEGATIVE",
+        negatives=(
+            *("INF_NEGATIVE", "RSV", "ADENO", "BOCA", "HUMAN_CORONA", "METAPNEUMO"),
+            *("PARAINFLUENZA", "RHINO", "OTHERRESPVIRUS"),
+        ),
+        subtypes=("INF_A", "INF_B"),
         by=("COUNTRY_AREA_TERRITORY",),
         also_by=("ORIGIN_SOURCE",),
         always_by=False,

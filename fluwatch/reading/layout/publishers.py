@@ -41,8 +41,10 @@ class Publisher:
     """Whether the values have no decimals, so that a spreadsheet's 1.234 is over a thousand."""
     numerator: str | None = None
     denominator: str | None = None
-    negatives: str | None = None
-    """Where this count equals the denominator, a blank numerator is 0."""
+    negatives: tuple[str, ...] = ()
+    """Where these counts make up the denominator, a blank numerator is 0."""
+    subtypes: tuple[str, ...] = ()
+    """Where these counts are all 0, so is a blank numerator."""
     unreported: tuple[str, str] | None = None
     """A column, and a pattern for its cells in rows where 0 only stands for no report."""
     lists_silent_places: bool = False

@@ -22,7 +22,7 @@ def guesses(name: str, top: float, likely: Unit | None, step: float) -> list[Set
     """For values that reach `top` in steps of `step`. Whole numbers that nothing calls a rate are counts."""
     if headers.is_per_million(name):
         return [{"unit": None, "bounds": (0, 1_000_000)}]
-    if step == 1 and not likely:
+    if likely == "count" or (step == 1 and not likely):
         return [{"unit": "count"}]
     # Nobody rounds small proportions to two decimals.
     shares: Sequence[Unit] = ("percent", "proportion") if step >= 0.01 else ("proportion", "percent")

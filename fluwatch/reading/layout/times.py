@@ -12,8 +12,9 @@ from fluwatch.reading.layout.evidence import Evidence, Profile
 from fluwatch.reading.layout.publishers import Publisher
 from fluwatch.reading.questions import Question
 from fluwatch.reading.time import names
-from fluwatch.reading.time.timeline import NO_PERIOD, read_timeline
+from fluwatch.reading.time.timeline import NO_PERIOD, Timeline, read_timeline
 from fluwatch.reading.versions import Issues, read_issues
+from fluwatch.series import Flags
 from fluwatch.wording import listed, option, quoted
 
 Candidate = tuple[Column, ...]
@@ -85,33 +86,40 @@ def _only(table: RawTable, candidates: Sequence[Candidate], settings: InputConfi
     edges = [names.week_edge(each[0]) for each in spelled]
     if len(edges) == 2 and set(edges) == {"start", "end"}:
         return spelled[edges.index("end")]
-    if len(spelled) == 1 or _tell_the_same_weeks(table, spelled, settings):
+    if len(spelled) == 1 or _tell_the_same_times(table, spelled, settings):
         return spelled[edges.index("end") if "end" in edges else 0]
     spelled.sort(key=lambda each: (names.is_version(each[0]), not names.mentions_week(each[0])))
+    # A column named "time" or "period" beside a year can number its weeks or months.
+    years = [each for each in spelled if len(each) == 1 and names.is_year(each[0])]
+    answers = [year + each for year in years for each in spelled if len(each) == 1 and each not in years]
+    answers += spelled
     raise Question(
         f"{table.source} has several columns that could be the time: {listed(map(','.join, spelled))}.",
-        f"choose one, as in {option('--time', ','.join(spelled[0]))}.",
-        [{"time": each} for each in spelled],
+        f"choose one, as in {option('--time', ','.join(answers[0]))}.",
+        [{"time": each} for each in answers],
     )
 
 
-def _tell_the_same_weeks(
+def _tell_the_same_times(
     table: RawTable, candidates: Sequence[tuple[str, ...]], settings: InputConfig
 ) -> bool:
-    """As an ISO and an MMWR week do, which begin a day apart."""
-    beginnings = []
-    for time in candidates:
-        try:
-            timeline = read_timeline(
-                table, table, InputConfig(time=time, date_order=settings.date_order), None, []
-            )
-        except InputError:
-            return False
-        if timeline.calendar.frequency != "weekly" or timeline.days is not None:
-            return False
-        periods = np.where(timeline.periods == NO_PERIOD, np.nan, timeline.periods)
-        beginnings.append(7 * periods + timeline.calendar.first_weekday)
-    return all((np.abs(each - beginnings[0]) <= 1).mean() > 0.98 for each in beginnings)
+    """As a date written in two ways does, or an ISO and an MMWR week, which begin a day apart."""
+    try:
+        first, *others = (
+            read_timeline(table, table, InputConfig(time=time, date_order=settings.date_order), None, [])
+            for time in candidates
+        )
+    except InputError:
+        return False
+    return all(_agree(first, other).mean() > 0.98 for other in others)
+
+
+def _agree(one: Timeline, other: Timeline) -> Flags:
+    is_known = (one.periods != NO_PERIOD) & (other.periods != NO_PERIOD)
+    if all(each.calendar.frequency == "weekly" and each.days is None for each in (one, other)):
+        shift = one.calendar.first_weekday - other.calendar.first_weekday
+        return is_known & (np.abs(7 * (one.periods - other.periods) + shift) <= 1)
+    return is_known & (one.times == other.times) & (one.days is not None and other.days is not None)
 
 
 def choose_issues(table: RawTable, settings: InputConfig, publisher: Publisher) -> Issues | None:

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
@@ -82,6 +83,7 @@ class UnitReader:
         open_values = np.nan_to_num(open_values)
         names = [column.name, *(cell for other in self._describing(column) for cell in other.texts[:20])]
         likely = next(filter(None, map(headers.likely_unit, names)), None)
+        guess = likely or ("count" if any(map(headers.is_estimated_count, names)) else None)
         is_whole = bool((open_values == np.round(open_values)).all())
         if (
             self.publisher.whole_is_count
@@ -95,7 +97,7 @@ class UnitReader:
             self.notes.append(Note(f"{text}For percentages, pass --unit percent.", warning=True))
             unit = "proportion"
         else:
-            raise self._question(column, open_values, likely, any(units))
+            raise self._question(column, open_values, guess, any(units))
         return [each or unit for each in units]
 
     def _doubt_small_percents(self, column: Column, values: Floats, units: Units) -> None:
@@ -231,7 +233,8 @@ class UnitReader:
         top = float(np.quantile(values[values > 0], 0.99)) if values.max() > 0 else 0.0
         kin = [each.column for each in self.evidence.with_role("amount") if likely and not each.is_count][:5]
         shown = next(filter(None, (ratios.find_ratio(self.evidence, each) for each in kin)), None)
-        likely = headers.unit(table.preamble) or (shown.unit if shown and likely == "per100k" else likely)
+        titled = headers.unit(table.preamble) or headers.unit(Path(table.source).name.replace("%", " "))
+        likely = titled or (shown.unit if shown and likely == "per100k" else likely)
         answers = guesses(column.name, top, likely, ratios.rounding(values))
         if is_partial:
             describing = [other for other in self._describing(column) if len(other.texts) > 1]

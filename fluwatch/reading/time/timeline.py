@@ -153,7 +153,10 @@ class _Reader:
             )
         if system is None:
             is_iso = any(re.fullmatch(r"\d{4}-?W\d\d(-\d)?", text, re.I) for text in self.column.texts)
-            system = weeks.infer_system(known, self.settings.time, is_iso, self.notes)
+            # Some files have a column that says "isoweek" in every row.
+            said = [each.texts[0] for each in self.table.columns if len(each.texts) == 1]
+            said = [text for text in said if names.is_week(text) and len(words(text)[0]) > 2]
+            system = weeks.infer_system(known, self.settings.time, said, is_iso, self.notes)
         periods = [
             self._week(system, text, pair) for text, pair in zip(self.column.texts, pairs, strict=True)
         ]

@@ -42,7 +42,9 @@ def week_or_month(pairs: Pairs, name: str, example: str, place: str, notes: list
     )
 
 
-def infer_system(pairs: Pairs, headers: Sequence[str], iso_spelling: bool, notes: list[Note]) -> WeekSystem:
+def infer_system(
+    pairs: Pairs, headers: Sequence[str], cells: Sequence[str], iso_spelling: bool, notes: list[Note]
+) -> WeekSystem:
     """What is certain comes with a note, and the rest with a warning: only the dates hang on it."""
     systems: tuple[WeekSystem, ...] = ("mmwr", "iso")
     long_years = sorted(year for year, week in pairs if week == 53)
@@ -55,6 +57,8 @@ def infer_system(pairs: Pairs, headers: Sequence[str], iso_spelling: bool, notes
         reason = f"only they have a week 53 in {year}"
     elif named:
         system, reason = named, "the header says so"
+    elif said := next(filter(None, map(names.week_system, cells)), None):
+        system, reason = said, "a column says so"
     elif iso_spelling:
         system, reason = "iso", "they are written as in ISO 8601"
     else:

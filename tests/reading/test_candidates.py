@@ -1,0 +1,123 @@
+"""Which of a file's columns are offered, in which unit, and in which order."""
+
+import datetime as dt
+
+import numpy as np
+import pytest
+
+from fluwatch.config.input import InputConfig
+from fluwatch.errors import InputError
+from fluwatch.reading.dataset import read_dataset
+from tests.reading.tables import SATURDAY, notes, only, points, table, values, weekly, weeks
+
+CASES = np.random.default_rng(1).integers(20, 90, 28)
+DAYS = [SATURDAY + dt.timedelta(day) for day in range(1, 29)]
+
+
+@pytest.mark.parametrize(
+    ("name", "unit"),
+    [
+        ("cases per 100 thousand", "per100k"),
+        ("cases per hundred thousand", "per100k"),
+        ("na 100 tys.", "per100k"),
+        ("人口10万対", "per100k"),
+        ("pr100000_cases", "per100k"),
+        ("visits per 10 thousand", "per10k"),
+        ("pr100_pos", "percent"),
+    ],
+)
+def test_a_unit_is_read_in_words_as_in_digits(read, name, unit):
+    assert only(read(weekly([2.5, 6.4], f"date,{name}"))).scale.unit == unit
+
+
+@pytest.mark.parametrize("name", ["SiebenTageInzidenz", "incidence_14d", "rate_avg7"])
+def test_a_rolling_rate_is_known_by_its_name(read, name):
+    assert values(read(table(f"date,{name}", DAYS, CASES), unit="per100k")) == CASES[6::7].tolist()
+
+
+def test_a_running_total_is_known_by_its_course_and_never_offered(offers, read):
+    running = 5_000_000 + np.cumsum(CASES)
+    running[10] = running[9] - 3
+    content = table("date,samples,samples_new", DAYS[::-1], running[::-1], CASES[::-1])
+    assert offers(content) == [{"value": ("samples_new",), "unit": "count"}]
+    with pytest.raises(InputError) as raised:
+        read(content)
+    assert f'"samples": {running[0]:,} to {running[-1]:,}, a running total' in raised.value.details
+    assert "only rise" in notes(read(weekly(running, "date,n"), unit="count"), warning=True)
+
+
+def test_a_wave_is_no_running_total(offers):
+    wave = np.append(np.cumsum(CASES[:22]), np.cumsum(CASES[:22])[:-7:-1] - 9)
+    assert offers(table("date,a,b", weeks(28), wave, CASES))[0] == {"value": ("a",), "unit": "count"}
+
+
+def test_constants_and_differences_are_not_offered(offers):
+    content = table("date,prct,pct_growth,inz", weeks(28), [100] * 28, CASES - 50.5, CASES + 0.5)
+    assert {each["value"] for each in offers(content)} == {("inz",)}
+
+
+def test_an_averaged_or_estimated_count_is_offered_as_a_count(offers):
+    assert offers(table("date,avg_deaths,deaths", weeks(28), CASES + 0.4, CASES)) == [
+        {"value": (name,), "unit": "count"} for name in ("deaths", "avg_deaths")
+    ]
+    hub = table("date,location,target,observation", weeks(2), "AA", ["inc hosp"] * 2, [3.37, 40.51])
+    assert offers(hub) == [{"unit": "count"}]
+
+
+def test_counts_are_offered_beside_numbers_that_nothing_calls_a_rate(offers):
+    content = table("date,rainfall,cases", weeks(28), CASES * 100.5, CASES[::-1])
+    assert {"value": ("cases",), "unit": "count"} in offers(content)
+
+
+def test_what_all_series_share_is_offered_last(offers):
+    content = table("date,region,labs,found", weeks(14) * 2, "A" * 14 + "B" * 14, [*CASES[:14]] * 2, CASES)
+    assert [each["value"] for each in offers(content)] == [("found",), ("labs",)]
+
+
+def test_a_wide_file_is_offered_whole_in_the_unit_of_its_name(tmp_path):
+    path = tmp_path / "cases_per_100_thousand.csv"
+    path.write_text(table("date,A,B,C,D,E,F,G", weeks(28), *(np.roll(CASES, at) / 10 for at in range(7))))
+    with pytest.raises(InputError) as raised:
+        read_dataset(path, InputConfig())
+    assert raised.value.alternatives[0] == {"value": ("A",), "unit": "per100k"}
+    assert {"value": tuple("ABCDEFG"), "unit": "per100k"} in raised.value.alternatives
+
+
+def test_places_that_share_no_week_are_not_joined_in_silence(read, offers):
+    content = table("date,country,ili", weeks(4), "AABB", [1.5, 2.5, 3.5, 4.5])
+    assert "pass --by country" in notes(read(content, unit="percent"), warning=True)
+    assert not notes(read(content, unit="percent", by=("country",)), warning=True)
+    assert offers(content)[0] == {"unit": "percent", "by": ("country",)}
+
+
+def test_a_column_can_name_the_week_system(read):
+    for cell, day in (("isoweek", "2021-04-04"), ("KW", "2021-04-03")):
+        content = table("datum,period_type,percent", [202113, 202114], [cell] * 2, [1.5, 2.5])
+        assert min(points(only(read(content)))) == day
+
+
+def test_a_date_that_is_written_twice_needs_no_choice(read, refusal):
+    compact = [f"{day:%Y%m%d}" for day in DAYS]
+    assert values(read(table("date,ymd,per100k", DAYS, compact, CASES)))[0] == CASES[:7].sum()
+    assert "could be the time" in refusal(table("date,ymd,per100k", DAYS, np.roll(compact, 1), CASES))
+
+
+def test_a_year_and_an_unnamed_part_of_it_are_offered_together(offers):
+    content = table("year,time,percent", [2021, 2021, 2022, 2022], [51, 52, 1, 2], [1.5, 2.5, 3.5, 4.5])
+    assert offers(content)[0] == {"time": ("year", "time")}
+
+
+def test_flunet_blanks_are_zero_where_the_other_counts_show_it(read):
+    content = table(
+        "COUNTRY_AREA_TERRITORY,ISO_WEEKSTARTDATE,SPEC_PROCESSED_NB,INF_A,INF_B,INF_ALL,INF_NEGATIVE,RSV",
+        "AAAAA",
+        weeks(5, dt.date(2024, 1, 1)),
+        [20] * 5,
+        ["2,,2,18,", ",,,17,3", "0,0,,,", ",,,12,3", "3,,,20,"],
+    )
+    assert values(read(content)) == [0.1, 0, 0, None, None]
+
+
+def test_daily_counts_over_a_population_are_said_to_give_a_daily_rate(read):
+    content = table("date,cases,population", DAYS, CASES, [9000] * 28)
+    assert "an average day" in notes(read(content, numerator="cases", denominator="population"))
