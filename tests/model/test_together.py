@@ -90,6 +90,15 @@ def test_the_short_cuts_end_where_the_long_way_does():
     assert bits(baseline_models(PANEL[:1], DEFAULT)[0]) == bits(phase1_series(PANEL[0], DEFAULT).fit.model)
 
 
+def test_a_climb_gives_up_only_below_a_rivals_path_and_never_both():
+    trails, here = newton.Trails(), np.zeros(2)
+    first, second = trails.begin(), trails.begin()
+    assert not trails.is_overtaken(first, here, 5.0)
+    assert not trails.is_overtaken(second, here + 0.5, 4.0)
+    assert trails.is_overtaken(second, here + 0.05, 4.5)
+    assert not trails.is_overtaken(first, here + 0.5, 3.0)
+
+
 def test_a_baseline_can_be_a_pure_moving_average():
     series = simulated(260, 0, true_model(260, (0, 1), [0.6]))
     assert baseline_models([series], load_config(None, ["selection.criterion=bic", "phase1.screen=none"]))[

@@ -14,6 +14,7 @@ _MAX_STEPS = 200
 _FLAT = 1e-3
 """Curvature below this, in the metric's units, is rounding error."""
 _MOST_SLACK = 0.1
+_SAME_PLACE = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,8 +27,33 @@ class Maximum:
     sites: Floats | None = None
 
 
+class Trails:
+    """Where the climbs from several starts have been. One that runs into another's path need not go on."""
+
+    def __init__(self) -> None:
+        self._paths: dict[int, list[tuple[Floats, float]]] = {}
+
+    def begin(self) -> int:
+        self._paths[len(self._paths)] = []
+        return len(self._paths) - 1
+
+    def is_overtaken(self, climb: int, point: Floats, value: float) -> bool:
+        """Otherwise the point joins the climb's own path."""
+        others = (step for other, path in self._paths.items() if other != climb for step in path)
+        if any(height > value and np.abs(at - point).max() < _SAME_PLACE for at, height in others):
+            self._paths[climb] = []
+            return True
+        self._paths[climb].append((point, value))
+        return False
+
+
 def maximise(
-    likelihood: Likelihood, start: Floats, directions: Floats, tolerance: float, sites: Floats | None = None
+    likelihood: Likelihood,
+    start: Floats,
+    directions: Floats,
+    tolerance: float,
+    sites: Floats | None = None,
+    trails: Trails | None = None,
 ) -> Fitting[Maximum]:
     """Climb from `start` until a full Newton step promises less than `tolerance`.
 
@@ -35,6 +61,7 @@ def maximise(
     """
     # Over a step this short the quadratic model is trusted without a further look.
     point, radius, short = start, 0.5, min(3 * math.sqrt(tolerance), 0.1)
+    climb = 0 if trails is None else trails.begin()
     (here,) = yield [likelihood.request(point, sites, _MOST_SLACK)]
     if here.value == -np.inf:
         return Maximum(point, -np.inf, False)
@@ -45,6 +72,8 @@ def maximise(
             return _a_step_on(point, here, model.directions @ model.step(radius=1.0), model.promised)
         if left < tolerance / 30:
             return _at(point, here, True)
+        if trails is not None and trails.is_overtaken(climb, point, here.value):
+            return Maximum(point, -np.inf, False)
         step = model.step(radius)
         length, expected = math.sqrt(step @ step), model.gain(step)
         trial = point + model.directions @ step

@@ -11,7 +11,7 @@ from fluwatch.model.arma.process import (
 )
 from fluwatch.model.fitted import Model
 from fluwatch.model.fitting.likelihood import Likelihood
-from fluwatch.model.fitting.newton import Maximum, maximise
+from fluwatch.model.fitting.newton import Maximum, Trails, maximise
 from fluwatch.model.fitting.observations import Observations
 from fluwatch.model.fitting.starts import (
     Start,
@@ -85,7 +85,8 @@ def _is_beyond_ma1(maxima: Mapping[Order, Maximum]) -> bool:
 def _best_climb(data: Observations, order: Order, starts: Sequence[Start]) -> Fitting[Maximum]:
     likelihood, directions = Likelihood(data, order), data.directions(sum(order))
     tolerance = PLAIN_TOLERANCE if data.is_plain else _PENALISED_TOLERANCE
-    climbs = [maximise(likelihood, point, directions, tolerance, sites) for point, sites in starts]
+    trails = Trails() if len(starts) > 1 else None
+    climbs = [maximise(likelihood, point, directions, tolerance, sites, trails) for point, sites in starts]
     best = _best((yield from side_by_side(climbs)))
     beyond = starts_past_limit(data, best)
     climbs = [maximise(likelihood, point, directions, tolerance, sites) for point, sites in beyond]
