@@ -1,8 +1,7 @@
 """How the days of each series make a week."""
 
-from dataclasses import dataclass
-
 import numpy as np
+from msgspec import Struct
 
 from fluwatch.errors import Note
 from fluwatch.reading import shapes
@@ -17,8 +16,7 @@ from fluwatch.wording import counted, quoted
 _DONE = {"sum": "summed to", "mean": "averaged to", "last": "read on the last day of"}
 
 
-@dataclass(frozen=True, eq=False)
-class Weekly:
+class Weekly(Struct, frozen=True, eq=False):
     rules: np.ndarray
     """For each group: sum, mean or last; or "" if its rows are whole periods."""
     days_needed: Integers
@@ -85,7 +83,7 @@ def daily_note(rows: Rows, rules: set[str], partial_weeks: int, whole_weeks: int
     done = (
         "summed to"
         if settings.numerators and daily != ["last"]
-        else " or ".join(_DONE[rule] for rule in daily)
+        else " or ".join(_DONE[rule] for rule in reversed(daily))
     )
     text = f"The rows{' of some series' if '' in rules else ''} are days, {done or 'read as'} "
     text += SYSTEM_NAMES[settings.calendar or "mmwr"]

@@ -1,9 +1,9 @@
 """Impossible cells and rows: they are left out with a warning, or they stop their series."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 
 import numpy as np
+from msgspec import Struct
 
 from fluwatch.errors import InputError, Note, Settings
 from fluwatch.reading.questions import Question, answers_to
@@ -14,8 +14,7 @@ MOST_BAD = 0.02
 _MOST_NAMED = 5
 
 
-@dataclass(frozen=True, eq=False)
-class Fault:
+class Fault(Struct, frozen=True, eq=False):
     """The rows that are wrong in one way."""
 
     rows: Flags

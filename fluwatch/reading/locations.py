@@ -6,7 +6,7 @@ import numpy as np
 
 from fluwatch.config.input import InputConfig
 from fluwatch.errors import InputError
-from fluwatch.reading.files.formats import read_table
+from fluwatch.reading.files.formats import Tables
 from fluwatch.reading.files.table import Column, RawTable, key
 from fluwatch.reading.numbers import holds_numbers, read_numbers
 from fluwatch.series import Floats
@@ -21,7 +21,7 @@ _HINT = "the file needs the columns series, latitude and longitude, in decimal d
 
 def read_locations(path: str | Path) -> dict[str, tuple[float, float]]:
     """Latitude and longitude by series name."""
-    table = read_table(path, InputConfig())
+    table = Tables(path, InputConfig()).table()
     latitudes, longitudes = _column(table, _LATITUDES), _column(table, _LONGITUDES)
     others = [column for column in table.columns if column not in (latitudes, longitudes)]
     texts = others if len(others) == 1 else [column for column in others if not holds_numbers(column)]

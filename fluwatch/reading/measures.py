@@ -2,13 +2,13 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 
 import numpy as np
+from msgspec import Struct
 
 from fluwatch.config.input import InputConfig
 from fluwatch.errors import InputError, Note, Settings
-from fluwatch.reading.faults import Fault
+from fluwatch.reading.faults import Fault, any_of
 from fluwatch.reading.files.table import Column, RawTable
 from fluwatch.reading.layout import headers, ratios
 from fluwatch.reading.layout.publishers import Publisher
@@ -23,8 +23,7 @@ from fluwatch.wording import quoted
 _TRUTH_VALUES = {"true": "1", "false": "0", "yes": "1", "no": "0"}
 
 
-@dataclass(frozen=True, eq=False)
-class Measure:
+class Measure(Struct, frozen=True, eq=False):
     name: str
     column: Column
     values: Floats
@@ -119,7 +118,8 @@ def _checked(
             table.place(row, column), value, shown, scale, _other_readings(rows, column, value, on_scale)
         )
 
-    faults.append(Fault((on_scale < lower) | (on_scale > upper), range_error))
+    is_outside = (on_scale < lower) | (on_scale > upper)
+    faults.append(Fault(is_outside & ~any_of(faults, len(table)), range_error))
     return Measure(name, column, values, sizes, found, scales, filled, faults)
 
 

@@ -4,11 +4,11 @@ import math
 import re
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass
 from itertools import compress
 from typing import Literal
 
 import numpy as np
+from msgspec import Struct
 
 from fluwatch.config.input import InputConfig
 from fluwatch.errors import InputError, Note
@@ -31,8 +31,9 @@ _EITHER = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3} ?%?")
 # The minus sign of typesetters, and the full-width digits and signs of East Asian keyboards.
 _TO_ASCII = {ord("−"): ord("-")} | {code + 0xFEE0: code for code in map(ord, "0123456789.,+-%")}
 _GROUP_SPACES = " \u202f\u2009'’"
+# Not compiled here: most files have only plain numbers.
 _WITH_DECIMAL_MARK = {
-    mark: re.compile(
+    mark: (
         rf"([+-]?(?:[1-9][0-9]{{0,2}}(?:[{other}{_GROUP_SPACES}][0-9]{{3}})+"
         rf"|[1-9][0-9]?(?:{re.escape(other)}[0-9]{{2}})+{re.escape(other)}[0-9]{{3}}|[0-9]*))"
         rf"(?:{re.escape(mark)}([0-9]*))?([eE][+-]?[0-9]+)?\s?%?"
@@ -41,8 +42,7 @@ _WITH_DECIMAL_MARK = {
 }
 
 
-@dataclass(frozen=True, eq=False)
-class Numbers:
+class Numbers(Struct, frozen=True, eq=False):
     column: Column
     values: Floats
     """NaN for a missing or unreadable cell."""
@@ -60,12 +60,13 @@ class Numbers:
 
 
 def parse_number(text: str, decimal: str) -> float | None:
-    if len(text) > 400:
+    # Words and dates are turned away before the slow patterns.
+    if len(text) > 400 or text[:1].isalpha() or text.count("-") > 1 + text.startswith("-"):
         return None
     if decimal == "." and _PLAIN.fullmatch(text):
         number = float(text)
     else:
-        found = _WITH_DECIMAL_MARK[decimal].fullmatch(text.translate(_TO_ASCII))
+        found = re.fullmatch(_WITH_DECIMAL_MARK[decimal], text.translate(_TO_ASCII))
         if not found or not (found[1].lstrip("+-") or found[2]):
             return None
         number = float(f"{re.sub('[^-0-9]', '', found[1])}.{found[2] or 0}{found[3] or ''}")

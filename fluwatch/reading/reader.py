@@ -92,7 +92,7 @@ class Reader:
         if rows.timeline.days is not None:
             weeks = sum(map(len, series))
             notes.append(daily_note(rows, rules, sum(each.partial_weeks for each in assemblers), weeks))
-        is_cumulative = _note_cumulative(series, notes)
+        is_cumulative = _note_cumulative(rows, series, notes)
         settings = _with_meaning(rows, {each.scale.unit for each in series}, rules - {""})
         targets = next((column.texts for column in table.columns if key(column.name) == "target"), ())
         return Dataset(
@@ -178,14 +178,21 @@ def _assemble(rows: Rows, assemblers: Sequence[Assembler]) -> tuple[list[Series]
     return series, failures
 
 
-def _note_cumulative(series: Sequence[Series], notes: list[Note]) -> bool:
+def _note_cumulative(rows: Rows, series: Sequence[Series], notes: list[Note]) -> bool:
+    """Whether the series are running totals, by their course or by a cell that describes the measure."""
     sample = series[:: len(series) // 9 + 1]
-    found = [each for each in sample if shapes.is_cumulative(each.values)]
-    if len(found) <= len(sample) / 2:
+    rising = [each.name for each in sample if shapes.is_cumulative(each.values)]
+    describing = [each for each in rows.table.columns if headers.describes_measure(each.name)]
+    cells = [cell for column in describing for cell in column.texts[:50]]
+    named = list(filter(headers.is_cumulative, cells))
+    if len(rising) > len(sample) / 2:
+        text = f"The values of {quoted(rising[0])} only rise, or start again, as running totals do."
+    elif named:
+        text = f"The values of {quoted(named[0])} are running totals."
+    else:
         return False
-    text = f"The values of {quoted(found[0].name)} only rise, or start again, as running totals do. "
     notes.append(
-        Note(f"{text}Alarms and forecasts need each {found[0].calendar.noun}'s own value.", warning=True)
+        Note(f"{text} Alarms and forecasts need each {rows.timeline.calendar.noun}'s own value.", True)
     )
     return True
 

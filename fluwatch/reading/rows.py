@@ -1,10 +1,10 @@
 """Which rows are read, and to which series and period each belongs."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from msgspec import Struct
 
 from fluwatch.config.input import InputConfig
 from fluwatch.errors import InputError, Note
@@ -15,14 +15,14 @@ from fluwatch.reading.layout import headers
 from fluwatch.reading.layout.evidence import Evidence
 from fluwatch.reading.layout.groups import Groups, group_rows, splitting_columns, ways_to_split
 from fluwatch.reading.questions import Question
+from fluwatch.reading.time import names
 from fluwatch.reading.time.timeline import NO_PERIOD, Timeline
 from fluwatch.reading.versions import Issues
 from fluwatch.series import Flags, Integers
 from fluwatch.wording import counted, listed, option, quoted
 
 
-@dataclass(eq=False)
-class Rows:
+class Rows(Struct, eq=False, dict=True):
     evidence: Evidence
     settings: InputConfig
     timeline: Timeline
@@ -152,6 +152,7 @@ class Rows:
         time = [table.column(name) for name in self.settings.time]
         dated = [each.column for each in self.evidence.with_role("date", "numbered") if self.issues is None]
         dated = [column for column in dated if time and not determines(time, [column])]
+        dated = [column for column in dated if not names.week_edge(column.name)]
         if dated:
             hint = f"if the rows are versions of each other, pass {option('--issued', dated[0].name)}."
             return Question(message, hint, [{"issued": column.name} for column in dated])

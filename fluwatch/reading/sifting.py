@@ -1,9 +1,9 @@
 """Which rows of each measure are sound: stray dates go, and bad rows go or stop their series."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 
 import numpy as np
+from msgspec import Struct
 
 from fluwatch.errors import InputError, Note
 from fluwatch.reading import faults
@@ -17,8 +17,7 @@ from fluwatch.series import Flags, Floats
 from fluwatch.wording import quoted
 
 
-@dataclass(frozen=True, eq=False)
-class Sifted:
+class Sifted(Struct, frozen=True, eq=False):
     measure: Measure
     placed: Flags
     """The rows, of any version, that have a place on the calendar."""

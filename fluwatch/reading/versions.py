@@ -1,8 +1,7 @@
 """When each row was published, and which rows a later publication replaced."""
 
-from dataclasses import dataclass
-
 import numpy as np
+from msgspec import Struct
 
 from fluwatch.calendar import Calendar, parse_date
 from fluwatch.errors import InputError
@@ -14,8 +13,7 @@ from fluwatch.series import Flags, Integers
 from fluwatch.wording import natural_key, quoted
 
 
-@dataclass(frozen=True, eq=False)
-class Issues:
+class Issues(Struct, frozen=True, eq=False):
     column: Column
     ranks: Integers
     """Higher for a later publication."""

@@ -121,3 +121,28 @@ def test_flunet_blanks_are_zero_where_the_other_counts_show_it(read):
 def test_daily_counts_over_a_population_are_said_to_give_a_daily_rate(read):
     content = table("date,cases,population", DAYS, CASES, [9000] * 28)
     assert "an average day" in notes(read(content, numerator="cases", denominator="population"))
+
+
+def test_a_signal_that_is_named_cumulative_gets_a_warning(read):
+    content = table(
+        "geo_value,signal,time_value,value", "a" * 28, ["cases_cumulative_prop"] * 28, DAYS, CASES
+    )
+    assert "are running totals" in notes(read(content), warning=True)
+
+
+def test_the_end_of_a_week_is_not_offered_as_its_version(offers):
+    saved = [day for day in weeks(2, dt.date(2024, 3, 7)) for _ in range(3)]
+    content = table("saved,week_end,percent", saved, weeks(3) * 2, CASES[:6])
+    assert offers(content) == [{"time": ("week_end",), "issued": "saved"}]
+
+
+def test_lookalikes_do_not_get_a_publishers_unit(read, offers):
+    ward = table("date,location,location_name,value", weeks(3), [12] * 3, "WWW", [0.66, 0.6, 0.58])
+    assert "For percentages" in notes(read(ward), warning=True)
+    ecdc = "countryname,yearweek,indicator,age,value\nSpain,2024-W07,positivityrate,total,3.2\n"
+    assert offers(ecdc) == [{"unit": "percent"}]
+
+
+def test_a_negative_count_is_named_as_the_cell_has_it(refusal):
+    content = table("date,a,n", weeks(5), [-4, -4, 300, 9, 9], [200] * 5)
+    assert ": -4 is negative" in refusal(content, numerator="a", denominator="n", skip_bad=True)

@@ -18,7 +18,7 @@ from fluwatch.config.input import InputConfig
 from fluwatch.errors import InputError
 from fluwatch.reading import limits
 from fluwatch.reading.dataset import read_dataset
-from fluwatch.reading.files import delimited, grid
+from fluwatch.reading.files import delimited, header
 from tests.reading.tables import notes, only, points, table, values, weekly, weeks
 
 TEXT = weekly([1.1, "", 2.345]).encode()
@@ -180,7 +180,7 @@ def test_an_endless_series_is_refused_from_its_first_rows(refusal, monkeypatch, 
 @pytest.mark.parametrize("line_end", ["\n", "\r\n"])
 @pytest.mark.parametrize("odd", ['"x, y"', "x\n", "x"])
 def test_a_long_file_is_split_alike_in_blocks_and_in_lines(read, monkeypatch, line_end, odd):
-    monkeypatch.setattr(grid, "MAX_PREAMBLE_ROWS", 40)
+    monkeypatch.setattr(header, "MAX_PREAMBLE_ROWS", 40)
     monkeypatch.setattr(delimited, "_BLOCK_BYTES", 200)
     remarks, cells = ["é"] * 400, [*range(300), "high", *range(301, 400)]
     remarks[350] = odd

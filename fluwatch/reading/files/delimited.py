@@ -12,7 +12,8 @@ import numpy as np
 
 from fluwatch.errors import InputError
 from fluwatch.reading import limits
-from fluwatch.reading.files import grid
+from fluwatch.reading.files import grid, header
+from fluwatch.reading.files.data_rows import cut_off
 from fluwatch.reading.files.table import RawTable
 from fluwatch.wording import quoted
 
@@ -42,7 +43,7 @@ def read_delimited(text: bytes, source: str, delimiter: str | None) -> RawTable:
         partial(_read_bulk, text, start, delimiter),
     )
     if len(table) and table.lines[-1] == unterminated_line and _last_cell_is_cut(table):
-        raise grid.cut_off(source, int(table.lines[-1]))
+        raise cut_off(source, int(table.lines[-1]))
     return table
 
 
@@ -58,7 +59,7 @@ def _checked(delimiter: str) -> str:
 
 def _start_of_bulk(text: bytes, delimiter: str) -> int:
     """A line's start beyond any preamble and outside any quote; or the end, if there is no bulk to speak of."""
-    start = sum(map(len, islice(io.BytesIO(text), 2 * grid.MAX_PREAMBLE_ROWS)))
+    start = sum(map(len, islice(io.BytesIO(text), 2 * header.MAX_PREAMBLE_ROWS)))
     is_plain = delimiter in _DELIMITERS and text.count(b'"', 0, start) % 2 == 0
     return start if is_plain and text.count(b"\r", 0, start) == text.count(b"\r\n", 0, start) else len(text)
 
@@ -81,7 +82,7 @@ def _read_bulk(text: bytes, start: int, delimiter: str, body: grid.Body) -> None
         body.read(_rows(text[start:], body.source, delimiter, line))
 
 
-def _rows(text: bytes, source: str, delimiter: str, first_line: int = 1) -> Iterator[grid.Row]:
+def _rows(text: bytes, source: str, delimiter: str, first_line: int = 1) -> Iterator[header.Row]:
     lines: Iterator[str] = io.TextIOWrapper(io.BytesIO(text), "utf-8", newline="")
     if delimiter == " ":
         lines = (line.strip() + "\n" for line in lines)
@@ -106,7 +107,7 @@ def _swallowed_rows(cells: list[str], delimiter: str) -> bool:
     return any(
         cell.endswith(_END)
         or any(
-            delimiter in line and any(grid.kind_of(part) == "time" for part in line.split(delimiter))
+            delimiter in line and any(header.kind_of(part) == "time" for part in line.split(delimiter))
             for line in cell.splitlines()[1:]
         )
         or sum(line.count(delimiter) >= 2 and bool(re.search(r"\d", line)) for line in cell.splitlines()) > 3
@@ -135,12 +136,12 @@ def _find_delimiter(text: bytes, source: str) -> str:
 
 
 def _merit(text: bytes, source: str, delimiter: str) -> tuple[bool, int]:
-    def readable_rows() -> Iterator[grid.Row]:
+    def readable_rows() -> Iterator[header.Row]:
         with suppress(InputError):
             yield from _rows(text, source, delimiter)
 
-    rows = grid.sample(source, readable_rows())
-    layout = grid.find_layout(rows)
+    rows = header.sample(source, readable_rows())
+    layout = header.find_layout(rows)
     if layout is None:
         return False, 0
     splits_header = layout.header is not None and len(rows[layout.header][1]) > 1
@@ -155,7 +156,7 @@ def _last_cell_is_cut(table: RawTable) -> bool:
         return False
     if not last:
         # The latest value may well be blank, but not the only name.
-        return any(grid.kind_of(text) == "text" for text in column.texts[:1000])
+        return any(header.kind_of(text) == "text" for text in column.texts[:1000])
     if not re.fullmatch(r"[0-9.,]+", last):
         return any(
             text.startswith(last) and rows > 2 for text, rows in zip(column.texts, counts, strict=True)
@@ -165,5 +166,5 @@ def _last_cell_is_cut(table: RawTable) -> bool:
         found = re.search(r"[0-9][.,]([0-9]+) ?%?$", text)
         return len(found[1]) if found else 0
 
-    usual = {decimals(text) for text in column.texts if text != last and grid.kind_of(text) == "number"}
+    usual = {decimals(text) for text in column.texts if text != last and header.kind_of(text) == "number"}
     return len(usual) == 1 and decimals(last) < usual.pop()

@@ -14,7 +14,6 @@ from fluwatch.reading.files.frames import Preview, read_frame, read_parquet
 from fluwatch.reading.files.records import is_json, read_json
 from fluwatch.reading.files.source import ZIP_MARK, read_bytes, source_name
 from fluwatch.reading.files.table import RawTable
-from fluwatch.reading.files.workbook import read_workbook
 from fluwatch.wording import quoted
 
 _MARKUP = re.compile(rb"\s*<(?:!doctype|!--|\?xml|html|head|body|title|table|div|h1|meta|error)", re.I)
@@ -54,17 +53,16 @@ class Tables:
             self._content = _read_text(data, name, settings)
 
     def table(self, sheet: str | None = None) -> RawTable:
-        content = self._content
-        table = read_workbook(content, self._name, sheet) if isinstance(content, bytes) else content
+        table = self._content
+        if isinstance(table, bytes):
+            from fluwatch.reading.files.workbook import read_workbook
+
+            table = read_workbook(table, self._name, sheet)
         if not len(table) or not table.columns:
             raise InputError(
                 f"{table.source} has no rows of data.", "check that the download or export worked."
             )
         return table
-
-
-def read_table(source: Any, settings: InputConfig) -> RawTable:
-    return Tables(source, settings).table(settings.sheet)
 
 
 def _read_text(data: bytes, name: str, settings: InputConfig) -> RawTable:

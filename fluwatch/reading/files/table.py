@@ -10,6 +10,7 @@ from functools import lru_cache
 from itertools import count
 
 import numpy as np
+from msgspec import Struct
 from numpy.typing import NDArray
 
 from fluwatch.calendar import WeekEdge
@@ -40,8 +41,7 @@ def key(name: str) -> str:
     return "".join(words(name))
 
 
-@dataclass(frozen=True, eq=False)
-class Column:
+class Column(Struct, frozen=True, eq=False):
     """Cells as codes into their distinct texts, so that each text is stored and parsed once."""
 
     name: str

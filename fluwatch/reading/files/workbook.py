@@ -11,7 +11,7 @@ from typing import Any
 
 from fluwatch.errors import InputError, Note
 from fluwatch.reading import limits
-from fluwatch.reading.files import grid
+from fluwatch.reading.files import grid, header
 from fluwatch.reading.files.table import RawTable
 from fluwatch.reading.questions import Question
 from fluwatch.wording import listed, option, quoted
@@ -77,12 +77,12 @@ def _choose_sheet(book: Any, source: str, wanted: str | None) -> Any:
 
 
 def _has_table(sheet: Any, source: str) -> bool:
-    layout = grid.find_layout(grid.sample(source, _rows(sheet, source, set())))
+    layout = header.find_layout(header.sample(source, _rows(sheet, source, set())))
     # A cover sheet has a date or a version number, but no more.
     return layout is not None and layout.header is not None and layout.data_cells > 4
 
 
-def _rows(sheet: Any, source: str, empty: set[str]) -> Iterator[grid.Row]:
+def _rows(sheet: Any, source: str, empty: set[str]) -> Iterator[header.Row]:
     """Adds to `empty` the cells that are stored without a value."""
     # Some programs record a wrong extent, which would cut the sheet short.
     sheet.reset_dimensions()

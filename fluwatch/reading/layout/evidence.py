@@ -1,11 +1,11 @@
 """What a table shows about its columns, gathered once and only when it is asked for."""
 
 from collections import Counter
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
 
 import numpy as np
+from msgspec import Struct
 from msgspec.structs import replace
 
 from fluwatch.config.input import InputConfig
@@ -24,8 +24,7 @@ Role = Literal["date", "numbered", "season", "time part", "row number", "amount"
 _SAMPLE_ROWS = 1500
 
 
-@dataclass(frozen=True, eq=False)
-class Profile:
+class Profile(Struct, frozen=True, eq=False, dict=True):
     column: Column
     role: Role
     sample: Floats

@@ -1,7 +1,8 @@
 """Known publishers: each is a row that maps a header to the reading of its columns."""
 
-from dataclasses import replace
 from typing import Any
+
+from msgspec.structs import replace
 
 from fluwatch.config.input import Unit
 from fluwatch.reading.layout.publishers import OtherUnit, Publisher
@@ -23,7 +24,8 @@ _FLUSIGHT = Publisher(
     "CDC FluSight target data",
     signature=("date", "location", "location_name", "value"),
     time=("date",),
-    cells={"location": r"US|\d\d?", "value": r"0|1|0?[.,]\d+|[\d.,]+[eE]-\d+"},
+    # Influenza's share of visits stays under 0.3, which tells it from small percentages.
+    cells={"location": r"US|\d\d?", "value": r"0|0?[.,][0-2]\d*|[\d.,]+[eE]-\d+"},
     values=("value",),
     units={"value": "proportion"},
     by=("location",),
@@ -303,7 +305,7 @@ PUBLISHERS = (
                 "percent",
                 "Greece, Ireland, Latvia and Luxembourg report per 100 admissions, and are read as percent.",
             ),
-            OtherUnit({"indicator": "rate"}, "per100k"),
+            OtherUnit({"indicator": r"^(?!.*positiv)\w*rate"}, "per100k"),
         ),
     ),
     Publisher(

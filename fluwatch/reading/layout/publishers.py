@@ -1,15 +1,15 @@
 """What can be known about a layout before its rows are read."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+
+from msgspec import Struct, field
 
 from fluwatch.calendar import Frequency, WeekEdge, WeekSystem
 from fluwatch.config.input import Unit
 from fluwatch.reading.files.table import key
 
 
-@dataclass(frozen=True)
-class OtherUnit:
+class OtherUnit(Struct, frozen=True):
     """Rows that are not in the unit of their column."""
 
     rows: Mapping[str, str]
@@ -18,8 +18,7 @@ class OtherUnit:
     remark: str = ""
 
 
-@dataclass(frozen=True)
-class Publisher:
+class Publisher(Struct, frozen=True):
     name: str
     signature: tuple[str, ...]
     """Columns that must all be there, in any order, case or punctuation."""

@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import replace
+
+from msgspec.structs import replace
 
 from fluwatch.config.input import InputConfig
 from fluwatch.reading.files.table import Column, RawTable, determines, key

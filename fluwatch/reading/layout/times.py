@@ -91,8 +91,8 @@ def _only(table: RawTable, candidates: Sequence[Candidate], settings: InputConfi
     spelled.sort(key=lambda each: (names.is_version(each[0]), not names.mentions_week(each[0])))
     # A column named "time" or "period" beside a year can number its weeks or months.
     years = [each for each in spelled if len(each) == 1 and names.is_year(each[0])]
-    answers = [year + each for year in years for each in spelled if len(each) == 1 and each not in years]
-    answers += spelled
+    pairs = [year + each for year in years for each in spelled if len(each) == 1 and each not in years]
+    answers = [*pairs, *spelled]
     raise Question(
         f"{table.source} has several columns that could be the time: {listed(map(','.join, spelled))}.",
         f"choose one, as in {option('--time', ','.join(answers[0]))}.",

@@ -1,10 +1,10 @@
 """The unit of each series: what states it, what bears it out, and what to suggest where nothing does."""
 
 import re
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from msgspec import Struct
 
 from fluwatch.config.input import InputConfig, Unit
 from fluwatch.errors import Note
@@ -22,8 +22,7 @@ Units = list[Unit | None]
 """One for each group of rows. None where it is not known, or bounds take its place."""
 
 
-@dataclass
-class UnitReader:
+class UnitReader(Struct):
     evidence: Evidence
     rows: Rows
     settings: InputConfig

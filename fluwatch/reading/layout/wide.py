@@ -22,7 +22,11 @@ def lengthened(table: RawTable, settings: InputConfig) -> RawTable:
     if not spread or any(column in spread for column in asked) or table.find("value") or table.find(name):
         return table
     rows, count = len(table), len(spread)
-    kept = [replace(each, codes=np.repeat(each.codes, count)) for each in table.columns if each not in spread]
+    kept = [
+        Column(each.name, each.texts, np.repeat(each.codes, count))
+        for each in table.columns
+        if each not in spread
+    ]
     times = Column(name, [each.name for each in spread], np.tile(np.arange(count, dtype=np.int32), rows))
     note = Note(
         f'Read the columns {listed(times.texts, 2)} as one column "value", and their names as "{name}".'

@@ -17,7 +17,9 @@ _DAY = "day|tag|jour|dia|giorno|dag"
 _DATE = "date|datum|fecha|time|timestamp|datetime|ds|period|yearweek|yearmonth"
 _INDEX = "t|index|idx|step|timeindex|unnamed0"
 _VERSION = "asof|asofdate|issue|issuedate|issued|version|vintage|reportdate"
-_PUBLICATION = "release|issue|asof|version|vintage|updat|publi[sc]|download|extract|creat|modif|refresh"
+_PUBLICATION = (
+    "release|posted|issue|asof|version|vintage|updat|publi[sc]|download|extract|creat|modif|refresh"
+)
 _SEASON = "season|saison|temporada|stagione|seizoen|sasong|sesong"
 
 

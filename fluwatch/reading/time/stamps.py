@@ -45,6 +45,7 @@ _MONTHS = {
     if spelling != "jui"
 }
 
+_ISO_DATE = re.compile(r"(\d{4})-(\d\d)-(\d\d)")
 _CLOCK = re.compile(
     r"(?:t|,? +)\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m)? ?(?:z|utc|gmt|[+-]\d\d(?::?\d\d)?)?$"
 )
@@ -77,7 +78,9 @@ _COUNTED = re.compile(rf"(?:{_WEEK})?(\d{{1,4}})(?:[.,]0+)?")
 
 
 def parse_stamp(text: str) -> Stamp | None:
-    if len(text) > 60:
+    if found := _ISO_DATE.fullmatch(text):
+        return Stamp("date", (int(found[1]), int(found[2]), int(found[3])))
+    if len(text) > 60 or not any(map(str.isdigit, text)):
         return None
     text = _WEEKDAY.sub("", _CLOCK.sub("", text.lower().replace("–", "-").replace("\u202f", " ")))
     if integer := _INTEGER.fullmatch(text):
@@ -94,7 +97,7 @@ def parse_stamp(text: str) -> Stamp | None:
             return Stamp(shape, (year, number, int(parts["day"])) if shape == "date" else (year, number))
     if integer:
         return Stamp("integer", (int(text),))
-    return _end_of_range(text) if len(text) > 8 and any(map(str.isdigit, text)) else None
+    return _end_of_range(text) if len(text) > 8 else None
 
 
 def _end_of_range(text: str) -> Stamp | None:
