@@ -49,13 +49,12 @@ class Trial:
     peers: tuple[Callable[[str], pandas.Series], Sequence[str]] | None = None
     """Without peers, the comparison is with the release."""
     learns: bool = False
-    extra: Sequence[str] = ()
     last_origin: str = "9999"
 
     @property
     def arguments(self) -> list[str]:
         keys = [f"--set=input.{key}={value!r}" for key, value in self.keys.items()]
-        return ["backtest", str(reference(f"data/{self.file}")), "--start", self.start, *keys, *self.extra]
+        return ["backtest", str(reference(f"data/{self.file}")), "--start", self.start, *keys]
 
 
 def visits(illness: str, tuned: bool) -> Trial:
@@ -85,7 +84,6 @@ GRIPPEWEB: dict[str, str | list[str]] = {"where": ["Erkrankung=ILI", "Altersgrup
 TRIALS = {
     "admissions": ADMISSIONS,
     "admissions-learning": replace(ADMISSIONS, learns=True),
-    "admissions-weekly-refit": replace(ADMISSIONS, extra=["--set=forecast.refit_every=1"]),
     "ilinet": Trial(
         "ilinet_vintages.csv", "2015-10-24", True, {"issued": "as_of", "unit": "percent"}, CHALLENGE
     ),
