@@ -217,7 +217,9 @@ def _summary(given: InputConfig, settings: InputConfig, publisher: Publisher) ->
     if settings.time and not given.time:
         parts.append(f"time from {listed(settings.time)}")
     if settings.value and not given.value:
-        parts.append(f"values from {listed(settings.value, 3)}")
+        parts.append(
+            f"values from {listed(settings.value, 3) if any(settings.value) else 'the unnamed column'}"
+        )
     if settings.numerators and not given.numerators:
         parts.append(f"counts from {listed(settings.numerators)}")
     if (

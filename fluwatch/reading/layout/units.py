@@ -92,7 +92,7 @@ class UnitReader(Struct):
         ):
             unit = self._noted(column, "count", "it holds whole numbers and no rate is named")
         elif open_values.max() <= 1 and not self.is_trial:
-            text = f"Read {quoted(column.name)} as proportions, since no value is above 1. "
+            text = f"Read {_named(column)} as proportions, since no value is above 1. "
             self.notes.append(Note(f"{text}For percentages, pass --unit percent.", warning=True))
             unit = "proportion"
         else:
@@ -113,7 +113,7 @@ class UnitReader(Struct):
             self.notes.append(Note(text, warning=True))
 
     def _noted(self, column: Column, unit: Unit, reason: str) -> Unit:
-        self.notes.append(Note(f"Read {quoted(column.name)} as {UNIT_NAMES[unit]}, since {reason}."))
+        self.notes.append(Note(f"Read {_named(column)} as {UNIT_NAMES[unit]}, since {reason}."))
         return unit
 
     def _signed_row(self, column: Column) -> int | None:
@@ -250,3 +250,7 @@ class UnitReader(Struct):
             "For counts out of a total, pass --numerator COL --denominator COL.",
             answers,
         )
+
+
+def _named(column: Column) -> str:
+    return quoted(column.name) if column.name else "the unnamed column"

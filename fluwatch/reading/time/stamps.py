@@ -45,6 +45,8 @@ _MONTHS = {
     if spelling != "jui"
 }
 
+# The commonest cells are told by these two, which spares trying every spelling.
+_SMALL_FRACTION = re.compile(r"\d{1,3}\.0*[1-9]\d*")
 _ISO_DATE = re.compile(r"(\d{4})-(\d\d)-(\d\d)")
 _CLOCK = re.compile(
     r"(?:t|,? +)\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m)? ?(?:z|utc|gmt|[+-]\d\d(?::?\d\d)?)?$"
@@ -80,7 +82,7 @@ _COUNTED = re.compile(rf"(?:{_WEEK})?(\d{{1,4}})(?:[.,]0+)?")
 def parse_stamp(text: str) -> Stamp | None:
     if found := _ISO_DATE.fullmatch(text):
         return Stamp("date", (int(found[1]), int(found[2]), int(found[3])))
-    if len(text) > 60 or not any(map(str.isdigit, text)):
+    if len(text) > 60 or _SMALL_FRACTION.fullmatch(text) or not any(map(str.isdigit, text)):
         return None
     text = _WEEKDAY.sub("", _CLOCK.sub("", text.lower().replace("–", "-").replace("\u202f", " ")))
     if integer := _INTEGER.fullmatch(text):
