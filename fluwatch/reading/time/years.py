@@ -77,7 +77,7 @@ def of_new_year_weeks(
     around = np.stack((np.append(0, times[:-1]), np.append(times[1:], 0)))
     moved = (np.abs(around - times) > 2).all(axis=0) & (np.abs(around - times - 53 * shifts) <= 2).any(axis=0)
     # Neighbours tell nothing in a file that is not in the order of time.
-    if not moved.any() or (np.abs(np.diff(times)) <= 2).mean() < 0.7:
+    if not moved.any() or (np.abs(np.diff(times + 53 * shifts * moved)) <= 2).mean() < 0.7:
         return column, stamps
     texts, stamps, codes = list(column.texts), list(stamps), codes.copy()
     for code in np.unique(codes[moved]).tolist():

@@ -1,4 +1,4 @@
-"""Which of a file's columns are offered, in which unit, and in which order."""
+"""Unfamiliar files: which columns are offered, in which unit and order, and what is never read in silence."""
 
 import datetime as dt
 
@@ -110,12 +110,12 @@ def test_a_year_and_an_unnamed_part_of_it_are_offered_together(offers):
 def test_flunet_blanks_are_zero_where_the_other_counts_show_it(read):
     content = table(
         "COUNTRY_AREA_TERRITORY,ISO_WEEKSTARTDATE,SPEC_PROCESSED_NB,INF_A,INF_B,INF_ALL,INF_NEGATIVE,RSV",
-        "AAAAA",
-        weeks(5, dt.date(2024, 1, 1)),
-        [20] * 5,
-        ["2,,2,18,", ",,,17,3", "0,0,,,", ",,,12,3", "3,,,20,"],
+        "AAAAAA",
+        weeks(6, dt.date(2024, 1, 1)),
+        [20] * 6,
+        ["2,,2,18,", ",,,17,3", "0,0,,,", ",,,12,3", "3,,,20,", "0,,,,"],
     )
-    assert values(read(content)) == [0.1, 0, 0, None, None]
+    assert values(read(content)) == [0.1, 0, 0, None, None, None]
 
 
 def test_daily_counts_over_a_population_are_said_to_give_a_daily_rate(read):
@@ -146,3 +146,22 @@ def test_lookalikes_do_not_get_a_publishers_unit(read, offers):
 def test_a_negative_count_is_named_as_the_cell_has_it(refusal):
     content = table("date,a,n", weeks(5), [-4, -4, 300, 9, 9], [200] * 5)
     assert ": -4 is negative" in refusal(content, numerator="a", denominator="n", skip_bad=True)
+
+
+def test_a_code_for_missing_does_not_make_a_column_a_difference(offers):
+    content = table("date,a,b", weeks(28), [-999, -999, *CASES[2:]], CASES[::-1])
+    assert offers(content)[0]["value"] == ("a",)
+
+
+def test_a_rise_in_one_place_or_with_a_real_fall_is_no_running_total(offers):
+    rising = np.cumsum(CASES)
+    places = "A" * 28 + "B" * 28 + "C" * 28
+    content = table("date,region,a,b", weeks(28) * 3, places, [*rising, *CASES, *CASES[::-1]], [*CASES] * 3)
+    assert offers(content)[0]["value"] == ("a",)
+    rising[20:] -= 400
+    assert offers(table("date,a,b", weeks(28), rising, CASES))[0]["value"] == ("a",)
+
+
+def test_a_short_file_shows_the_year_of_its_week_53(read):
+    content = table("year,week,percent", [2004, 2004, 2005, 2005, 2005], [51, 52, 53, 1, 2], CASES[:5])
+    assert points(only(read(content)))["2005-01-02"] == CASES[2]
