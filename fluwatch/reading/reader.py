@@ -7,23 +7,22 @@ from msgspec.structs import replace
 
 from fluwatch.config.input import InputConfig
 from fluwatch.errors import Failure, Note
-from fluwatch.reading import limits, measures, shapes
+from fluwatch.reading import doubts, limits, measures
 from fluwatch.reading.assembly import Assembler, NoValueError
 from fluwatch.reading.daily import daily_note
 from fluwatch.reading.files.table import RawTable, key
-from fluwatch.reading.layout import filters, headers, recognition, times
+from fluwatch.reading.layout import filters, recognition, times
 from fluwatch.reading.layout.evidence import Evidence
 from fluwatch.reading.layout.groups import note_lookalikes
 from fluwatch.reading.layout.publishers import Publisher
 from fluwatch.reading.layout.scales import UNIT_NAMES
 from fluwatch.reading.layout.values import with_values
-from fluwatch.reading.questions import Question
 from fluwatch.reading.rows import Rows
 from fluwatch.reading.sifting import sift
 from fluwatch.reading.time.timeline import read_timeline
 from fluwatch.reading.time.weeks import SYSTEM_NAMES
 from fluwatch.series import Series
-from fluwatch.wording import listed, option, quoted
+from fluwatch.wording import listed, quoted
 
 
 @dataclass(frozen=True)
@@ -72,7 +71,7 @@ class Reader:
         if not publisher.name:
             publisher = recognition.self_evident(self._evidence_of(given, (), []), given)
         rows = self.rows(given, publisher, notes)
-        _doubt_joined_places(rows, is_trial, notes)
+        doubts.note_joined_places(rows, is_trial, notes)
         rows.settings = settings = with_values(rows, self.covariates, publisher)
         table = rows.table
         measured = measures.read_measures(rows, publisher, is_trial, notes)
@@ -92,7 +91,7 @@ class Reader:
         if rows.timeline.days is not None:
             weeks = sum(map(len, series))
             notes.append(daily_note(rows, rules, sum(each.partial_weeks for each in assemblers), weeks))
-        is_cumulative = _note_cumulative(rows, series, notes)
+        is_cumulative = doubts.note_running_totals(rows, series, notes)
         settings = _with_meaning(rows, {each.scale.unit for each in series}, rules - {""})
         targets = next((column.texts for column in table.columns if key(column.name) == "target"), ())
         return Dataset(
@@ -146,23 +145,6 @@ class Reader:
         return self._evidence[known]
 
 
-def _doubt_joined_places(rows: Rows, is_trial: bool, notes: list[Note]) -> None:
-    """Places that never share a week give no repeats to tell that they are series of their own."""
-    if rows.settings.by:
-        return
-    for column in rows.table.columns:
-        is_place = len(column.texts) > 1 and headers.is_place(column.name)
-        if not is_place or rows.evidence.of(column).role != "label" or rows.repeats.rows.any():
-            continue
-        if len(places := list(filter(None, column.take(rows.current).texts))) > 1:
-            text = f"The rows of {listed(places, 3)} are read as one series."
-            hint = f"a series each, pass {option('--by', column.name)}."
-            if is_trial:
-                raise Question(text, f"for {hint}", [{"by": (column.name,)}])
-            notes.append(Note(f"{text} For {hint}", warning=True))
-            return
-
-
 def _assemble(rows: Rows, assemblers: Sequence[Assembler]) -> tuple[list[Series], list[Failure]]:
     groups, by_measure = rows.groups.names, []
     for assembler in assemblers:
@@ -176,25 +158,6 @@ def _assemble(rows: Rows, assemblers: Sequence[Assembler]) -> tuple[list[Series]
     if not series:
         raise min((failure.error for failure in failures), key=lambda error: isinstance(error, NoValueError))
     return series, failures
-
-
-def _note_cumulative(rows: Rows, series: Sequence[Series], notes: list[Note]) -> bool:
-    """Whether the series are running totals, by their course or by a cell that describes the measure."""
-    sample = series[:: len(series) // 9 + 1]
-    rising = [each.name for each in sample if shapes.is_cumulative(each.values)]
-    describing = [each for each in rows.table.columns if headers.describes_measure(each.name)]
-    cells = [cell for column in describing for cell in column.texts[:50]]
-    named = list(filter(headers.is_cumulative, cells))
-    if len(rising) > len(sample) / 2:
-        text = f"The values of {quoted(rising[0])} only rise, or start again, as running totals do."
-    elif named:
-        text = f"The values of {quoted(named[0])} are running totals."
-    else:
-        return False
-    notes.append(
-        Note(f"{text} Alarms and forecasts need each {rows.timeline.calendar.noun}'s own value.", True)
-    )
-    return True
 
 
 def _with_meaning(rows: Rows, units: set[str], daily: set[str]) -> InputConfig:
