@@ -1,5 +1,6 @@
 """Many series: time, memory, and the same output however the work is shared out."""
 
+import sys
 import tempfile
 from pathlib import Path
 
@@ -41,6 +42,7 @@ def main(folder: Path) -> None:
         f"\n1,000 / 100 series: {rows[1][1] / rows[0][1]:.2f}; one job / two: {rows[1][1] / rows[2][1]:.2f}"
     )
     print(f"One job, two jobs and Dask give the same bytes: {same}")
+    sys.exit(0 if same else 1)
 
 
 if __name__ == "__main__":
