@@ -12,7 +12,7 @@ from fluwatch.api.request import Job, Request
 from fluwatch.api.seasons import situations
 from fluwatch.api.stored_models import ModelSource, Pairing, pair_with_models
 from fluwatch.errors import FluwatchError, InputError, Note
-from fluwatch.output.bulletin.standing import Findings
+from fluwatch.output.bulletin.standing import Findings, stands_in_alarm
 from fluwatch.output.reports.changes import ChangesReport
 from fluwatch.output.reports.monitor import MonitorReport
 from fluwatch.storage.state_file import locked, read_state, write_state
@@ -88,7 +88,7 @@ def monitor(request: Request, options: MonitorOptions) -> Iterator[MonitorReport
         joint = options.joint or options.locations is not None
         places, courses = job.locations(options.locations, joint), situations(job)
         batch = monitor_panel(pairing, start, joint, places)
-        in_alarm = {each.name for each in batch.results if each.in_alarm}
+        in_alarm = {each.name for each in batch.results if stands_in_alarm(each)}
         silences = find_silences(dataset.series, in_alarm, options.max_age, _today(job))
         findings = Findings(job.config, courses, silences)
         forecaster = partial(_forecasts, pairing, options.horizon)

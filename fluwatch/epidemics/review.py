@@ -72,10 +72,13 @@ def review_series(series: Series, config: Config) -> Review:
     for season in seasons:
         course = whole.get(season.label) if seasons[-1].reason != IRREGULAR else None
         dated = season.given or flaws.get(season.label) not in (NO_WAVE, TOO_FEW_WEEKS, TWO_WAVES)
-        outlines.append(_outline(shown, season, course if dated else None))
+        # A season's thresholds are on the level that the series had at its end, so its peak must be too.
+        levelled = screening.cleaned(min(season.last, series.end)).without(~cleaned.observed)
+        outlines.append(_outline(levelled, season, course if dated else None))
     if courses[seasons[0].label] == TOO_FEW_WEEKS and len(seasons) > 1 and calendar.frequency != "monthly":
         del outlines[0]
-    return Review(shown, outlines, [*_notes(seasons[-1]), *screening.notes()])
+    notes = [*_notes(seasons[-1]), *_scaled_peaks(series, outlines), *screening.notes(name_old=True)]
+    return Review(shown, outlines, notes)
 
 
 def _outline(series: Series, season: Season, course: Course | None) -> Outline:
@@ -103,6 +106,17 @@ def _notes(season: Season) -> list[Note]:
         text = f"seasons that may spoil the thresholds count, as seasons.weeks is set: {reasons(season.doubtful)}"
         notes.append(Note(f"{text}. Leave them out with --exclude.", warning=True))
     return notes
+
+
+def _scaled_peaks(series: Series, outlines: Sequence[Outline]) -> list[Note]:
+    return [
+        Note(
+            f"the level changed in {each.season.label}, so its peak of {read:g} is scaled like its thresholds."
+        )
+        for each in outlines
+        if each.peak_period is not None
+        and (read := series.values[each.peak_period - series.start]) != each.peak
+    ]
 
 
 def reasons(by_label: Mapping[str, str]) -> str:

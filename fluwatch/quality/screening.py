@@ -18,6 +18,7 @@ from fluwatch.series import Flags, Series
 
 _YEARS_IN_USE = 10
 """The longest that a default model looks back."""
+_OLD_FAULTS = "doubtful values over ten years old are set aside; fluwatch seasons names them."
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,14 +65,15 @@ class Screening:
         """The faults that the newest week has not withdrawn."""
         return [fault for fault in self.faults if fault.withdrawn == NEVER]
 
-    def notes(self) -> list[Note]:
-        """Faults share one warning. Those too old to reach a result get a note, which `--quiet` hides."""
+    def notes(self, name_old: bool = False) -> list[Note]:
+        """Faults share one warning. Those too old to matter now get a note, the same for every series."""
         series, lasting, faults = self.series, self.lasting_notes(), self.standing
         newest = series.last_observed - series.start if faults else 0
         if lasting:  # It names the run at the end already.
             faults = [fault for fault in faults if fault.last < newest]
         oldest = newest - _YEARS_IN_USE * series.calendar.periods_per_year if self.cleans else 0
         old = describe(series, [fault for fault in faults if fault.last < oldest], self.cleans)
+        old = _OLD_FAULTS if old and not name_old else old
         recent = describe(series, [fault for fault in faults if fault.last >= oldest], self.cleans)
         warnings = [*lasting, Note(recent, warning=True), *small_count_warnings(series)]
         return [note for note in [*warnings, Note(old)] if note.text]

@@ -34,7 +34,7 @@ def place(name, value, usual=2.0, level=0, trend=1, wave=0, alarm=0, behind=0, u
         series=series,
         weeks=series,
         notes=(),
-        expectations=SimpleNamespace(usual=[usual]),
+        expectations=SimpleNamespace(usual=[usual], residual=[0.0]),
         alarms=SimpleNamespace(episodes=[Episode((0,), -alarm, 1 - alarm, alarm - 1)] if alarm else []),
         chart=SimpleNamespace(periods_between_false_alarms=78.0),
     )

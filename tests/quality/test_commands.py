@@ -1,10 +1,13 @@
 """One bad value, date or outage in a file, through the commands."""
 
+import json
 from pathlib import Path
 
 import numpy as np
 import pytest
 
+from fluwatch.api.monitoring import MonitorOptions, monitor
+from fluwatch.api.request import Request
 from tests.quality.planting import date, seasonal, times
 from tests.support import changed
 
@@ -71,6 +74,56 @@ def test_a_bad_value_hides_no_outbreak_and_leaves_no_alarm_behind(fluwatch, seed
 def test_a_high_newest_week_alarms_and_is_named(fluwatch):
     run = fluwatch("monitor", write(times(SERIES, WEEKS - 1, [10])), "--quiet", "--exit-on-alarm", code=10)
     assert f"on {date(WEEKS - 1)}. It is taken as real" in run.err
+
+
+@pytest.mark.parametrize("ending", [[0], [0, 0], [0, np.nan]], ids=str)
+def test_a_newest_value_that_is_set_aside_leaves_the_alarm_standing(fluwatch, ending):
+    judged = WEEKS - len(ending) - 1
+    path = write(times(SERIES, judged - 1, [1.6, 2, *ending]))
+    options = ("monitor", path, "--exit-on-alarm", "--start", date(WEEKS - 8))
+    printed = fluwatch(*options, "--format", "table", code=10).out
+    assert printed.startswith("A: in alarm when last judged; the newest week cannot be judged (")
+    (entry,) = json.loads(fluwatch(*options, "--format", "json", code=10).out)["series"]
+    assert (entry["in_alarm"], entry["episodes"][-1]["ongoing"]) == (True, True)
+    assert alarm_dates(fluwatch(*options, "--table", "latest", code=10)) == [date(judged)]
+
+
+def test_among_several_series_one_that_cannot_be_judged_is_named(fluwatch):
+    path = write(times(SERIES, WEEKS - 3, [1.6, 2, 0]), times(seasonal(1, WEEKS), WEEKS - 1, [0]))
+    printed = " ".join(fluwatch("monitor", path, "--format", "table", "--exit-on-alarm", code=10).out.split())
+    assert "A is in alarm" in printed
+    assert "The newest value of A and B is doubtful" in printed
+    fluwatch("monitor", path, "--where", "series=B", "--exit-on-alarm")
+
+
+def test_after_a_drop_the_chart_has_one_level():
+    def layers(series):
+        with monitor(Request(Path(write(series))), MonitorOptions(horizon=0)) as report:
+            panel = report.cards()[0].panels[0]
+        return panel.title, {layer.label: layer.y for layer in panel.layers}
+
+    (plain, before), (title, after) = layers(SERIES), layers(times(SERIES, WEEKS - 7, 0.2))
+    assert ["scaled to today's level" in each for each in (plain, title)] == [False, True]
+    for label in ("this season", "last season", "earlier seasons"):
+        assert np.nanmax(after[label]) == pytest.approx(0.2 * np.nanmax(before[label]), rel=0.25)
+
+
+def test_the_peak_of_a_season_with_a_drop_is_on_the_level_of_its_thresholds(fluwatch):
+    series = seasonal(weeks=280)
+    plain = fluwatch("seasons", write(series), "--format", "csv")
+    run = fluwatch("seasons", write(times(series, 270, 0.2)), "--format", "csv")
+    assert run.rows[:-1] == plain.rows[:-1]
+    peak, medium = (column(run, name)[-1] / column(plain, name)[-1] for name in ("peak", "medium"))
+    assert (peak, peak) == (pytest.approx(medium, rel=0.01), pytest.approx(0.2, rel=0.25))
+    assert f"its peak of {column(plain, 'peak')[-1]:g} is scaled" in run.err
+
+
+def test_a_count_is_no_proportion(fluwatch):
+    Path("counts.csv").write_text(
+        "date,value\n" + "".join(f"{date(week)},{30 + week}\n" for week in range(9))
+    )
+    run = fluwatch("inspect", "counts.csv", "--unit", "count", "--format", "csv")
+    assert [(float(row["value"]), row["proportion"]) for row in run.rows[:2]] == [(30, ""), (31, "")]
 
 
 @pytest.mark.parametrize("seed", range(4))

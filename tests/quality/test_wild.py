@@ -156,7 +156,9 @@ def test_small_counts_are_named():
 
 def test_faults_over_ten_years_old_are_only_a_note():
     series = changed(seasonal(weeks=600), [70, 85], 99.0)
-    notes = screen(series, CONFIG).notes()
+    other = changed(seasonal(1, weeks=600), 30, 99.0)
+    assert screen(series, CONFIG).notes()[1:] == screen(other, CONFIG).notes()  # So one line serves them all.
+    notes = screen(series, CONFIG).notes(name_old=True)
     assert [(note.warning, date(70) in note.text, date(85) in note.text) for note in notes] == [
         (True, False, True),
         (False, True, False),

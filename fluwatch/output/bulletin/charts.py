@@ -26,13 +26,18 @@ _LAST_SEASON, _EARLIER, _WAVE = "#66727f", "#a9b2bc", "#6b4fa3"
 def season_panel(standing: Standing, findings: Findings, forecast: Forecast | None) -> Panel:
     situation, result, now = standing.situation, standing.monitoring, standing.period
     read, season = situation.series, situation.season_at(now)
-    year, doubtful = read.calendar.periods_per_year, findings.screening(read.name).set_aside
+    screening, year = findings.screening(read.name), read.calendar.periods_per_year
     first = min(season.first if season else read.start, now - round(_LEAST_PAST * year))
     first = max(first, now - round(_MOST_PAST * year))
     last = max(first + round(year), now + (len(forecast.periods) if forecast else 0) + 1)
     x, here = spec.time_axis(read.calendar, range(first, last + 1)), now - first
-    sound = read.without(doubtful)
-    values, line = read.between(first, last).values, sound.between(first, last).values
+    # After a change of level the bands and the forecast are on the new one, so all the lines must be.
+    sound, doubtful = screening.cleaned(read.end), screening.set_aside
+    line = sound.between(first, last).values
+    values = np.where(np.isnan(line), read.between(first, last).values, line)
+    drawn = first - round(_EARLIER_SEASONS * year) * bool(season)
+    is_scaled = (sound.observed & (sound.values != read.values))[max(drawn - read.start, 0) :].any()
+    unit = spec.unit_label(read.scale) + "; earlier values scaled to today's level" * bool(is_scaled)
 
     earlier = _earlier_seasons(sound, first, x) if season else []
     ahead = [] if forecast is None else _forecast_layers(forecast, x[here:], line[here])
@@ -58,7 +63,7 @@ def season_panel(standing: Standing, findings: Findings, forecast: Forecast | No
     edges = pairwise([floor, *limits.tolist(), np.inf]) if np.isfinite(limits).all() else ()
     zones = zip(ACTIVITIES, edges, _ZONE_COLOURS, strict=False)
     return Panel(
-        f"{f'Season {season.label}' if season else 'Recent values'} ({spec.unit_label(read.scale)})",
+        f"{f'Season {season.label}' if season else 'Recent values'} ({unit})",
         layers,
         dated=read.calendar.frequency != "index",
         x_range=(x[0], x[-1]),

@@ -82,6 +82,13 @@ def news_summary(bulletin: Bulletin, changes: Sequence[Mapping[str, Any]]) -> Su
     return [*opening, f"{count} since the last run:", table, *unit_note(bulletin), *marks]
 
 
+def _alarm_word(standing: Standing, bulletin: Bulletin) -> str:
+    """A lone series has a line for each week, so none needs to speak for an earlier one."""
+    if not standing.is_monitored or (bulletin.is_alone and not standing.is_judged):
+        return "-"
+    return "YES" if standing.in_alarm else "no"
+
+
 def _lines(standings: Mapping[Standing, int], bulletin: Bulletin) -> Table:
     rows = [
         (
@@ -92,7 +99,7 @@ def _lines(standings: Mapping[Standing, int], bulletin: Bulletin) -> Table:
             each.activity or "-",
             each.trend or "-",
             wave_words(each, bulletin.newest) or "-",
-            "YES" if each.in_alarm else "no" if each.is_monitored else "-",
+            _alarm_word(each, bulletin),
         )
         for each, copies in standings.items()
     ]

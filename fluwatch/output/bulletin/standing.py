@@ -5,6 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from fluwatch.calendar import Calendar
 from fluwatch.config.schema import Config
 from fluwatch.epidemics.activity import ACTIVITIES
@@ -18,6 +20,19 @@ from fluwatch.surveillance.silence import Silence
 
 _RECENT = 2
 """Periods that a series may lag and still be ranked by its values."""
+
+
+def last_judged(result: Monitoring, period: int) -> int:
+    """The period whose alarm stands in `period`: a value that is set aside counts as a blank one does."""
+    residuals = result.expectations.residual[: max(period + 1 - result.weeks.start, 0)]
+    judged = np.flatnonzero(~np.isnan(residuals))
+    is_own = isinstance(result, JointMonitoring) or not len(judged)
+    return period if is_own else result.weeks.start + int(judged[-1])
+
+
+def stands_in_alarm(result: Monitoring) -> bool:
+    week = last_judged(result, result.weeks.end) - result.weeks.start
+    return len(result.weeks) > 0 and bool(result.alarms.raised[week])
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +68,8 @@ class Standing:
     trend: str | None
     wave: bool | None
     wave_start: int | None
+    judged: int
+    """The period that `weeks_in_alarm` is of: an earlier one, if this one's value is set aside."""
     weeks_in_alarm: int
     provisional: bool
     doubtful: bool
@@ -61,7 +78,9 @@ class Standing:
     def at(cls, period: int, result: Monitoring, findings: Findings) -> "Standing":
         situation, flags = findings.situations[result.name], findings.provisional.get(result.name)
         at, week = period - situation.series.start, period - result.weeks.start
-        episode = next((each for each in result.alarms.episodes if week in each.weeks), None)
+        judged = last_judged(result, period)
+        held = judged - result.weeks.start
+        episode = next((each for each in result.alarms.episodes if held in each.weeks), None)
         wave = (False, True, None)[situation.wave[at]]
         return cls(
             result,
@@ -73,7 +92,8 @@ class Standing:
             (*TRENDS, None)[situation.trend[at]],
             wave,
             int(situation.wave_start[at]) if wave else None,
-            episode.earlier_weeks + episode.weeks.index(week) + 1 if episode else 0,
+            judged,
+            episode.earlier_weeks + episode.weeks.index(held) + 1 if episode else 0,
             flags is not None and bool(flags[at]),
             any(note.warning for note in result.notes)
             and bool(findings.screening(result.name).set_aside[at]),
@@ -90,6 +110,10 @@ class Standing:
     @property
     def in_alarm(self) -> bool:
         return self.weeks_in_alarm > 0
+
+    @property
+    def is_judged(self) -> bool:
+        return self.judged == self.period
 
     @property
     def is_monitored(self) -> bool:

@@ -22,6 +22,9 @@ def headline(bulletin: Bulletin) -> str:
         return f"No {bulletin.calendar.noun} to monitor"
     waves, alarms = sum(bool(each.wave) for each in reported), sum(each.in_alarm for each in reported)
     knows_waves = any(each.wave is not None for each in reported)
+    if len(reported) == 1 and not (only := reported[0]).is_judged:
+        alarm, noun = "in alarm" if alarms else "not in alarm", bulletin.calendar.noun
+        return f"{printable(only.name)}: {alarm} when last judged; the newest {noun} cannot be judged"
     if len(reported) == 1:
         name, alarm = printable(reported[0].name), "in alarm" if alarms else "not in alarm"
         wave = f"{'a' if waves else 'no'} wave is under way, {'and' if waves == alarms else 'but'} it is "
@@ -42,7 +45,10 @@ def headline(bulletin: Bulletin) -> str:
 
 def dated_headline(bulletin: Bulletin) -> str:
     when = "in period" if bulletin.calendar.frequency == "index" else "on"
-    return f"{headline(bulletin)} {when} {bulletin.calendar.label(bulletin.newest)}"
+    date = bulletin.calendar.label(bulletin.newest)
+    if not any(each.is_judged for each in bulletin.reported):
+        return f"{headline(bulletin)} ({date})"
+    return f"{headline(bulletin)} {when} {date}"
 
 
 def lead(bulletin: Bulletin) -> list[str]:
@@ -82,6 +88,9 @@ def about_one(each: Standing, now: int) -> list[str]:
 def against_the_usual(each: Standing) -> list[str]:
     usual = number(each.usual, each.unit).replace("<", "under ")
     usual = f"{'' if usual.startswith('under') else 'about '}{usual} is usual for the time of year."
+    if not each.is_judged:
+        when = short_date(each.monitoring.series.calendar, each.judged, each.period)
+        return [f"On {when}, with the last sound value, it was {'in' if each.in_alarm else 'not in'} alarm."]
     if not each.in_alarm:
         return [usual.capitalize()] if math.isfinite(each.usual) else []
     how = "unusually high" if each.value > each.usual else "rising unusually fast"
@@ -121,6 +130,10 @@ def _about_many(bulletin: Bulletin) -> list[str]:
         who = f"{named(alarmed)} {'is' if len(alarmed) == 1 else 'are'}"
         opening = f"{who} in alarm:" if can_be_named(alarmed) else "An alarm means"
         sentences.append(f"{opening} higher than expected for the time of year.")
+    if unjudged := [each for each in reported if not each.is_judged]:
+        sentences.append(
+            f"The newest value of {named(unjudged)} is doubtful, so the last alarm status stands."
+        )
     return sentences
 
 

@@ -12,7 +12,7 @@ from fluwatch.errors import Note
 from fluwatch.output.bulletin import text
 from fluwatch.output.bulletin.lines import terminal_summary
 from fluwatch.output.bulletin.phrases import number
-from fluwatch.output.bulletin.standing import Bulletin, Findings
+from fluwatch.output.bulletin.standing import Bulletin, Findings, last_judged, stands_in_alarm
 from fluwatch.output.drawing.spec import Card
 from fluwatch.output.report import Batch, Report, image_format
 from fluwatch.output.summary import Summary
@@ -41,7 +41,7 @@ class MonitorReport(Report[Monitoring]):
 
     @property
     def in_alarm(self) -> bool:
-        return any(result.in_alarm for result in self.results)
+        return any(map(stands_in_alarm, self.results))
 
     @property
     def incomplete(self) -> bool:
@@ -56,8 +56,11 @@ class MonitorReport(Report[Monitoring]):
             "monitor": self.weeks,
             "alarms": lambda result: self.weeks(result).where(result.alarms.raised),
             "episodes": self.episodes,
-            "latest": lambda result: self.weeks(result).where(result.weeks.periods == result.weeks.end),
+            "latest": self.latest,
         }
+
+    def latest(self, result: Monitoring) -> Table:
+        return self.weeks(result).where(result.weeks.periods == last_judged(result, result.weeks.end))
 
     def weeks(self, result: Monitoring) -> Table:
         return Table.of_columns(self.alarm_columns(result) | self.season_columns(result))
@@ -117,7 +120,8 @@ class MonitorReport(Report[Monitoring]):
                 self.calendar.label(weeks.start + week)
                 for week in (episode.onset, episode.first, episode.weeks[-1], peak)
             )
-            length, ongoing = episode.earlier_weeks + len(episode.weeks), episode.weeks[-1] == len(weeks) - 1
+            length = episode.earlier_weeks + len(episode.weeks)
+            ongoing = weeks.start + episode.weeks[-1] == last_judged(result, weeks.end)
             rows.append((result.name, *dates, length, float(weeks.values[peak]), peak_date, ongoing))
         return Table(["series", "onset", "first", "last", "weeks", "peak", "peak_date", "ongoing"], rows)
 
@@ -148,7 +152,7 @@ class MonitorReport(Report[Monitoring]):
             "status": "stale" if silence and silence.is_stale else "ok",
             "unit": result.weeks.scale.unit,
             "latest": self.calendar.label(result.series.end),
-            "in_alarm": result.in_alarm,
+            "in_alarm": stands_in_alarm(result),
             "k": result.chart.config.k,
             "h": result.chart.h,
             "weeks_between_false_alarms": result.chart.weeks_between_false_alarms,

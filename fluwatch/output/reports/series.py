@@ -91,7 +91,8 @@ class InspectReport(_SeriesReport):
 
     def columns(self, series: Series) -> dict[str, Any]:
         sizes = {} if self.settings.denominator is None else {"denominator": series.denominators}
-        return {"value": series.values, "proportion": series.proportions, **sizes}
+        shares = None if series.scale.unit == "count" else series.proportions
+        return {"value": series.values, "proportion": shares, **sizes}
 
     def entry(self, result: Listing) -> dict[str, Any]:
         return super().entry(result) | {"calendar": self.calendar_text()}
