@@ -40,7 +40,12 @@ def place(name, value, usual=2.0, level=0, trend=1, wave=0, alarm=0, behind=0, u
     )
     start = [series.end - wave + 1]
     return result, SimpleNamespace(
-        series=series, activity=[level], trend=[trend], wave=[min(wave, 1)], wave_start=start
+        series=series,
+        activity=[level],
+        trend=[trend],
+        wave=[min(wave, 1)],
+        wave_start=start,
+        season_at=lambda period: None,
     )
 
 
@@ -67,7 +72,7 @@ def test_the_summary_of_several_series():
     ]
     assert shown(bulletin(*places, failed=2, provisional=["West"])) == (
         """\
-A wave is under way in 4 of 6 series, and 1 is in alarm on 2025-02-22
+A wave is under way in 4 of 6 reporting series, and 1 is in alarm on 2025-02-22
 Activity is very high in East, and medium in North. It is increasing in North,
 East and Lakes, and decreasing in West. A wave began this week in Lakes. North
 is in alarm: higher than expected for the time of year. 1 of 7 series did not
@@ -103,8 +108,8 @@ def test_the_summary_of_one_series():
         """\
 ILI: a wave is under way, and it is in alarm on 2025-02-22
 At 1,234 per 100,000, activity is high and increasing. The wave dates from 28
-Dec. It has been unusually high for 3 weeks; about 301 is usual for the time of
-year.
+Dec. Values have been unusually high for 3 weeks; about 301 is usual for the
+time of year.
 
  date        value  usual  activity  trend       wave          alarm
  ───────────────────────────────────────────────────────────────────
@@ -138,8 +143,42 @@ def test_headlines(weeks, headline):
 
 def test_an_alarm_below_the_usual_is_not_called_high():
     assert text.lead(bulletin(place("a", 1, alarm=1)))[-1].startswith(
-        "It is rising unusually fast; about 2.00%"
+        "The value is rising unusually fast; about 2.00%"
     )
+
+
+@pytest.mark.parametrize(
+    ("names", "labels", "full"),
+    [
+        (["Austria/ILI/total", "Italy/ILI/total"], ["Austria", "Italy"], "NAME/ILI/total"),
+        (["US/All/All", "US/All/Hispanic/Latino"], ["All", "Hispanic/Latino"], "US/All/NAME"),
+        (["a/x/a", "a/a"], ["x/a", "a"], "a/NAME"),
+        (["Ohio/Adams", "Oregon/Baker"], ["Ohio/Adams", "Oregon/Baker"], ""),
+    ],
+)
+def test_what_all_names_share_is_said_once(names, labels, full):
+    printed = shown(bulletin(*(place(name, 3) for name in names)))
+    assert [line.split()[0] for line in printed.splitlines() if "3.00%" in line] == labels
+    assert (f"are called {full}." in printed) if full else "In full" not in printed
+
+
+def test_missing_levels_are_explained():
+    assert text.lead(bulletin(place("a", 1, level=-1)))[-1].startswith(
+        "There are no activity levels: it takes"
+    )
+    assert "no activity levels" not in shown(bulletin(place("a", 1, level=-1), place("b", 1)))
+
+
+def test_an_episode_has_its_peak_wherever_monitoring_starts(fluwatch):
+    whole = fluwatch("monitor", ILI, "--table", "episodes").rows[0]
+    assert whole["peak_date"] < whole["last"]
+    assert fluwatch("monitor", ILI, "--table", "episodes", "--start", whole["last"]).rows[0] == whole
+
+
+def test_a_first_run_speaks_of_no_last_one(fluwatch):
+    first, second = (fluwatch("monitor", ILI, "--state", "s.json", "--format", "table").out for _ in range(2))
+    assert "changes in the monitored weeks (first run):" in first
+    assert "Nothing new since the last run." in second
 
 
 def test_units_are_said_once_or_else_in_each_line():
@@ -233,7 +272,9 @@ def test_the_false_alarm_rate_is_the_one_asked_for_in_the_series_own_unit(fluwat
     ]
     Path("d.csv").write_text("\n".join(["date,percent", *rows]))
     monitor = ["monitor", "d.csv", "--false-alarm-every", 261, "--format"]
-    assert "a false alarm about every 60 months." in fluwatch(*monitor, "table").out
+    printed = fluwatch(*monitor, "table").out
+    assert "a false alarm about every 60 months." in printed
+    assert "alarm in December 2022" in printed
     assert fluwatch(*monitor, "json").json["expected_false_alarms_per_year"] == pytest.approx(0.2, rel=1e-3)
 
 

@@ -62,7 +62,7 @@ def _chart(
     caption = " ".join(text.about_one(standing, bulletin.newest) + ahead)
     outlook = ahead if bulletin.is_alone else text.against_the_usual(standing) + ahead
     return Charted(
-        Card(standing.name, caption, panels, standing.in_alarm, words), outlook, details, standing, copies
+        Card(standing.label, caption, panels, standing.in_alarm, words), outlook, details, standing, copies
     )
 
 
@@ -76,7 +76,7 @@ def _about_the_forecast(standing: Standing, forecast: Forecast) -> str:
 def _about_the_levels(standing: Standing) -> list[str]:
     season = standing.situation.season_at(standing.period)
     if season is None or season.reason:
-        return [f"There are no activity levels: {season.reason if season else 'it takes earlier seasons'}."]
+        return text.why_no_levels(standing)
     epidemic, medium, high, very_high = (
         number(max(each, season.thresholds[0]), standing.unit) for each in season.thresholds
     )

@@ -56,9 +56,9 @@ def season_panel(standing: Standing, findings: Findings, forecast: Forecast | No
         *ahead,
         marks("bar", situation.wave == 1, read.start, _WAVE, "wave"),
         marks("points", np.ones(1, bool), now, INK, ""),
-        marks("squares", result.alarms.raised, result.weeks.start, RED, "alarm"),
         marks("rings", findings.provisional.get(read.name, doubtful[:0]), read.start, INK, "provisional"),
         marks("rings", doubtful, read.start, GREY, "doubtful"),
+        marks("squares", result.alarms.raised, result.weeks.start, RED, "alarm"),  # Last, so none is hidden.
     ]
     edges = pairwise([floor, *limits.tolist(), np.inf]) if np.isfinite(limits).all() else ()
     zones = zip(ACTIVITIES, edges, _ZONE_COLOURS, strict=False)

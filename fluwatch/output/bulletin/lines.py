@@ -8,6 +8,7 @@ import numpy as np
 from fluwatch.output.bulletin.phrases import (
     footnotes,
     marked_value,
+    name_note,
     number,
     unit_note,
     wave_words,
@@ -53,14 +54,15 @@ def terminal_summary(bulletin: Bulletin) -> Summary:
             )
     marks = footnotes([marked_value(each, with_unit=False) for each in shown])
     copies = ["(+N) stands for N more series with the same values."] if any(shown.values()) else []
-    return [*summary, *unit_note(bulletin), *marks, *copies]
+    return [*summary, *unit_note(bulletin), *name_note(bulletin), *marks, *copies]
 
 
-def news_summary(bulletin: Bulletin, changes: Sequence[Mapping[str, Any]]) -> Summary:
+def news_summary(bulletin: Bulletin, changes: Sequence[Mapping[str, Any]], is_first: bool = False) -> Summary:
     """`changes` are the rows of the table of that name. None is left out, since none is told again."""
     opening: Summary = [dated_headline(bulletin), " ".join(lead(bulletin))]
+    since = f"in the monitored {bulletin.calendar.noun}s (first run)" if is_first else "since the last run"
     if not changes:
-        return [*opening, "Nothing new since the last run."]
+        return [*opening, f"Nothing new {since}."]
     units = {each.name: each.series.scale.unit for each in bulletin.results}
 
     def shown(row: Mapping[str, Any], column: str) -> str:
@@ -68,7 +70,7 @@ def news_summary(bulletin: Bulletin, changes: Sequence[Mapping[str, Any]]) -> Su
 
     rows = [
         (
-            row["series"],
+            bulletin.label(row["series"]),
             row["date"],
             _CHANGE_WORDS[row["change"]],
             shown(row, "value") + "*" * bool(row.get("provisional")),
@@ -79,7 +81,7 @@ def news_summary(bulletin: Bulletin, changes: Sequence[Mapping[str, Any]]) -> Su
     ]
     table = Table(["series", "date", "change", "value", "usual", "activity"], rows)
     count, marks = counted(len(rows), "change"), footnotes([row[3] for row in rows])
-    return [*opening, f"{count} since the last run:", table, *unit_note(bulletin), *marks]
+    return [*opening, f"{count} {since}:", table, *unit_note(bulletin), *name_note(bulletin), *marks]
 
 
 def _alarm_word(standing: Standing, bulletin: Bulletin) -> str:
@@ -92,7 +94,7 @@ def _alarm_word(standing: Standing, bulletin: Bulletin) -> str:
 def _lines(standings: Mapping[Standing, int], bulletin: Bulletin) -> Table:
     rows = [
         (
-            f"{each.name} (+{copies})" if copies else each.name,
+            f"{each.label} (+{copies})" if copies else each.label,
             bulletin.calendar.label(each.period),
             marked_value(each, bulletin.has_several_units),
             number(each.usual, each.unit),

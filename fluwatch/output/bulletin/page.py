@@ -59,8 +59,8 @@ def render_bulletin(
         if each.period < bulletin.newest:
             remarks.append(f"last on {phrases.short_date(calendar, each.period, bulletin.newest)}")
         return Line(
-            each.name,
-            anchors.get(each.name, ""),
+            each.label,
+            anchors.get(each.label, ""),
             ", ".join(remarks),
             phrases.marked_value(each, bulletin.has_several_units or bulletin.is_alone),
             phrases.number(each.usual, each.unit),
@@ -94,7 +94,7 @@ def render_bulletin(
         silent=[line(each, copies) for each, copies in leading.items() if each.period < bulletin.newest],
         sketch_heading=f"Last {counted(span, calendar.noun)}",
         sketch_box=f"0 0 {_SKETCH_WIDTH} {_SKETCH_HEIGHT}",
-        footnotes=phrases.unit_note(bulletin) + phrases.footnotes(values),
+        footnotes=phrases.unit_note(bulletin) + phrases.name_note(bulletin) + phrases.footnotes(values),
         problems=_shortened(problems),
         problem_count=counted(len(problems), "warning"),
         charts=[(chart, chart.standing and line(chart.standing), past_alarms(chart)) for chart in charts],
@@ -135,12 +135,12 @@ def _groups(standings: Sequence[Standing]) -> dict[str, list[Standing]]:
     """By the first part of names such as "Ohio/Adams", or else in alphabetical stretches."""
     groups: dict[str, list[Standing]] = {}
     for each in standings:
-        groups.setdefault(each.name.partition("/")[0], []).append(each)
+        groups.setdefault(each.label.partition("/")[0], []).append(each)
     if _GROUP_SIZES[0] <= len(groups) <= min(_GROUP_SIZES[1], len(standings) / 2):
         return {title: groups[title] for title in sorted(groups, key=natural_key)}
-    ordered = sorted(standings, key=lambda each: natural_key(each.name))
+    ordered = sorted(standings, key=lambda each: natural_key(each.label))
     stretches = [ordered[first : first + ALL_CHARTS] for first in range(0, len(ordered), ALL_CHARTS)]
-    return {f"{each[0].name} to {each[-1].name}": each for each in stretches}
+    return {f"{each[0].label} to {each[-1].label}": each for each in stretches}
 
 
 def _tally(group: Sequence[Standing], bulletin: Bulletin) -> str:
@@ -188,7 +188,7 @@ def _overview(
             position += length
         weeks = result.weeks.periods[result.alarms.raised] - first
         dots = "".join(f"M{week}.5 .5h0" for week in weeks.tolist())
-        rows.append({"name": each.name, "anchor": anchors[each.name], "runs": runs, "alarms": dots})
+        rows.append({"name": each.label, "anchor": anchors[each.label], "runs": runs, "alarms": dots})
     x = spec.time_axis(bulletin.calendar, [first, last])
     margin = (x[1] - x[0]) / (last - first) / 2
     low, high = x[0] - margin, x[1] + margin

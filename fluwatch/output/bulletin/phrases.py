@@ -59,6 +59,11 @@ def unit_note(bulletin: Bulletin) -> list[str]:
     return [f"Values {'without % ' * ('' in words)}are {max(words)}."]
 
 
+def name_note(bulletin: Bulletin) -> list[str]:
+    first, last = map(printable, bulletin.shared_ends)
+    return [f"In full, the series are called {first}NAME{last}."] if first or last else []
+
+
 def short_date(calendar: Calendar, period: int, now: int) -> str:
     """Without the year, where it can only be one."""
     if calendar.frequency == "index":
@@ -90,12 +95,12 @@ def joined(parts: Sequence[str]) -> str:
 
 
 def can_be_named(standings: Sequence[Standing]) -> bool:
-    is_short = sum(len(each.name) for each in standings[: _MOST_NAMES + 1]) <= _LONGEST_LIST
+    is_short = sum(len(each.label) for each in standings[: _MOST_NAMES + 1]) <= _LONGEST_LIST
     return len(standings) == 1 or (len(standings) <= _MOST_NAMES and is_short)
 
 
 def named(standings: Sequence[Standing]) -> str:
     """A few by name, more by their number."""
     if can_be_named(standings):
-        return joined([printable(each.name) for each in standings])
+        return joined([printable(each.label) for each in standings])
     return f"{len(standings):,} series"

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import takewhile
 
 import numpy as np
 
@@ -33,6 +34,10 @@ def last_judged(result: Monitoring, period: int) -> int:
 def stands_in_alarm(result: Monitoring) -> bool:
     week = last_judged(result, result.weeks.end) - result.weeks.start
     return len(result.weeks) > 0 and bool(result.alarms.raised[week])
+
+
+def _common_start(names: Sequence[Sequence[str]]) -> list[str]:
+    return [parts[0] for parts in takewhile(lambda parts: len(set(parts)) == 1, zip(*names, strict=False))]
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,9 +78,11 @@ class Standing:
     weeks_in_alarm: int
     provisional: bool
     doubtful: bool
+    label: str
+    """Its name, less what all the names share."""
 
     @classmethod
-    def at(cls, period: int, result: Monitoring, findings: Findings) -> "Standing":
+    def at(cls, period: int, result: Monitoring, findings: Findings, label: str = "") -> "Standing":
         situation, flags = findings.situations[result.name], findings.provisional.get(result.name)
         at, week = period - situation.series.start, period - result.weeks.start
         judged = last_judged(result, period)
@@ -97,6 +104,7 @@ class Standing:
             flags is not None and bool(flags[at]),
             any(note.warning for note in result.notes)
             and bool(findings.screening(result.name).set_aside[at]),
+            label or result.name,
         )
 
     @property
@@ -149,6 +157,19 @@ class Bulletin:
         return max(each.series.end for each in self.regions)
 
     @cached_property
+    def shared_ends(self) -> tuple[str, str]:
+        """The parts with which all names begin and end, such as "/ILI/total" in "Austria/ILI/total"."""
+        names = [name.split("/") for name in self.findings.situations]
+        if len(names) < 2:
+            return "", ""
+        first = _common_start([parts[:-1] for parts in names])
+        last = _common_start([parts[: len(first) : -1] for parts in names])
+        return "".join(f"{part}/" for part in first), "".join(f"/{part}" for part in reversed(last))
+
+    def label(self, name: str) -> str:
+        return name.removeprefix(self.shared_ends[0]).removesuffix(self.shared_ends[1]) or name
+
+    @cached_property
     def standings(self) -> list[Standing]:
         """Alarms first, then by activity, wave and trend, and last the series that have fallen silent."""
 
@@ -159,7 +180,11 @@ class Bulletin:
             return is_old, -each.in_alarm, -max(each.level, 0), -bool(each.wave), -direction, -excess
 
         return sorted(
-            (Standing.at(each.series.end, each, self.findings) for each in self.regions), key=urgency
+            (
+                Standing.at(each.series.end, each, self.findings, self.label(each.name))
+                for each in self.regions
+            ),
+            key=urgency,
         )
 
     def leading(self, all_up_to: int, otherwise: int) -> dict[Standing, int]:

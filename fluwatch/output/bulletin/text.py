@@ -6,6 +6,7 @@ from fluwatch.output.bulletin.phrases import (
     amount,
     can_be_named,
     joined,
+    long_date,
     named,
     number,
     short_date,
@@ -31,9 +32,10 @@ def headline(bulletin: Bulletin) -> str:
         return f"{name}: {wave * knows_waves}{alarm}"
 
     def share(count: int) -> str:
+        series = "reporting series" if bulletin.silent else "series"
         if count == len(reported):
-            return "both series" if count == 2 else f"all {count:,} series"
-        return f"{count:,} of {len(reported):,} series" if count else f"none of the {len(reported):,} series"
+            return f"both {series}" if count == 2 else f"all {count:,} {series}"
+        return f"{f'{count:,} of' if count else 'none of the'} {len(reported):,} {series}"
 
     verb = "are" if alarms > 1 else "is"
     if not knows_waves:
@@ -46,6 +48,8 @@ def headline(bulletin: Bulletin) -> str:
 def dated_headline(bulletin: Bulletin) -> str:
     when = "in period" if bulletin.calendar.frequency == "index" else "on"
     date = bulletin.calendar.label(bulletin.newest)
+    if bulletin.calendar.frequency == "monthly":
+        when, date = "in", long_date(bulletin.calendar, bulletin.newest)
     if not any(each.is_judged for each in bulletin.reported):
         return f"{headline(bulletin)} ({date})"
     return f"{headline(bulletin)} {when} {date}"
@@ -55,9 +59,18 @@ def lead(bulletin: Bulletin) -> list[str]:
     """How high, which way, what is unusual, and who is missing."""
     reported = bulletin.reported
     sentences = about_one(reported[0], bulletin.newest) if len(reported) == 1 else _about_many(bulletin)
+    if not any(each.activity for each in reported):
+        reasons = {sentence for each in reported for sentence in why_no_levels(each)}
+        sentences += reasons if len(reasons) == 1 else []
     if (joint := bulletin.joint) and joint.in_alarm:
         sentences.append(about_the_joint_chart(joint))
     return sentences + _about_the_missing(bulletin)
+
+
+def why_no_levels(each: Standing) -> list[str]:
+    season = each.situation.season_at(each.period)
+    reason = season.reason if season else "it takes earlier seasons"
+    return [f"There are no activity levels: {reason}."] if reason else []
 
 
 def about_the_joint_chart(joint: JointMonitoring) -> str:
@@ -96,7 +109,9 @@ def against_the_usual(each: Standing) -> list[str]:
     how = "unusually high" if each.value > each.usual else "rising unusually fast"
     length = counted(each.weeks_in_alarm, each.monitoring.series.calendar.noun)
     return [
-        f"It has been {how} for {length}; {usual}" if each.weeks_in_alarm > 1 else f"It is {how}; {usual}"
+        f"Values have been {how} for {length}; {usual}"
+        if each.weeks_in_alarm > 1
+        else f"The value is {how}; {usual}"
     ]
 
 

@@ -112,7 +112,7 @@ class ChangesReport(MonitorReport):
             if self.news.changes[each.name]
             for row in self.changes(each).records()
         ]
-        return news_summary(self.bulletin, changes)
+        return news_summary(self.bulletin, changes, is_first=not self.news.before.entries)
 
 
 def _cell(column: Any, position: int) -> Any:

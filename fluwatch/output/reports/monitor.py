@@ -11,7 +11,7 @@ from fluwatch.epidemics.situation import COLUMNS as SITUATION_COLUMNS
 from fluwatch.errors import Note
 from fluwatch.output.bulletin import text
 from fluwatch.output.bulletin.lines import terminal_summary
-from fluwatch.output.bulletin.phrases import number
+from fluwatch.output.bulletin.phrases import name_note, number
 from fluwatch.output.bulletin.standing import Bulletin, Findings, last_judged, stands_in_alarm
 from fluwatch.output.drawing.spec import Card
 from fluwatch.output.report import Batch, Report, image_format
@@ -115,14 +115,17 @@ class MonitorReport(Report[Monitoring]):
     def episodes(self, result: Monitoring) -> Table:
         weeks, rows = result.weeks, []
         for episode in result.alarms.episodes:
-            peak = max(episode.weeks, key=lambda week: weeks.values[week])
+            # An episode may have begun, and peaked, before the monitored weeks.
+            whole = result.series.between(weeks.start + episode.first, weeks.start + episode.weeks[-1])
+            top = int(np.nanargmax(whole.values))
+            peak, height = episode.first + top, float(whole.values[top])
             *dates, peak_date = (
                 self.calendar.label(weeks.start + week)
                 for week in (episode.onset, episode.first, episode.weeks[-1], peak)
             )
             length = episode.earlier_weeks + len(episode.weeks)
             ongoing = weeks.start + episode.weeks[-1] == last_judged(result, weeks.end)
-            rows.append((result.name, *dates, length, float(weeks.values[peak]), peak_date, ongoing))
+            rows.append((result.name, *dates, length, height, peak_date, ongoing))
         return Table(["series", "onset", "first", "last", "weeks", "peak", "peak_date", "ongoing"], rows)
 
     def latest_episodes(self, result: Monitoring) -> Table:
@@ -187,12 +190,12 @@ class MonitorReport(Report[Monitoring]):
         return [each.card for each in self.charts]
 
     def card(self, result: Monitoring) -> Card:
-        return next(each for each in self.cards() if each.title == result.name)
+        return next(each for each in self.cards() if each.title == self.bulletin.label(result.name))
 
     def image(self, path: Path) -> bytes:
         from fluwatch.output.drawing.image import draw_image
 
-        title = text.dated_headline(self.bulletin)
+        title = ". ".join([text.dated_headline(self.bulletin), *name_note(self.bulletin)])
         return draw_image(self.cards(), image_format(path), title, len(self.results))
 
     def page(self) -> bytes:

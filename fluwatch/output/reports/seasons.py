@@ -1,6 +1,6 @@
 """The report of seasons."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,7 @@ from fluwatch.series import Series
 THRESHOLDS = ("epidemic_threshold", "medium", "high", "very_high")
 _HEADINGS = ("epidemic", "medium", "high", "very high")
 _LEVELS = "Activity is baseline up to the epidemic threshold, and low from there to medium."
+_IN_HINDSIGHT = "A past onset and end mark the bulk of the epidemic, so monitor's wave often starts earlier."
 _FEW_SEASONS = 5
 _MOST_LISTED = 60
 _SEASONS_DRAWN = 11
@@ -81,7 +82,8 @@ class SeasonsReport(Report[Review]):
         ]
         if len(rows) > most:
             summary.append(f"And {len(rows) - most:,} more.")
-        return [*summary, f"{_LEVELS} --table seasons lists every season, with its onset, end and peak."]
+        more = "--table seasons lists every season, with its onset, end and peak."
+        return [*summary, " ".join([_LEVELS, *_without_low(self.results[:most]), more])]
 
     def card(self, result: Review) -> Card:
         outlines = result.outlines[-_SEASONS_DRAWN:]
@@ -135,14 +137,22 @@ def _standing(result: Review) -> str:
     )
 
 
+def _without_low(results: Sequence[Review]) -> list[str]:
+    is_above = any(each.latest.thresholds[0] > each.latest.thresholds[1] for each in results)
+    return ["Where the epidemic threshold is above medium, there is no low."] if is_above else []
+
+
 def _explanation(result: Review) -> str:
     season, label = result.latest, result.series.calendar.label
     origin = "as seasons.weeks says" if season.given else "as found from the data"
     text = [f"The latest season runs from {label(season.opens)} to {label(season.last)}, {origin}."]
     if result.outlines[-1].peak_period is not None:
         text.append("Its peak is the highest value so far.")
+    if any(each.end is not None for each in result.outlines):
+        text.append(_IN_HINDSIGHT)
     if not season.reason:
         text.append(f"{_LEVELS} Each row's thresholds come from the seasons before it.")
+        text += _without_low([result])
         if season.left_out:
             text.append(f"Left out: {reasons(season.left_out)}.")
         if len(season.based_on) < _FEW_SEASONS:
