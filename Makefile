@@ -1,14 +1,15 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
-DATA = sample_data/ili.csv
-BENCHMARKS = paper speed scale zeros false_alarms outbreaks ilinet_alarms forecasts joint
+DATA = sample_data/positivity.csv
+BENCHMARKS = waves false_alarms ilinet_alarms outbreaks zeros joint thanksgiving quality revisions counts \
+	forecasts reading against_release speed scale paper
 
 .PHONY: demo test lint benchmarks
 
 demo: $(VENV)/installed
-	$(BIN)/fluwatch phase1 $(DATA) --until 2024-06-30 --format table --out demo --plot demo/baseline.png
-	$(BIN)/fluwatch monitor $(DATA) --model demo/model.json --format table --quiet --html demo/weekly.html
+	$(BIN)/fluwatch monitor $(DATA) --format table --quiet --html demo/weekly.html
+	$(BIN)/fluwatch seasons $(DATA) --format table --quiet
 	$(BIN)/fluwatch forecast $(DATA) --format table --quiet --plot demo/forecast.png
 	@echo "The data are simulated. Open demo/weekly.html; the program is $(BIN)/fluwatch."
 

@@ -89,7 +89,7 @@ def test_each_help_has_an_example_that_runs(fluwatch, command):
 def test_every_config_key_and_command_is_documented():
     text = "".join(page.read_text() for page in PAGES)
     keys = {re.sub(r"^model\.(mean|precision|inflation)\.", "", key) for key in config_keys()}
-    assert [name for name in [*keys, *COMMANDS] if f"`{name}`" not in text] == []
+    assert [name for name in [*keys, *COMMANDS] if not re.search(f"(`|fluwatch ){name}[` ]", text)] == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -106,3 +106,18 @@ def test_the_sample_data_are_what_their_script_makes(shell, tmp_path):
     shell("mkdir made && python sample_data/make.py made")
     for made in (tmp_path / "made").iterdir():
         assert made.read_text() == (ROOT / "sample_data" / made.name).read_text()
+
+
+def test_every_benchmark_is_listed_and_run_by_make():
+    scripts = {path.stem for path in ROOT.glob("benchmarks/*.py") if "__main__" in path.read_text()}
+    assert set(re.findall(r"`(\w+)`", (ROOT / "docs/benchmarks.md").read_text())) >= scripts
+    listed = re.search(r"BENCHMARKS = ((?:.*\\\n)*.*)", (ROOT / "Makefile").read_text())[1]
+    assert set(re.findall(r"\w+", listed)) == scripts - {"prior"}
+
+
+def test_a_benchmark_without_its_data_fails_and_names_the_file(tmp_path):
+    command = [sys.executable, "-m", "benchmarks.ilinet_alarms"]
+    environment = os.environ | {"FLUWATCH_REFERENCE_DIR": str(tmp_path)}
+    done = subprocess.run(command, cwd=ROOT, env=environment, capture_output=True, text=True)
+    assert done.returncode == 1
+    assert re.search(r"error: \S+\.csv not found", done.stderr)
