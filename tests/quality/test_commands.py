@@ -1,6 +1,7 @@
 """One bad value, date or outage in a file, through the commands."""
 
 import json
+import re
 from pathlib import Path
 
 import numpy as np
@@ -116,6 +117,16 @@ def test_the_peak_of_a_season_with_a_drop_is_on_the_level_of_its_thresholds(fluw
     peak, medium = (column(run, name)[-1] / column(plain, name)[-1] for name in ("peak", "medium"))
     assert (peak, peak) == (pytest.approx(medium, rel=0.01), pytest.approx(0.2, rel=0.25))
     assert f"its peak of {column(plain, 'peak')[-1]:g} is scaled" in run.err
+
+
+def test_a_wild_value_does_not_flatten_the_small_line_on_the_page(fluwatch):
+    def small_line(value):
+        fluwatch(
+            "monitor", write(changed(SERIES, WEEKS - 9, value), SERIES), "--html", "p.html", "--horizon", 0
+        )
+        return re.search(r'>A</a>.*?<path d="([^"]+)"', Path("p.html").read_text())[1]
+
+    assert small_line(99) == small_line(np.nan)
 
 
 def test_a_count_is_no_proportion(fluwatch):

@@ -1,6 +1,7 @@
 """A series' charts: this season against the earlier ones, and behind it how its alarms arise."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -50,15 +51,21 @@ def season_panel(standing: Standing, findings: Findings, forecast: Forecast | No
         y = floor - 0.035 * height if kind == "bar" else np.minimum(values, floor + 0.98 * height)
         return Layer(kind, x, np.where(flagged, y, np.nan), colour, label)
 
+    alarms = marks("squares", result.alarms.raised, result.weeks.start, RED, "alarm")
+    unsettled = marks(
+        "rings", findings.provisional.get(read.name, doubtful[:0]), read.start, INK, "provisional"
+    )
     layers = [
         *earlier,
         Layer("bold", x, line, INK, "this season" if season else "observed"),
         *ahead,
         marks("bar", situation.wave == 1, read.start, _WAVE, "wave"),
         marks("points", np.ones(1, bool), now, INK, ""),
-        marks("rings", findings.provisional.get(read.name, doubtful[:0]), read.start, INK, "provisional"),
+        alarms,
+        replace(
+            unsettled, y=np.where(np.isnan(alarms.y), unsettled.y, np.nan)
+        ),  # A ring would hide an alarm.
         marks("rings", doubtful, read.start, GREY, "doubtful"),
-        marks("squares", result.alarms.raised, result.weeks.start, RED, "alarm"),  # Last, so none is hidden.
     ]
     edges = pairwise([floor, *limits.tolist(), np.inf]) if np.isfinite(limits).all() else ()
     zones = zip(ACTIVITIES, edges, _ZONE_COLOURS, strict=False)

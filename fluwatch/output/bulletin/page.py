@@ -11,7 +11,7 @@ import numpy as np
 from fluwatch.epidemics.activity import ACTIVITIES
 from fluwatch.output.bulletin import phrases, text
 from fluwatch.output.bulletin.cards import ALL_CHARTS, Charted
-from fluwatch.output.bulletin.standing import Bulletin, Standing
+from fluwatch.output.bulletin.standing import Bulletin, Findings, Standing
 from fluwatch.output.drawing import spec
 from fluwatch.output.drawing.page import placed, render
 from fluwatch.output.summary import Shown
@@ -70,7 +70,7 @@ def render_bulletin(
             phrases.wave_words(each, bulletin.newest),
             each.in_alarm,
             each.is_monitored,
-            _sketch(each, span) if len(everyone) <= _MOST_SKETCHES else "",
+            _sketch(each, span, bulletin.findings) if len(everyone) <= _MOST_SKETCHES else "",
         )
 
     def past_alarms(chart: Charted) -> Shown | None:
@@ -154,10 +154,12 @@ def _tally(group: Sequence[Standing], bulletin: Bulletin) -> str:
     return f"{len(group):,} series: {found or 'no wave, no alarm'}"
 
 
-def _sketch(standing: Standing, span: int) -> str:
+def _sketch(standing: Standing, span: int, findings: Findings) -> str:
     """The path of a small line of the last periods. Its top is at least the end of baseline, so calm looks flat."""
     series = standing.monitoring.series
-    heights = series.between(series.end - span + 1, series.end).values - series.scale.lower
+    if any(note.warning for note in standing.monitoring.notes):
+        series = findings.screening(standing.name).cleaned(standing.period)
+    heights = series.between(standing.period - span + 1, standing.period).values - series.scale.lower
     season = standing.situation.season_at(standing.period)
     least = season.thresholds[0] - series.scale.lower if season else 0.0
     top = np.nanmax([0.0, least, *heights.tolist()]) or 1.0

@@ -17,6 +17,8 @@ from fluwatch.output.drawing.spec import INK, RED, Card, Panel
 from fluwatch.output.table import display
 
 _MAX_CARDS = 60
+_HEADING_POINTS, _POINTS_AN_INCH = 10.8, 112
+"""A long heading shrinks to fit: an inch holds 112 bold letters of one point."""
 _HEIGHTS = {"full": 3.2, "short": 1.8, "half": 2.8}
 _STYLE = {
     "text.parse_math": False,
@@ -107,7 +109,8 @@ def _many_series(cards: Sequence[Card], title: str, total: int) -> Figure:
         legend |= {label: handle for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)}
     rest = f" (the first {len(shown)} of {total:,} series)" if len(shown) < total else ""
     heading = display((title or shown[-1].panels[0].title) + rest)
-    figure.suptitle(heading, x=0.01, y=1 - 0.1 / height, ha="left", weight="bold")
+    size = min(_HEADING_POINTS, _POINTS_AN_INCH * width / len(heading))
+    figure.suptitle(heading, x=0.01, y=1 - 0.1 / height, ha="left", weight="bold", fontsize=size)
     below = (0.005, 1 - 0.3 / height)
     figure.legend(
         legend.values(), legend, frameon=False, ncols=9, fontsize=8, loc="upper left", bbox_to_anchor=below
