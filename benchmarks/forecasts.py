@@ -3,6 +3,7 @@
     python -m benchmarks.forecasts [NAME ...] [--set KEY=VALUE] [--rivals] [--keep DIR]
 
 Each row is a `backtest` command, one to four weeks ahead, scored here from the quantiles that it writes.
+Admissions are instead forecast round by round, from what had been published by each round's deadline.
 """
 
 import argparse
@@ -19,6 +20,11 @@ import yaml
 from benchmarks.common import GOOGLE, print_table, real_series, reference
 from benchmarks.release import current_program, released_program
 from benchmarks.sarimax import sarimax_quantiles
+from fluwatch.api.learning import read_teachers
+from fluwatch.api.request import Request
+from fluwatch.errors import FluwatchError
+from fluwatch.forecasting.archive import Archive
+from fluwatch.forecasting.forecast import forecast_tasks, plan_forecasts
 from fluwatch.forecasting.scores import HUB_LEVELS, flat_baseline
 from fluwatch.series import Series
 
@@ -122,6 +128,28 @@ def quantiles_of(command: Sequence[str], path: Path, reuse: bool = False) -> pan
     return pandas.read_csv(path, dtype={"series": str}).pivot(index=TASK, columns="quantile", values="value")
 
 
+def by_round(trial: Trial, assignments: Sequence[str], learn_from: Sequence[Path]) -> pandas.DataFrame:
+    """As `forecast --as-of` three days before each reference date. Over holidays the newest week came too late."""
+    options = {f"input.{key}": value for key, value in trial.keys.items()}
+    job = Request(reference(f"data/{trial.file}"), None, assignments, options).open()
+    teachers = [Archive(each, job.config) for each in read_teachers(learn_from, job)[0]]
+    calendar, rows = job.dataset.series[0].calendar, {}
+    for label in hub_scores("baseline").index.unique("origin"):
+        origin = calendar.at_or_after(label)
+        panel = [each.as_of(calendar.date(origin + 1).toordinal() - 3) for each in job.dataset.series]
+        steps = {position: 4 + origin - each.last_observed for position, each in enumerate(panel)}
+        for result in forecast_tasks(plan_forecasts(Archive(panel, job.config), steps, teachers), job.config):
+            if isinstance(result, FluwatchError):
+                raise result
+            for period, quantiles in zip(result.periods, result.predictive.quantiles(LEVELS), strict=True):
+                rows[result.name, label, calendar.label(period)] = quantiles
+    return _by_task(rows)
+
+
+def _by_task(rows: dict[tuple[str, str, str], np.ndarray]) -> pandas.DataFrame:
+    return pandas.DataFrame(list(rows.values()), pandas.MultiIndex.from_tuples(rows, names=TASK), LEVELS)
+
+
 def scored(quantiles: pandas.DataFrame, panel: Sequence[Series]) -> pandas.DataFrame:
     """Twice the mean pinball loss, and whether the 50% and 95% intervals held the latest value."""
     latest = {
@@ -152,14 +180,20 @@ def by_method(
         for origin, by_step in zip(origins, method(series, origins) if len(origins) else (), strict=True):
             for step, quantiles in enumerate(by_step, start=1):
                 rows[series.name, calendar.label(origin), calendar.label(origin + step)] = quantiles
-    return pandas.DataFrame(list(rows.values()), pandas.MultiIndex.from_tuples(rows, names=TASK), LEVELS)
+    return _by_task(rows)
 
 
 def rows_of(name: str, options: argparse.Namespace, folder: Path) -> list[tuple[object, ...]]:
     trial = TRIALS[name]
     panel = real_series(trial.file, **trial.keys)
-    own = [f"--set={each}" for each in options.set] + [f"--learn-from={older_signal(folder)}"] * trial.learns
-    ours = scored(quantiles_of([*current_program(), *trial.arguments, *own], folder / f"{name}.csv"), panel)
+    learn_from = [older_signal(folder)] * trial.learns
+    if trial.file == ADMISSIONS.file:
+        ours = scored(by_round(trial, options.set, learn_from), panel)
+    else:
+        own = [f"--set={each}" for each in options.set] + [f"--learn-from={each}" for each in learn_from]
+        ours = scored(
+            quantiles_of([*current_program(), *trial.arguments, *own], folder / f"{name}.csv"), panel
+        )
     ours = ours[ours.index.get_level_values("origin") <= trial.last_origin]
     if trial.peers:
         others = {model: trial.peers[0](model) for model in trial.peers[1]}
