@@ -151,13 +151,14 @@ def steady(weeks):
 
 
 def test_a_wild_high_value_alarms_and_is_forgotten_only_once_that_can_be_known():
-    series = changed(steady(300), 290, 0.6)
+    series = changed(steady(300), [289, 296], 0.6)
     whole, *parts = monitor_many(
         [Watch(series.until(ORIGIN + last), ORIGIN + 288) for last in (299, 290, 291, 292)], DEFAULT
     )
-    assert whole.alarms.raised[2]
+    assert whole.alarms.raised[[1, 8]].all()
     assert all(rows(part).items() <= rows(whole).items() for part in parts)
-    blank = monitor_series(changed(series, 290, np.nan), DEFAULT, ORIGIN + 295)
+    assert np.isfinite(whole.expectations.residual).all()
+    blank = monitor_series(changed(series, 289, np.nan), DEFAULT, ORIGIN + 294)
     assert rows(blank).items() <= rows(whole).items()
 
 
