@@ -95,6 +95,9 @@ def test_among_several_series_one_that_cannot_be_judged_is_named(fluwatch):
     assert "A is in alarm" in printed
     assert "The newest value of A and B is doubtful" in printed
     fluwatch("monitor", path, "--where", "series=B", "--exit-on-alarm")
+    assert (
+        "No week to monitor" in fluwatch("monitor", path, "--format", "table", "--start", date(WEEKS - 1)).out
+    )
 
 
 def test_after_a_drop_the_chart_has_one_level():

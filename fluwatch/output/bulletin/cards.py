@@ -93,7 +93,7 @@ def _about_the_levels(standing: Standing) -> list[str]:
 def _about_the_alarm(standing: Standing) -> list[str]:
     result = standing.monitoring
     if not standing.is_monitored:
-        return ["Its data end before monitoring starts."]
+        return ["It has no value to judge since monitoring started."]
     threshold = float(result.threshold[-1])
     sentences = [
         f"The alarm threshold in its latest {result.weeks.calendar.noun} was {amount(threshold, standing)}."

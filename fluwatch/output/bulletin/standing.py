@@ -125,8 +125,8 @@ class Standing:
 
     @property
     def is_monitored(self) -> bool:
-        """Otherwise its data end before monitoring starts, and its alarm is unknown."""
-        return self.period >= self.monitoring.weeks.start
+        """Otherwise it has no sound value since monitoring started, and its alarm is unknown."""
+        return not np.isnan(self.monitoring.expectations.residual).all()
 
     @property
     def level(self) -> int:
