@@ -100,9 +100,9 @@ def test_among_several_series_one_that_cannot_be_judged_is_named(fluwatch):
     )
 
 
-def test_after_a_drop_the_chart_has_one_level():
+def test_after_a_drop_the_chart_has_one_level(tmp_path):
     def layers(series):
-        with monitor(Request(Path(write(series))), MonitorOptions(horizon=0)) as report:
+        with monitor(Request(write(series, path=tmp_path / "data.csv")), MonitorOptions(horizon=0)) as report:
             panel = report.cards()[0].panels[0]
         return panel.title, {layer.label: layer.y for layer in panel.layers}
 
