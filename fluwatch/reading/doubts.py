@@ -17,7 +17,7 @@ def note_joined_places(rows: Rows, is_trial: bool, notes: list[Note]) -> None:
         return
     for column in rows.table.columns:
         is_place = len(column.texts) > 1 and headers.is_place(column.name)
-        if not is_place or rows.evidence.of(column).role != "label" or rows.repeats.rows.any():
+        if not is_place or rows.evidence.of(column).role != "label":
             continue
         if len(places := list(filter(None, column.take(rows.current).texts))) > 1:
             text = f"The rows of {listed(places, 3)} are read as one series."

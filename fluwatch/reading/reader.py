@@ -11,7 +11,7 @@ from fluwatch.reading import doubts, limits, measures
 from fluwatch.reading.assembly import Assembler, NoValueError
 from fluwatch.reading.daily import daily_note
 from fluwatch.reading.files.table import RawTable, key
-from fluwatch.reading.layout import filters, recognition, times
+from fluwatch.reading.layout import filters, headers, recognition, times
 from fluwatch.reading.layout.evidence import Evidence
 from fluwatch.reading.layout.groups import note_lookalikes
 from fluwatch.reading.layout.publishers import Publisher
@@ -82,10 +82,7 @@ class Reader:
             Assembler(rows, each, covariates) for each in sift(rows, measured, covariates, skips, notes)
         ]
         series, failures = _assemble(rows, assemblers)
-        silent = [each.name for each in failures if isinstance(each.error, NoValueError)]
-        if silent and publisher.lists_silent_places:
-            notes.append(Note(f"Left out {len(silent):,} series without any value: {listed(silent, 3)}."))
-            failures = [each for each in failures if not isinstance(each.error, NoValueError)]
+        failures = _without_expected_blanks(failures, publisher, notes)
 
         rules = {rule for each in assemblers for rule in each.weekly.rules[rows.present].tolist()}
         if rows.timeline.days is not None:
@@ -158,6 +155,21 @@ def _assemble(rows: Rows, assemblers: Sequence[Assembler]) -> tuple[list[Series]
     if not series:
         raise min((failure.error for failure in failures), key=lambda error: isinstance(error, NoValueError))
     return series, failures
+
+
+def _without_expected_blanks(
+    failures: list[Failure], publisher: Publisher, notes: list[Note]
+) -> list[Failure]:
+    """Cases of unknown age or place have no population, and so never a rate."""
+    blank = {
+        each.name: None
+        for each in failures
+        if isinstance(each.error, NoValueError)
+        and (publisher.lists_silent_places or any(map(headers.is_remainder, each.name.split("/"))))
+    }
+    if blank:
+        notes.append(Note(f"Left out {len(blank):,} series without any value: {listed(blank, 3)}."))
+    return [each for each in failures if each.name not in blank]
 
 
 def _with_meaning(rows: Rows, units: set[str], daily: set[str]) -> InputConfig:

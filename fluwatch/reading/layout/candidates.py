@@ -7,9 +7,8 @@ import numpy as np
 
 from fluwatch.config.input import InputConfig
 from fluwatch.errors import Settings
-from fluwatch.reading import shapes
 from fluwatch.reading.files.table import determines
-from fluwatch.reading.layout import headers, ratios
+from fluwatch.reading.layout import courses, headers, ratios
 from fluwatch.reading.layout.evidence import Evidence, Profile
 from fluwatch.reading.layout.publishers import Publisher
 from fluwatch.reading.questions import Question
@@ -20,9 +19,6 @@ _MOST_SHOWN = 12
 _MOST_AT_ONCE = 60
 _MOST_OF_THEIR_OWN = 6
 """With more columns that are alike, the file is a wide one, and all are likely to be wanted."""
-_SERIES_SAMPLED = 5
-# Fewer than a warning needs: a doubt is reason enough not to offer a column.
-_FEWEST_RISES = 15
 
 
 def several_values(rows: Rows, amounts: Sequence[Profile], publisher: Publisher) -> Question:
@@ -32,9 +28,10 @@ def several_values(rows: Rows, amounts: Sequence[Profile], publisher: Publisher)
             f"{source}: {quoted(amounts[0].name)} is a running total, not each period's value.",
             f"download the weekly values. To read it as it is, pass {option('--value', amounts[0].name)}.",
         )
-    running = _running_totals(rows, amounts)
+    unfit = dict.fromkeys(courses.shares_of_a_whole(rows, amounts), "a share of all series together")
+    unfit |= dict.fromkeys(courses.running_totals(rows, amounts), "a running total")
     usable = [each for each in amounts if not headers.is_ancillary(each.name)] or amounts
-    usable = sorted((each for each in usable if each not in running), key=lambda each: _rank(rows, each))
+    usable = sorted((each for each in usable if each not in unfit), key=lambda each: _rank(rows, each))
     ordered = [*usable, *(each for each in amounts if each not in usable)]
     refusal = Question(
         f"{source} has several columns that could be the value: {listed((each.name for each in ordered), 40)}.",
@@ -42,7 +39,7 @@ def several_values(rows: Rows, amounts: Sequence[Profile], publisher: Publisher)
         "For counts out of a total, pass --numerator COL --denominator COL.",
         _readings(evidence, usable, rows.settings, publisher),
     )
-    refusal.details = tuple(_described(evidence, each, each in running) for each in ordered[:_MOST_SHOWN])
+    refusal.details = tuple(_described(evidence, each, unfit.get(each)) for each in ordered[:_MOST_SHOWN])
     return refusal
 
 
@@ -57,25 +54,6 @@ def no_denominator(evidence: Evidence, numerators: tuple[str, ...]) -> Question:
         [{"denominator": total.name} for total in totals]
         or [{"numerator": None, "value": numerators, "unit": "count"}],
     )
-
-
-def _running_totals(rows: Rows, amounts: Sequence[Profile]) -> list[Profile]:
-    """By their name, or by their course in most of the longest series."""
-    read = rows.current & rows.timed
-    longest = np.argsort(-np.bincount(rows.groups.of_row[read], minlength=1))[:_SERIES_SAMPLED]
-    series = [np.flatnonzero(read & (rows.groups.of_row == group)) for group in longest]
-    series = [at[np.argsort(rows.timeline.times[at])] for at in series if len(at) > _FEWEST_RISES]
-
-    def only_rises(profile: Profile) -> bool:
-        courses = (rows.evidence.numbers(profile.column.take(at)) for at in series)
-        return sum(shapes.is_cumulative(course, _FEWEST_RISES) for course in courses) > len(series) / 2
-
-    return [
-        each
-        for at, each in enumerate(amounts)
-        if headers.is_cumulative(each.name)
-        or (at < 2 * _MOST_AT_ONCE and not headers.is_population(each.name) and only_rises(each))
-    ]
 
 
 def _rank(rows: Rows, profile: Profile) -> tuple[bool, ...]:
@@ -105,11 +83,11 @@ def _readings(
 ) -> list[Settings]:
     measures = [each for each in ranked if not _is_no_measure(each)] or ranked
     counts = [each for each in measures if each.is_count]
-    averaged = [each for each in measures if not each.is_count and _is_averaged_count(each)]
+    has_named_rate = any(each.is_named_rate for each in measures)
+    averaged = [each for each in measures if not each.is_count and _is_averaged_count(each, has_named_rate)]
     rates = [each for each in measures if not each.is_count and each not in averaged]
     shares = _as_shares(evidence, [each for each in ranked if each.is_count], settings, publisher)
     answers = [_as_rate(evidence, each, settings) for each in rates]
-    has_named_rate = any(each.is_named_rate for each in rates)
     answers += [] if has_named_rate else shares
     if not has_named_rate or settings.unit == "count":
         counted: list[Settings] = [
@@ -125,8 +103,11 @@ def _readings(
     return answers
 
 
-def _is_averaged_count(profile: Profile) -> bool:
-    return not profile.is_named_rate and headers.is_estimated_count(profile.name)
+def _is_averaged_count(profile: Profile, has_named_rate: bool) -> bool:
+    """A file that calls its rates so would not leave one under the name of a count."""
+    name = profile.name
+    is_behind_a_rate = has_named_rate and (headers.names_counted_things(name) or headers.is_value(name))
+    return not profile.is_named_rate and (is_behind_a_rate or headers.is_estimated_count(name))
 
 
 def _is_part_of(part: Profile, total: Profile) -> bool:
@@ -179,7 +160,7 @@ def _are_alike(profiles: Sequence[Profile]) -> bool:
     return len(kinds) == 1 and not any(headers.is_population(each.name) for each in profiles)
 
 
-def _described(evidence: Evidence, profile: Profile, is_running_total: bool) -> str:
+def _described(evidence: Evidence, profile: Profile, flaw: str | None) -> str:
     numbers = evidence.numbers(profile.column)
     known = numbers[~np.isnan(numbers)]
     if not known.size:
@@ -187,5 +168,5 @@ def _described(evidence: Evidence, profile: Profile, is_running_total: bool) -> 
     low, high = (
         f"{end:,.0f}" if 1e5 <= abs(end) < 1e15 else f"{end:,.6g}" for end in (known.min(), known.max())
     )
-    kind = ", a running total" if is_running_total else ", whole numbers" if profile.is_whole else ""
+    kind = f", {flaw}" if flaw else ", whole numbers" if profile.is_whole else ""
     return f"{quoted(profile.name)}: {low} to {high}{kind}"

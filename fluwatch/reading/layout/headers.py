@@ -50,8 +50,13 @@ def is_estimated_count(name: str) -> bool:
     return _says(_EVENTS, name) and _says(r"\b(?:inc|avg|average|mean|est|estimat\w+)(?:\b|\d)", name)
 
 
+def names_counted_things(name: str) -> bool:
+    """Such as cases, tests or people. Alone, the name may still stand over a rate of them."""
+    return _says(rf"{_EVENTS}|detections|\bcasos\b|\bcasi\b|falle\b", name) or is_total(name)
+
+
 def is_about_influenza(name: str) -> bool:
-    return _says(r"flu|\bw?ili\b|grip", name)
+    return _says(r"flu|\bw?ili\b|grip|流感|インフル", name)
 
 
 def is_per_million(name: str) -> bool:
@@ -84,7 +89,7 @@ def describes_measure(name: str) -> bool:
 def is_place(name: str) -> bool:
     return _says(
         r"region|\bstate\b|country|county|location|geo|\barea\b|district|provin[cz]|\bcity\b|jurisdiction"
-        r"|\bsite\b|\bplace\b|\bnation\b|land\b|kreis|canton|municip|depart[ae]ment|\bboard\b",
+        r"|\bsite\b|\bplace\b|\bnation\b|land\b|kreis|canton|municip|depart[ae]ment|\bboard\b|health unit",
         name,
     )
 
@@ -96,6 +101,15 @@ def is_stratum(name: str) -> bool:
     )
 
 
+def is_remainder(cell: str) -> bool:
+    """Whether the cell stands for the cases whose place, age or sex is not known."""
+    pattern = (
+        "unk|unknown|missing|unspecified|notstated|notreported|unbekannt|inconnue?|desconocid[oa]"
+        "|desconhecid[oa]|ignorad[oa]|sconosciut[oa]|nonnot[oa]|onbekend|ukjent|ukendt|okand|不明|不詳"
+    )
+    return bool(re.fullmatch(pattern, key(cell)))
+
+
 def is_code(name: str) -> bool:
     """Whether whole numbers under this name are names, not amounts."""
     return _says(r"(?:^|\b)(?:id|code|fips|zip|zipcode|insee|ags|cod|codigo|codice)\b|^geo\w*$", name)
@@ -104,13 +118,16 @@ def is_code(name: str) -> bool:
 def is_total(name: str) -> bool:
     """Whether counts under this name can be what other counts are a part of."""
     return is_population(name) or _says(
-        r"total|\btest|specimen|sample|\bvisits|patients|consultations|denom|\ball\b|processed|proben|^[nt]$",
+        r"total|\btest|specimen|sample|\bvisits|patients|consultations|denom|\ball\b|processed|proben|^[nt]$"
+        r"|[總总総]|合[計计]",
         name,
     )
 
 
 def is_population(name: str) -> bool:
-    return _says(r"popula|\bpop\b|bevolk|einwohner|poblacion|popolazione|inhabitants", name)
+    """Not so a rate per 100,000 of it."""
+    pattern = r"popula|\bpop\b|bevolk|einwohner|poblacion|popolazione|inhabitants"
+    return _says(pattern, name) and not _says(rf"\b{_PER} ?\d", name)
 
 
 def is_cumulative(name: str) -> bool:

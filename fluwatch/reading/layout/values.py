@@ -7,8 +7,8 @@ from msgspec.structs import replace
 from fluwatch.config.input import InputConfig
 from fluwatch.errors import InputError
 from fluwatch.reading.files.table import Column
-from fluwatch.reading.layout import headers
-from fluwatch.reading.layout.evidence import Profile
+from fluwatch.reading.layout import headers, ratios
+from fluwatch.reading.layout.evidence import Evidence, Profile
 from fluwatch.reading.layout.filters import filtered_names
 from fluwatch.reading.layout.publishers import Publisher
 from fluwatch.reading.numbers import is_number, parse_number
@@ -58,7 +58,7 @@ def _choose(rows: Rows, covariates: Sequence[str], publisher: Publisher) -> tupl
             f"{table.source}: no column of values was found among {listed(table.names)}.",
             "name it with --value COL.",
         )
-    certain = _certain(amounts, settings)
+    certain = _certain(evidence, amounts, settings)
     if certain and not headers.is_cumulative(certain.name):
         return (certain.name,)
     from fluwatch.reading.layout.candidates import several_values
@@ -73,13 +73,21 @@ def _has_signal(column: Column) -> bool:
     )
 
 
-def _certain(amounts: Sequence[Profile], settings: InputConfig) -> Profile | None:
+def _certain(evidence: Evidence, amounts: Sequence[Profile], settings: InputConfig) -> Profile | None:
     measured = [each for each in amounts if not headers.is_ancillary(each.name)]
     if len(amounts) == 1 or (len(measured) == 1 and headers.unit(measured[0].name)):
         return (measured or amounts)[0]
     generic = [each for each in measured if each.name and headers.is_value(each.name)]
     if len(generic) != 1:
         return None
-    # Beside columns that are named as rates, whole numbers under "value" are the counts behind them.
     has_rival = any(each.is_named_rate for each in measured)
-    return None if has_rival and generic[0].is_whole and settings.unit != "count" else generic[0]
+    return None if has_rival and _may_be_counts(evidence, generic[0], settings) else generic[0]
+
+
+def _may_be_counts(evidence: Evidence, value: Profile, settings: InputConfig) -> bool:
+    """Beside named rates, "value" holds the counts behind them, which have decimals if they are estimated."""
+    if value.is_whole:
+        return settings.unit != "count"
+    is_described = any(map(headers.describes_measure, evidence.table.names))
+    has_unit = settings.unit or settings.bounds or value.is_named_rate or is_described
+    return not has_unit and value.known.max() > 1 and ratios.find_ratio(evidence, value.column) is None

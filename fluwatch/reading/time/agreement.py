@@ -26,10 +26,12 @@ def week_numbers(table: RawTable, dates: Column) -> WeekNumbers | None:
             continue
         stamp = parse_stamp(column.texts[0])
         is_spelled = stamp is not None and stamp.shape == "week"
-        is_pair = stamp is not None and stamp.shape == "pair" and names.mentions_week(column.name)
-        if is_spelled or is_pair or names.is_week(column.name):
+        is_pair = stamp is not None and stamp.shape == "pair"
+        are_weeks = is_spelled or names.is_week(column.name) or (is_pair and names.mentions_week(column.name))
+        if are_weeks or (is_pair and names.is_time(column.name)):
             numbers = np.array([_week_number(text) for text in column.texts])
-            if (numbers > 0).mean() > _AGREEING:
+            # Under a name such as "period", 202407 is a month until a number is above 12.
+            if (numbers > 0).mean() > _AGREEING and (are_weeks or numbers.max() > 12):
                 return WeekNumbers(column, numbers[column.codes])
     return None
 

@@ -18,8 +18,11 @@ _DATE = "date|datum|fecha|time|timestamp|datetime|ds|period|yearweek|yearmonth"
 _INDEX = "t|index|idx|step|timeindex|unnamed0"
 _VERSION = "asof|asofdate|issue|issuedate|issued|version|vintage|reportdate"
 _PUBLICATION = (
-    "release|posted|issue|asof|version|vintage|updat|publi[sc]|download|extract|creat|modif|refresh"
+    "release|posted|issue|asof|version|vintage|updat|download|extract|creat|modif|refresh"
+    "|publis|publica[tcd]|publice"
 )
+# With the words for week that are used only where weeks are ISO's; the French and Spanish ones are not.
+_ISO_WORDS = {"iso", "kw", "vecka", "uke", "uge", "viikko", "settimana", "tyden", "tydzien"}
 _SEASON = "season|saison|temporada|stagione|seizoen|sasong|sesong"
 
 
@@ -90,8 +93,6 @@ def week_edge(name: str) -> WeekEdge | None:
 
 def week_system(name: str) -> WeekSystem | None:
     spelled, parts = key(name), set(words(name))
-    if parts & {"iso", "kw", "vecka", "uke", "uge", "viikko"} or re.search(
-        "iso(?:week|year|8601|yw)|weekiso|woche", spelled
-    ):
+    if parts & _ISO_WORDS or re.search("iso(?:week|year|8601|yw)|weekiso|woche", spelled):
         return "iso"
     return "mmwr" if re.search("mmwr|epiweek|epiyear|cdcweek", spelled) else None

@@ -246,10 +246,20 @@ class _Reader:
     def _edge(
         self, weekday: str, days: Integers, beside: agreement.WeekNumbers | None
     ) -> tuple[WeekEdge, str]:
-        if edge := names.week_edge(self.column.name):
-            return edge, ""
-        if weekday == "Sunday" and beside and (edge := agreement.edge_of_sundays(days, beside)):
-            return edge, f", as column {quoted(beside.column.name)} shows"
+        named = names.week_edge(self.column.name)
+        if weekday == "Sunday" and beside and (shown := agreement.edge_of_sundays(days, beside)):
+            numbers = f"column {quoted(beside.column.name)}"
+            if not named:
+                return shown, f", as {numbers} shows"
+            if named != shown:
+                # Either can be wrong: spreadsheets number the weeks from Sunday, whatever the dates mean.
+                text = (
+                    f"{quoted(self.column.name)} is read as the {named} of each week, but by {numbers} its "
+                )
+                text += f"Sundays {shown} the week. Say which holds: --set input.date_is={shown} or {named}."
+                self.notes.append(Note(text, warning=True))
+        if named:
+            return named, ""
         if weekday == "Sunday" and self.published is not None:
             delays = (self.published - days)[days > 0]
             if delays.min() >= 0 and len(np.unique(days[days > 0][delays < 6])) > 2:

@@ -76,6 +76,10 @@ def of_new_year_weeks(
     times = (53 * years + weeks)[codes]
     around = np.stack((np.append(0, times[:-1]), np.append(times[1:], 0)))
     moved = (np.abs(around - times) > 2).all(axis=0) & (np.abs(around - times - 53 * shifts) <= 2).any(axis=0)
+    # Where two years take turns, a row is followed by its own year's next week two rows on.
+    takes_turns = np.abs(times[2:] - times[:-2]) == 1
+    moved[2:] &= ~takes_turns
+    moved[:-2] &= ~takes_turns
     # Neighbours tell nothing in a file that is not in the order of time.
     if not moved.any() or (np.abs(np.diff(times + 53 * shifts * moved)) <= 2).mean() < 0.7:
         return column, stamps
