@@ -72,6 +72,8 @@ def test_cases_of_unknown_age_have_no_rate_and_that_is_no_fault(read):
     assert list(by_name(dataset)) == ["A/0-4", "A/unknown"]
     assert [each.name for each in dataset.failures] == ["A/5-14"]
     assert '1 series without any value: "A/Unbekannt"' in notes(dataset)
+    negative = read(content.replace("2.5", "-2.5"), by=("age",))
+    assert [each.name for each in negative.failures] == ["5-14", "unknown"]
 
 
 def test_a_total_is_known_in_chinese(offers):
@@ -122,9 +124,11 @@ def test_a_rate_per_head_of_population_is_no_population(offers):
     assert offers(content) == [{"value": ("b per 100000",)}]
 
 
-def test_years_that_take_turns_keep_their_first_weeks(read):
+@pytest.mark.parametrize("step", [1, -1])
+def test_years_that_take_turns_keep_their_first_weeks(read, step):
     years, numbers = [2020, 2019, 2020, 2019, *[2020] * 12], [1, 1, 2, 2, *range(3, 15)]
-    found = points(only(read(table("year,week,percent", years, numbers, CASES[:16]), calendar="iso")))
+    content = table("year,week,percent", years[::step], numbers[::step], CASES[:16][::step])
+    found = points(only(read(content, calendar="iso")))
     assert (found["2019-01-06"], found["2020-01-05"]) == (CASES[1], CASES[0])
 
 
