@@ -187,6 +187,8 @@ def test_a_mistyped_newest_value_counts_as_a_gap():
     assert any(note.warning and series.calendar.label(series.end) in note.text for note in forecast.notes)
     expected = quantiles([series.until(series.end - 1)], steps=5)[0, 1:, [1, 11, 21]].T
     assert forecast.predictive.quantiles([0.025, 0.5, 0.975]) == pytest.approx(expected, rel=0.05)
+    earlier = forecasts([series.until(series.end - 1)], steps=5)[0].predictive.components[-1]
+    assert forecast.predictive.components[-1].amounts == pytest.approx(earlier.amounts[1:], rel=1e-4)
 
 
 def test_months_are_pooled_without_the_weekly_prior_once_there_are_enough():
@@ -209,3 +211,5 @@ def test_the_prior_is_small_and_still_fits_the_inputs():
     scores = summarise(backtests(short, short[0].end - 18))
     assert scores["relative_wis"] < 0.8
     assert scores["coverage_95"] > 0.85
+    made = forecasts([each.between(each.end - 45, each.end) for each in panel])
+    assert 0.5 < np.nanmean(np.abs([each.residuals.values for each in made])) < 1.15

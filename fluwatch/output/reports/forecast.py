@@ -118,10 +118,11 @@ class ForecastReport(Report[Forecast]):
                     record[f"{level:g}% interval"] = " to ".join(map(display, ends))
                 records.append(record | {name[2:]: _percent(each[step]) for name, each in chances.items()})
         origins = sorted({each.origin for each in self.results})
-        origin = ("their latest values, up to " if len(origins) > 1 else "") + calendar.label(origins[-1])
+        origin = calendar.label(origins[-1])
+        origin = f"their latest values (the newest is of {origin})" if len(origins) > 1 else origin
         units = {spec.unit_label(each.history.scale) for each in self.results}
         subject = first.name if alone else f"{len(self.results):,} series"
-        subject += f" ({units.pop()})" if len(units) == 1 else ""
+        subject += f" ({units.pop()})" if len(units) == 1 and subject not in units else ""
         summary: Summary = [f"{subject}: forecast from {origin}", Table.of_records(records)]
         if self.paths:
             peaks = {each.name: self.peak(each).values() for each in self.results}
