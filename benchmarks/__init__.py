@@ -1,4 +1,4 @@
-"""Long studies, each run as `python -m benchmarks.NAME`. docs/benchmarks.md holds their results."""
+"""Long studies, each run as `python -m benchmarks.NAME`. docs/benchmarks.md says where their results are."""
 
 import os
 

@@ -1,4 +1,4 @@
-# For routine use. docs/benchmarks.md says on which data these values were chosen.
+# For routine use. The pages that docs/benchmarks.md lists say on which data these values were chosen.
 extends: paper
 model:
   period: 52.1775
