@@ -1,7 +1,6 @@
 """The time between false alarms on in-control series, with known and with estimated parameters.
 
-The argument is the number of series behind each row with estimated parameters. None of these models and
-seeds is among those that the allowance was calibrated on.
+The argument is the number of series behind each row with estimated parameters.
 """
 
 import sys
@@ -57,7 +56,7 @@ def intervals(watches: Sequence[Watch], config: Config) -> list[str]:
     return ["{:.0f} ({:.2f} ± {:.2f})".format(*each) for each in zip(weeks, ratios, errors, strict=True)]
 
 
-def calibrated(truth: Model, count: int, history: int) -> list[Watch]:
+def with_history(truth: Model, count: int, history: int) -> list[Watch]:
     """Each series is judged by one baseline, which takes over on one of the year's two refit dates."""
     dates = Refits.of_run(DEFAULT, Calendar(), ORIGIN, has_model=False).covering(
         ORIGIN + history + 26, ORIGIN + history + 52
@@ -69,11 +68,11 @@ def calibrated(truth: Model, count: int, history: int) -> list[Watch]:
     ]
 
 
-def main(count: int = 2000) -> None:
+def main(count: int = 4000) -> None:
     rows = []
     for label, truth in truths().items():
         for source, history in HISTORIES.items():
-            rows.append(("default", label, source, *intervals(calibrated(truth, count, history), DEFAULT)))
+            rows.append(("default", label, source, *intervals(with_history(truth, count, history), DEFAULT)))
     for label, name in (*(("0.91", name) for name in KNOWN), ("0.50", "default")):
         truth = truths()[label]
         known = [Watch(each, ORIGIN, truth) for each in draw_independent(truth, 20, 5000, seed=0)]

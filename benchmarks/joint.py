@@ -81,7 +81,7 @@ def matern_estimate(seed: int) -> tuple[float, float]:
     truth = dependence.MaternCorrelation(tuple(places), np.array(list(places.values())), 600, 0.8, 0.5)
     draws = dependence.correlated_normals(dependence.correlation_of(truth, list(places)), HISTORY, rng)
     residuals = [
-        fit_series(each, config).calibration_residuals for each in draw(steady_model(HISTORY), draws, rng)
+        fit_series(each, config).fitted_residuals for each in draw(steady_model(HISTORY), draws, rng)
     ]
     found = dependence.estimate_correlation(residuals, config, places)
     return found.range_km, found.sill

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
-from fluwatch.api.stored_models import Pairing, Subject
+from fluwatch.api.stored_models import Workload, Subject
 from fluwatch.config.schema import Config
 from fluwatch.errors import FluwatchError, InputError
 from fluwatch.model.arma.dependence import Places
@@ -16,26 +16,26 @@ from fluwatch.surveillance.schedule import Refits
 
 
 def monitor_panel(
-    pairing: Pairing, start: int | None, joint: bool, places: Places | None
+    workload: Workload, start: int | None, joint: bool, places: Places | None
 ) -> Batch[Monitoring]:
     """From period `start`, or else from the end of each stored model. The joint chart comes first."""
-    job = pairing.job
+    job = workload.job
     config, calendar = job.config, job.dataset.series[0].calendar
     Chart.of_config(
         config.cusum, calendar
     )  # An impossible false-alarm rate is an error, not a failed series.
-    _check(pairing, start, joint)
+    _check(workload, start, joint)
 
     def monitored(since: int | None) -> Batch[Monitoring]:
         task = partial(_monitor_group, config=config, start=since)
-        return job.batch(job.workers.map_groups(task, pairing.subjects), pairing.failures, pairing.notes)
+        return job.batch(job.workers.map_groups(task, workload.subjects), workload.failures, workload.notes)
 
     batch = monitored(start)
     if not joint:
         return batch
-    panel, correlate = batch.results, partial(pairing.correlation, places=places)
+    panel, correlate = batch.results, partial(workload.correlation, places=places)
     first = min(each.weeks.start for each in panel)
-    refits = Refits.of_run(config, calendar, first, any(each.stored for each in pairing.subjects))
+    refits = Refits.of_run(config, calendar, first, any(each.stored for each in workload.subjects))
     shared = joint_chart(panel, correlate, config, refits, first)
     # Only earlier baselines can tell since when such an episode has run.
     while shared.alarms.may_begin_earlier and refits.on_calendar:
@@ -46,13 +46,13 @@ def monitor_panel(
     return replace(batch, results=[shared, *panel])
 
 
-def _check(pairing: Pairing, start: int | None, joint: bool) -> None:
-    if joint and any(each.name == JOINT_NAME for each in pairing.subjects):
+def _check(workload: Workload, start: int | None, joint: bool) -> None:
+    if joint and any(each.name == JOINT_NAME for each in workload.subjects):
         problem = f'a series is called "{JOINT_NAME}", as the joint chart is.'
         raise InputError(problem, "rename it, or drop --joint.")
-    panel = pairing.job.dataset.series
+    panel = workload.job.dataset.series
     newest = max(series.last_observed for series in panel)
-    if start is not None and start > newest + 1 and not any(each.stored for each in pairing.subjects):
+    if start is not None and start > newest + 1 and not any(each.stored for each in workload.subjects):
         problem = f"monitoring would start after the data, which end on {panel[0].calendar.label(newest)}."
         raise InputError(problem, "give an earlier --start.")
 
@@ -69,11 +69,11 @@ def _watch(subject: Subject, start: int | None) -> Watch | InputError:
     if subject.stored is None:
         assert start is not None
         return Watch(subject.series, start)
-    following = subject.stored.calibrated_until + 1
+    following = subject.stored.fitted_until + 1
     if start is not None and start < following:
         until = subject.series.calendar.label(following - 1)
         return InputError(
-            f"the model was calibrated on weeks up to {until}, past --start.",
+            f"the model was fitted to weeks up to {until}, past --start.",
             "give a later --start, or leave out --model.",
         )
     return Watch(subject.series, following if start is None else start, subject.stored.model)

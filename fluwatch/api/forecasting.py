@@ -9,7 +9,7 @@ from typing import Any
 from fluwatch.api.modelling import require_level
 from fluwatch.api.prediction import forecast_panel, require_horizon
 from fluwatch.api.request import Request
-from fluwatch.api.stored_models import ModelSource, pair_with_models
+from fluwatch.api.stored_models import ModelSource, open_workload
 from fluwatch.errors import InputError
 from fluwatch.forecasting.forecast import MAX_STEPS
 from fluwatch.forecasting.joint import joint_innovations, narrowed
@@ -51,8 +51,8 @@ class ForecastOptions:
 
 
 def forecast(request: Request, options: ForecastOptions) -> ForecastReport:
-    pairing = pair_with_models(request, options.model)
-    job, panel = pairing.job, pairing.job.dataset.series
+    workload = open_workload(request, options.model)
+    job, panel = workload.job, workload.job.dataset.series
     places, submission, reference = job.locations(options.locations, options.joint), None, None
     steps, samples, joint = options.horizon or DEFAULT_HORIZON, options.samples, options.joint
     if options.hub is not None:
@@ -60,14 +60,14 @@ def forecast(request: Request, options: ForecastOptions) -> ForecastReport:
         reference, samples = submission.schedule.first_unknown, submission.samples
         steps = max(submission.schedule.periods.values()) - reference + 1
         joint = joint or submission.needs_joint_samples
-        pairing = replace(pairing, notes=[*pairing.notes, *submission.notes])
+        workload = replace(workload, notes=[*workload.notes, *submission.notes])
     if len(panel) * steps * samples > MAX_ROWS:
         raise InputError(f"the samples would fill over {MAX_ROWS:,} rows.", "lower --samples or --horizon.")
-    batch = forecast_panel(pairing, steps, reference, options.learn_from)
+    batch = forecast_panel(workload, steps, reference, options.learn_from)
 
     draws: Iterable[Floats] = (independent_innovations(each, samples, options.seed) for each in batch.results)
     if joint or places is not None:
-        correlation = pairing.correlation([each.residuals for each in batch.results], places)
+        correlation = workload.correlation([each.residuals for each in batch.results], places)
         batch = replace(batch, results=narrowed(batch.results, correlation))
         draws = joint_innovations(batch.results, correlation, samples, options.seed) if samples else ()
     paths = {}

@@ -80,6 +80,6 @@ def _model_report(
     report = kind(job.batch(outcomes), job.config)
     if len(report.results) > 1:
         report.correlation = estimate_correlation(
-            [report.fit_of(each).calibration_residuals for each in report.results], job.config, places
+            [report.fit_of(each).fitted_residuals for each in report.results], job.config, places
         )
     return report

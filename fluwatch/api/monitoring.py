@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from fluwatch.api.alarms import monitor_panel
 from fluwatch.api.request import Job, Request
 from fluwatch.api.seasons import situations
-from fluwatch.api.stored_models import ModelSource, Pairing, pair_with_models
+from fluwatch.api.stored_models import ModelSource, Workload, open_workload
 from fluwatch.errors import FluwatchError, InputError, Note
 from fluwatch.output.bulletin.standing import Findings, stands_in_alarm
 from fluwatch.output.reports.changes import ChangesReport
@@ -73,8 +73,8 @@ def monitor(request: Request, options: MonitorOptions) -> Iterator[MonitorReport
         rate = {"cusum.weeks_between_false_alarms": options.false_alarm_every}
         request = replace(request, options={**request.options, **rate})
     with locked(options.state) if options.state else nullcontext():
-        pairing = pair_with_models(request, options.model)
-        job, dataset = pairing.job, pairing.job.dataset
+        workload = open_workload(request, options.model)
+        job, dataset = workload.job, workload.job.dataset
         calendar = dataset.series[0].calendar
         state, notes = _checked_state(options.state, job)
         start = None if options.start is None else calendar.at_or_after(options.start)
@@ -82,16 +82,16 @@ def monitor(request: Request, options: MonitorOptions) -> Iterator[MonitorReport
             state, note = _with_start(state, job)
             start, notes = state.start, [*notes, note]
         lost = state.cut_short(dataset.series)
-        lost += state.vanished(dataset.names | {each.name for each in pairing.failures})
-        pairing = replace(pairing.without(lost), notes=[*pairing.notes, *notes])
+        lost += state.vanished(dataset.names | {each.name for each in workload.failures})
+        workload = replace(workload.without(lost), notes=[*workload.notes, *notes])
 
         joint = options.joint or options.locations is not None
         places, courses = job.locations(options.locations, joint), situations(job)
-        batch = monitor_panel(pairing, start, joint, places)
+        batch = monitor_panel(workload, start, joint, places)
         in_alarm = {each.name for each in batch.results if stands_in_alarm(each)}
         silences = find_silences(dataset.series, in_alarm, options.max_age, _today(job))
         findings = Findings(job.config, courses, silences)
-        forecaster = partial(_forecasts, pairing, options.horizon)
+        forecaster = partial(_forecasts, workload, options.horizon)
         if options.state is None:
             yield MonitorReport(batch, findings, forecaster)
             return
@@ -126,15 +126,15 @@ def _with_start(state: State, job: Job) -> tuple[State, Note]:
     return state.starting(start), Note(text)
 
 
-def _forecasts(pairing: Pairing, steps: int, names: Collection[str]) -> dict[str, "Forecast | FluwatchError"]:
+def _forecasts(workload: Workload, steps: int, names: Collection[str]) -> dict[str, "Forecast | FluwatchError"]:
     """As `forecast` makes them: a stored baseline describes the usual, and would forecast badly."""
     from fluwatch.api.prediction import forecast_panel
 
     if not steps or not names:
         return {}
-    subjects = [replace(each, stored=None) for each in pairing.subjects if each.name in names]
+    subjects = [replace(each, stored=None) for each in workload.subjects if each.name in names]
     try:
-        batch = forecast_panel(replace(pairing, subjects=subjects), steps)
+        batch = forecast_panel(replace(workload, subjects=subjects), steps)
     except FluwatchError as error:
         return dict.fromkeys(names, error)
     return {each.name: each.error for each in batch.failures} | {each.name: each for each in batch.results}

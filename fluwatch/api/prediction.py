@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from fluwatch.api.learning import read_teachers
-from fluwatch.api.stored_models import Pairing
+from fluwatch.api.stored_models import Workload
 from fluwatch.errors import Failure, InputError, Note
 from fluwatch.forecasting.archive import Archive, before
 from fluwatch.forecasting.forecast import Forecast, forecast_tasks, plan_forecasts
@@ -18,21 +18,21 @@ _USUAL_DELAY_DAYS = 21
 
 
 def forecast_panel(
-    pairing: Pairing,
+    workload: Workload,
     steps: int,
     reference: int | None = None,
     learn_from: Sequence[Any] = (),
 ) -> Batch[Forecast]:
     """`steps` weeks from each series' own last week or, given a hub's `reference` week, from that one on.
 
-    The pairing's subjects are forecast, and all series of the file are learnt from.
+    The workload's subjects are forecast, and all series of the file are learnt from.
     """
-    job, stored = pairing.job, {each.name: each.stored for each in pairing.subjects}
+    job, stored = workload.job, {each.name: each.stored for each in workload.subjects}
     if learn_from and any(stored.values()):
         raise InputError("a stored model learns nothing more.", "give --model or --learn-from, not both.")
     teachers, notes = read_teachers(learn_from, job)
     panel = [each if reference is None else before(each, reference) for each in job.dataset.series]
-    ahead, failures = {}, list(pairing.failures)
+    ahead, failures = {}, list(workload.failures)
     for position, series in enumerate(panel):
         if series.name not in stored:
             continue
@@ -50,7 +50,7 @@ def forecast_panel(
         for task in tasks
     ]
     outcomes = job.workers.map_groups(partial(forecast_tasks, config=job.config), tasks)
-    return job.batch(outcomes, failures, [*pairing.notes, *notes])
+    return job.batch(outcomes, failures, [*workload.notes, *notes])
 
 
 def _warnings(
@@ -65,7 +65,7 @@ def _warnings(
         and (reference - 1 - origin) * 365 / calendar.periods_per_year > _USUAL_DELAY_DAYS
     ):
         yield Note(f"{ending}, long before the reference date.", warning=True)
-    if stored and stored.calibrated_until > origin:
+    if stored and stored.fitted_until > origin:
         yield Note(
             "the model was fitted on weeks after the origin, so it has seen what it forecasts.", warning=True
         )

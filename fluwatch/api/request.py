@@ -32,7 +32,7 @@ class Request:
     workers: Workers = field(default_factory=Workers)
 
     def open(self, stored: Config | None = None, also_read: Sequence[str] = ()) -> "Job":
-        """`stored` is a model file's config, whose end date and version belong to its calibration alone."""
+        """`stored` is a model file's config, whose end date and version belong to that fit alone."""
         if stored is not None:
             stored = structs.replace(stored, input=structs.replace(stored.input, until=None, as_of=None))
         config = load_config(self.config, self.assignments, self.options, stored)

@@ -1,4 +1,4 @@
-"""Pairing the series in the data with the models in a file."""
+"""The series that a job is to work on, each with its model from a file, if one is given."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -25,14 +25,14 @@ class Subject:
 
 
 @dataclass(frozen=True)
-class Pairing:
+class Workload:
     job: Job
     subjects: list[Subject]
     failures: list[Failure]
     notes: list[Note]
     stored_correlation: Correlation | None = None
 
-    def without(self, failures: Sequence[Failure]) -> "Pairing":
+    def without(self, failures: Sequence[Failure]) -> "Workload":
         names = {failure.name for failure in failures}
         subjects = [each for each in self.subjects if each.name not in names]
         return replace(self, subjects=subjects, failures=[*self.failures, *failures])
@@ -44,11 +44,11 @@ class Pairing:
         return estimate_correlation(residuals, self.job.config, places)
 
 
-def pair_with_models(request: Request, source: ModelSource) -> Pairing:
+def open_workload(request: Request, source: ModelSource) -> Workload:
     """Without a model file, every series is a subject that has no model yet."""
     if source is None:
         job = request.open()
-        return Pairing(job, [Subject(series, None) for series in job.dataset.series], [], [])
+        return Workload(job, [Subject(series, None) for series in job.dataset.series], [], [])
     if str(source) == "-" and isinstance(request.data, str) and request.data == "-":
         raise InputError(
             "the data and the model cannot both come from standard input.", "give one as a file."
@@ -68,7 +68,7 @@ def pair_with_models(request: Request, source: ModelSource) -> Pairing:
         notes.append(
             Note(f"Using the model of {quoted(models.names[0])} for {quoted(panel[0].name)}.", warning=True)
         )
-        return Pairing(
+        return Workload(
             job, [Subject(panel[0], models.model_of(models.names[0], panel[0].calendar))], [], notes
         )
 
@@ -83,13 +83,13 @@ def pair_with_models(request: Request, source: ModelSource) -> Pairing:
             "it has a model, but has vanished from the data.", "check the download, or run phase1 again."
         )
         failures += [Failure(name, vanished) for name in models.names if name not in present]
-    return Pairing(job, subjects, failures, notes, models.correlation)
+    return Workload(job, subjects, failures, notes, models.correlation)
 
 
 def _no_model(name: str, models: ModelFile) -> InputError:
     if name in models.failed:
         return InputError(
-            f"its calibration failed: {models.failed[name]}", "run phase1 again when that is mended."
+            f"its baseline could not be fitted: {models.failed[name]}", "run phase1 again when that is mended."
         )
     return InputError(
         f"it is new: {models.source} has models only for {listed(models.names, 3)}.",

@@ -60,7 +60,7 @@ def phase1(reading: Reading, writing: Writing, locations: Locations = None) -> N
     """
     from fluwatch.api import modelling
 
-    with reading.request("Calibrating", writing.quiet) as request:
+    with reading.request("Fitting baselines", writing.quiet) as request:
         report = modelling.phase1(request, locations)
     finish(report, writing)
 

@@ -16,7 +16,7 @@ def simulate(
     seed: Seed = 0,
     correlation: Annotated[
         float | None,
-        text("R", "How far the series' weekly surprises go together, from 0 to below 1.", "--correlation"),
+        text("R", "How far the series' weekly errors go together, from 0 to below 1.", "--correlation"),
     ] = None,
     locations: Locations = None,
     range_km: Annotated[

@@ -125,7 +125,7 @@ class StoredModel:
     model: Model
     calendar: Calendar
     scale: Scale
-    calibrated_until: int
+    fitted_until: int
     removed_weeks: int = 0
     """How many Phase I left out as unusual."""
 

@@ -1,1 +1,1 @@
-"""Control charts: calibration (Phase I) and monitoring (Phase II)."""
+"""Alarms: fitting a baseline (Phase I), and judging new weeks against it (Phase II)."""

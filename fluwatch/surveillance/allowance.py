@@ -33,6 +33,7 @@ def allowance_of(model: Model, autocorrelation: float, chart: Chart) -> Allowanc
     rarity = math.log(max(chart.periods_between_false_alarms / 10, 1))
     # A series with a long memory holds few independent weeks to learn its level from.
     memory = max(autocorrelation, 0) ** 2
-    residual = math.exp(0.45 * load + rarity * (4.4 * load**2 + (0.19 - 0.07 * memory) * math.sqrt(load)))
+    per_rarity = 4.4 * load**2 + (0.14 - 0.07 * memory) * math.sqrt(load)
+    residual = math.exp(0.45 * load + 0.103 * math.sqrt(load) + rarity * per_rarity)
     level = math.exp(0.8 * load + 22 * rarity * memory * load**2)
     return Allowance(residual, model.allowance, level / model.allowance)

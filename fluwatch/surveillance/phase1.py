@@ -66,7 +66,7 @@ def running_phase1(series: Series, config: Config) -> Fitting[Phase1]:
     if residuals is None and config.input.exclude:
         (residuals,) = yield from residuals_under(fit.model, steps.included)
     elif residuals is None:
-        residuals = fit.calibration_residuals.values
+        residuals = fit.fitted_residuals.values
     fit = replace(fit, history=series.until(steps.history.end), notes=notes)
     removed = steps.removed | screening.set_aside[: len(steps.removed)]
     return Phase1(fit, steps.chart, residuals, *steps.sums(residuals), removed)

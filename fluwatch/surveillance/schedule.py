@@ -115,7 +115,7 @@ class Schedule:
             if (history := self._history(date)).observed.any():
                 histories[date] = history
             else:
-                problem = f"no history before {self.series.calendar.label(date)} to calibrate on."
+                problem = f"no history before {self.series.calendar.label(date)} to fit a baseline to."
                 self._fits[date] = ShortHistoryError(problem, "give a later --start.")
         if histories:
             fits = yield self._fit_step, list(histories.values())

@@ -223,6 +223,16 @@ def test_the_level_limit_has_its_share_of_the_false_alarms_and_the_documented_al
     assert result.threshold == pytest.approx(beta_of(130).isf(stats.norm.sf(limit))[-1:], rel=2e-3)
 
 
+@pytest.mark.parametrize("weeks", [26, 520])
+def test_the_residual_has_the_documented_allowance(weeks):
+    model = replace(true_model(150, (1, 0), [0.8]), observations=260)
+    config = load_config(None, ["phase1.repeat_every=null", f"cusum.weeks_between_false_alarms={weeks}"])
+    result = monitor_series(at_scores(np.append(np.zeros(129), 0.6)), config, ORIGIN + 129, model)
+    x, u = 9 / 260, np.log(weeks / 10)
+    allowance = np.exp(0.45 * x + 0.103 * x**0.5 + u * (4.4 * x**2 + (0.14 - 0.07 * 0.64) * x**0.5))
+    assert result.expectations.residual == pytest.approx([1 / allowance], rel=1e-4)
+
+
 def test_an_alarm_does_not_go_on_for_a_summers_few_cases():
     series = at_scores(np.append(np.zeros(155), [3.5, 1.1]), 3.5)
     assert 3.5 * beta_of(157, 3.5).median()[-1] < series.values[-1] < beta_of(157, 3.5).median().max()

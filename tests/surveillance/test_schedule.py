@@ -1,4 +1,6 @@
+import datetime as dt
 from dataclasses import astuple, replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -9,7 +11,7 @@ from fluwatch.errors import FitError, InputError
 from fluwatch.quality.screening import screen
 from fluwatch.surveillance.monitor import Watch, monitor_many, monitor_series
 from fluwatch.surveillance.phase1 import baseline_model, baseline_models
-from tests.support import ORIGIN, changed, paper, simulated, true_model, write_series
+from tests.support import ORIGIN, changed, paper, shared_file, simulated, true_model, write_series
 
 DEFAULT = load_config()
 REFIT = 313
@@ -64,6 +66,20 @@ def test_reruns_with_no_option_print_the_same_rows(fluwatch, tmp_path):
         for row in fluwatch("monitor", path, "--joint", "--until", label(ORIGIN + last)).rows:
             assert printed.setdefault((row["series"], row["date"]), row) == row
     assert printed["(all)", label(ORIGIN + REFIT + 2)]["episode"] < label(ORIGIN + REFIT)
+
+
+def test_twelve_weekly_reruns_on_real_states_change_no_cell(fluwatch):
+    """They cross a refit date and the start of a wave."""
+    lines = shared_file("data/ilinet_states.csv").read_text().splitlines()
+    states = ("REGION TYPE", ",Alabama,", ",Georgia,", ",Idaho,", ",Maine,", ",Ohio,", ",Texas,")
+    Path("six.csv").write_text("".join(f"{line}\n" for line in lines if any(each in line for each in states)))
+    printed = {}
+    for week in range(12):
+        last = dt.date(2024, 11, 16) + dt.timedelta(weeks=week)
+        for row in fluwatch("monitor", "six.csv", "--until", last).rows:
+            assert printed.setdefault((row["series"], row["date"]), row) == row
+    assert len(printed) == 6 * (52 + 11)
+    assert {row["alarm"] for row in printed.values()} == {"true", "false"}
 
 
 def test_only_the_baselines_that_are_needed_are_fitted_and_in_one_call():

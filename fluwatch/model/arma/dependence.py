@@ -63,7 +63,7 @@ def equal_correlation(names: Sequence[str], value: float) -> FactorCorrelation:
 
 
 def estimate_correlation(residuals: Sequence[Series], config: Config, places: Places | None) -> Correlation:
-    """From the weeks that Phase I would calibrate on; by distance if there are places.
+    """From the weeks that Phase I would fit; by distance if there are places.
 
     A series without residuals has no say in the estimate, and is taken to be like the others.
     """

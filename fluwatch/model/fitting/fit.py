@@ -24,11 +24,11 @@ class Fit:
     history: Series
     """The series as read, to its last observed week."""
     training: Series
-    """The calibration period, with gaps for the weeks that were excluded or removed."""
+    """The fitted period, with gaps for the weeks that were excluded or removed."""
     model: Model
     residuals: Floats
     """One for each period of `training`."""
-    calibration_residuals: Series
+    fitted_residuals: Series
     """Those of the whole history, with no week removed."""
     diagnostics: Diagnostics
     ranking: Sequence[Candidate]
