@@ -15,10 +15,15 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
-@pytest.fixture
-def fluwatch(capsys, tmp_path, monkeypatch):
-    """Run a command in this process, in an empty folder, and check its exit code."""
+@pytest.fixture(autouse=True)
+def empty_folder(tmp_path, monkeypatch):
+    """No test writes into the checkout."""
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def fluwatch(capsys):
+    """Run a command in this process, and check its exit code."""
 
     def run(*arguments, code=0):
         with pytest.raises(SystemExit) as ended:
