@@ -1,4 +1,4 @@
-"""Whole commands, in turns with the last release. The release needs half an hour or more for `counties`."""
+"""Whole commands, in turns with the last release. The release needs about a quarter of an hour for `counties`."""
 
 import argparse
 import contextlib
