@@ -80,7 +80,7 @@ def _require_distinct_and_complete(rules: Rules, cells: Mapping[str, Cells]) -> 
             )
     for column in rules.series_columns:
         present = {own[column] for own in cells.values()}
-        if missing := [str(each) for each in rules.columns[column].required or () if each not in present]:
+        if missing := [str(each) for each in rules.columns[column].needed if each not in present]:
             raise InputError(
                 f"the hub requires the {column} {listed(missing, 5)}, which the data lack.",
                 "add those series.",

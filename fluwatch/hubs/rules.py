@@ -16,6 +16,11 @@ _HINT = "give the file hub-config/tasks.json of the hub's repository."
 _ROUND_COLUMNS = ("reference_date", "origin_date", "forecast_date")
 
 
+def _whole(value: Any) -> Any:
+    """JSON makes no difference between the horizons 1 and 1.0."""
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
 class Choices(msgspec.Struct, frozen=True):
     """The values of one column: those that a submission must have, and those that it may."""
 
@@ -24,7 +29,11 @@ class Choices(msgspec.Struct, frozen=True):
 
     @property
     def allowed(self) -> list[Any]:
-        return list(dict.fromkeys((*(self.required or ()), *(self.optional or ()))))
+        return list(dict.fromkeys((*self.needed, *map(_whole, self.optional or ()))))
+
+    @property
+    def needed(self) -> list[Any]:
+        return list(map(_whole, self.required or ()))
 
     @property
     def days(self) -> list[dt.date]:
@@ -133,7 +142,7 @@ def read_rules(source: str | Path) -> list[Rules]:
         rules = list(_all_rules(msgspec.json.decode(text, type=_Tasks).rounds))
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}.", _HINT) from None
-    except (msgspec.DecodeError, UnicodeError, RecursionError, TypeError) as error:
+    except (msgspec.DecodeError, ValueError, RecursionError, TypeError) as error:
         raise InputError(f"{path} is not a hub's tasks.json: {error}.", _HINT) from None
     if not rules:
         raise InputError(f"{path} defines no target.", _HINT)
@@ -145,6 +154,9 @@ def _all_rules(rounds: Sequence[_Round]) -> Iterator[Rules]:
         for task in each.model_tasks:
             columns = task.task_ids
             dated = [name for name, choices in columns.items() if choices.days]
+            for name, choices in columns.items():
+                if name.endswith("_date") and choices.allowed and name not in dated:
+                    raise ValueError(f"the values of {name} are not all dates of the form YYYY-MM-DD")
             round_column = next((name for name in (each.round_id, *_ROUND_COLUMNS) if name in dated), None)
             date_column = next((name for name in dated if name not in (round_column, *_ROUND_COLUMNS)), None)
             horizon_column = _horizon_column(columns)

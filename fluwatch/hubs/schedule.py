@@ -76,7 +76,7 @@ def schedule_of(
             f"the hub takes at most {len(coming)} horizons for {quoted(rules.target)} on {day}.",
             "lower --horizon, or name another hub's target with --target.",
         )
-    periods = {each: zero + each for each in sorted({*coming[:count], *(horizons.required or ())})}
+    periods = {each: zero + each for each in sorted({*coming[:count], *horizons.needed})}
     first = zero + coming[0]
     notes = [Note(f"The weeks from {last_day(calendar, first)} on are not used.")] if first <= newest else []
     if not is_stated:

@@ -171,6 +171,12 @@ def test_other_columns_and_output_types(fluwatch):
     assert all(each == ids[0] for each in ids)
 
 
+def test_horizons_written_with_a_decimal_point(fluwatch):
+    hub(horizon=must(1.0, 2.0))
+    rows = fluwatch("forecast", *sample("01"), "--hub", "tasks.json").rows
+    assert [row["horizon"] for row in rows] == list("111222")
+
+
 def test_a_required_horizon_that_is_already_known_gets_its_report(fluwatch):
     config = hub(horizon=must(-1, 0, 1), target_end_date=may(*weekly("2024-12-21", 8)))
     rows = fluwatch("forecast", *sample("01"), "--hub", "tasks.json").rows
@@ -184,6 +190,7 @@ def test_a_required_horizon_that_is_already_known_gets_its_report(fluwatch):
     ("changes", "message"),
     [
         ({"location": must("01", "02")}, 'requires the location "02"'),
+        ({"origin_date": may("04/01/2025")}, "origin_date are not all dates"),
         ({"location": may("CN")}, "no location for the series"),
         ({"unit": "cases per 100,000 population"}, "is a rate per head"),
         ({"outputs": {"pmf": output("low", "high")}}, 'needs the output "pmf"'),
