@@ -60,7 +60,9 @@ def replay(page, folder, programs=Path(sys.executable).parent):
         if shows(expected, shown):
             return found[0]
         if not os.environ.get("FLUWATCH_REWRITE") or "\n...\n" in f"\n{expected}":
-            raise AssertionError(f"{page.name}: $ {command}\n--- the page has\n{expected}--- it shows\n{shown}")
+            raise AssertionError(
+                f"{page.name}: $ {command}\n--- the page has\n{expected}--- it shows\n{shown}"
+            )
         return f"$ {command}\n{shown}"
 
     before = page.read_text()

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
-from fluwatch.api.stored_models import Workload, Subject
+from fluwatch.api.stored_models import Subject, Workload
 from fluwatch.config.schema import Config
 from fluwatch.errors import FluwatchError, InputError
 from fluwatch.model.arma.dependence import Places

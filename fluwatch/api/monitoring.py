@@ -126,7 +126,9 @@ def _with_start(state: State, job: Job) -> tuple[State, Note]:
     return state.starting(start), Note(text)
 
 
-def _forecasts(workload: Workload, steps: int, names: Collection[str]) -> dict[str, "Forecast | FluwatchError"]:
+def _forecasts(
+    workload: Workload, steps: int, names: Collection[str]
+) -> dict[str, "Forecast | FluwatchError"]:
     """As `forecast` makes them: a stored baseline describes the usual, and would forecast badly."""
     from fluwatch.api.prediction import forecast_panel
 

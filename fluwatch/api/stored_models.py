@@ -89,7 +89,8 @@ def open_workload(request: Request, source: ModelSource) -> Workload:
 def _no_model(name: str, models: ModelFile) -> InputError:
     if name in models.failed:
         return InputError(
-            f"its baseline could not be fitted: {models.failed[name]}", "run phase1 again when that is mended."
+            f"its baseline could not be fitted: {models.failed[name]}",
+            "run phase1 again when that is mended.",
         )
     return InputError(
         f"it is new: {models.source} has models only for {listed(models.names, 3)}.",
