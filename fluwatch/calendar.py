@@ -13,6 +13,8 @@ WeekEdge = Literal["start", "end"]
 
 DAYS_PER_YEAR = 365.2425
 SUNDAY, MONDAY = 0, 1
+WEEKDAY_NAMES = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
+"""By `date.weekday()`, which is one less than `Calendar.first_weekday`."""
 
 
 @dataclass(frozen=True)
@@ -55,10 +57,13 @@ class Calendar:
             return dt.date(period // 12, period % 12 + 1, 1)
         return dt.date.fromordinal(7 * period + self.first_weekday)
 
+    def last_day(self, period: int) -> dt.date:
+        return self.first_day(period + 1) - dt.timedelta(1)
+
     def date(self, period: int) -> dt.date:
         """The date printed for a week or month."""
         if self.date_is == "end":
-            return self.first_day(period + 1) - dt.timedelta(1)
+            return self.last_day(period)
         first = self.first_day(period)
         return first.replace(day=self.day_of_month) if self.frequency == "monthly" else first
 

@@ -4,6 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+DEBUG_VARIABLE = "FLUWATCH_DEBUG"
+"""Set in the environment, it lets a fault of the program show its traceback."""
+
 Settings = Mapping[str, Any]
 """Values of `input` keys, by the key's last part. None or () unsets a key."""
 

@@ -15,7 +15,7 @@ from fluwatch.cli.commands import Command, Program
 from fluwatch.cli.retry import explain
 from fluwatch.cli.shared_options import with_shared_options
 from fluwatch.cli.streams import guard_streams
-from fluwatch.errors import FluwatchError
+from fluwatch.errors import DEBUG_VARIABLE, FluwatchError
 from fluwatch.output.terminal import say_error
 
 app = typer.Typer(
@@ -75,11 +75,11 @@ def main(arguments: Sequence[str] | None = None) -> None:
         say_error("out of memory.", "read fewer series at a time with --where, or lower --jobs.")
         sys.exit(1)
     except Exception as error:
-        if os.environ.get("FLUWATCH_DEBUG"):
+        if os.environ.get(DEBUG_VARIABLE):
             raise
         say_error(
             f"a fault in fluwatch itself: {type(error).__name__}: {error}",
-            "run it again with FLUWATCH_DEBUG=1 set, and report the traceback that this prints.",
+            f"run it again with {DEBUG_VARIABLE}=1 set, and report the traceback that this prints.",
         )
         sys.exit(1)
     except SystemExit as ending:

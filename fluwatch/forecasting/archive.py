@@ -1,6 +1,5 @@
 """A file's series as they were known at an origin: which version, what was doubtful, and how far to trust it."""
 
-import datetime as dt
 from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import replace
@@ -82,10 +81,6 @@ def first_published(series: Series, period: int) -> Day:
         return None
     days = versions.days[(versions.periods == period) & ~np.isnan(versions.values)]
     return int(days[0]) if len(days) else None
-
-
-def last_day(series: Series, period: int) -> dt.date:
-    return series.calendar.first_day(period + 1) - dt.timedelta(1)
 
 
 def before(series: Series, period: int) -> Series:

@@ -9,7 +9,7 @@ import numpy as np
 from fluwatch.calendar import DAYS_PER_YEAR
 from fluwatch.config.schema import Config
 from fluwatch.errors import Note
-from fluwatch.forecasting.archive import Archive, Day, first_published, last_day
+from fluwatch.forecasting.archive import Archive, Day, first_published
 from fluwatch.forecasting.blend import Run
 from fluwatch.forecasting.pooled.members import Pool, Pooled
 from fluwatch.series import Integers, Series
@@ -138,7 +138,7 @@ def _late_notes(series: Series, days: dict[int, Day]) -> list[Note]:
     late = [
         origin
         for origin, day in days.items()
-        if day and day - last_day(series, origin).toordinal() > _LATE_DAYS
+        if day and day - series.calendar.last_day(origin).toordinal() > _LATE_DAYS
     ]
     if not late:
         return []

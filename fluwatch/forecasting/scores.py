@@ -5,9 +5,9 @@ from functools import cache
 
 import numpy as np
 
+from fluwatch.hubs.flusight import HUB_LEVELS
 from fluwatch.series import Flags, Floats, Integers, Series
 
-HUB_LEVELS = (0.01, 0.025, *(step / 20 for step in range(1, 20)), 0.975, 0.99)
 _MEDIAN = len(HUB_LEVELS) // 2
 _BASELINE_DRAWS = 2000
 

@@ -5,13 +5,12 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from fluwatch.calendar import Calendar, parse_date
+from fluwatch.calendar import WEEKDAY_NAMES, Calendar, parse_date
 from fluwatch.errors import InputError, Note
 from fluwatch.hubs.rules import Rules
 from fluwatch.wording import quoted
 
 _SATURDAY = 5
-_DAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 _USUAL_HORIZONS = 4
 
 
@@ -29,10 +28,6 @@ class Schedule:
     notes: Sequence[Note]
 
 
-def last_day(calendar: Calendar, period: int) -> dt.date:
-    return calendar.first_day(period) + dt.timedelta(6)
-
-
 def schedule_of(
     rules: Rules,
     calendar: Calendar,
@@ -47,8 +42,8 @@ def schedule_of(
     week_end = _require_same_weeks(rules, calendar)
     given = None if reference_date is None else parse_date(reference_date)
     if given is not None and not rounds and given.weekday() != round_day:
-        hint = f"that week ends on {last_day(calendar, calendar.containing(given))}."
-        raise InputError(f"--reference-date {given} is not a {_DAYS[round_day]}.", hint)
+        hint = f"that week ends on {calendar.last_day(calendar.containing(given))}."
+        raise InputError(f"--reference-date {given} is not a {WEEKDAY_NAMES[round_day]}.", hint)
     offset, is_stated = _days_to_horizon_zero(
         rules, round_day if given is None else given.weekday(), week_end
     )
@@ -60,17 +55,17 @@ def schedule_of(
     coming = [each for each in listed if each >= (offset < 0)]
     if not coming:
         raise InputError(f"{quoted(rules.target)} has no horizon in the future.", "choose another --target.")
-    day = given or last_day(calendar, newest + 1 - coming[0]) - dt.timedelta(offset)
+    day = given or calendar.last_day(newest + 1 - coming[0]) - dt.timedelta(offset)
     if rounds and day not in rounds:
         nearest = min(rounds, key=lambda each: abs(each - day))
-        after = "" if given else f", which follows the newest data ({last_day(calendar, newest)})"
+        after = "" if given else f", which follows the newest data ({calendar.last_day(newest)})"
         raise NoSuchRoundError(
             f"the hub has no round for {quoted(rules.target)} on {day}{after}.",
             f"give --reference-date; the nearest round is {nearest}.",
         )
     zero = calendar.containing(day + dt.timedelta(offset))
     if ends := rules.choices(rules.date_column).days:
-        coming = [each for each in coming if last_day(calendar, zero + each) in ends]
+        coming = [each for each in coming if calendar.last_day(zero + each) in ends]
     if not coming or len(coming) < (count or 0):
         raise InputError(
             f"the hub takes at most {len(coming)} horizons for {quoted(rules.target)} on {day}.",
@@ -78,11 +73,12 @@ def schedule_of(
         )
     periods = {each: zero + each for each in sorted({*coming[:count], *horizons.needed})}
     first = zero + coming[0]
-    notes = [Note(f"The weeks from {last_day(calendar, first)} on are not used.")] if first <= newest else []
+    notes = [Note(f"The weeks from {calendar.last_day(first)} on are not used.")] if first <= newest else []
     if not is_stated:
         text = (
-            f"The hub's config does not say how horizons are counted from a {_DAYS[day.weekday()]}. Horizon 0 "
-            f"is taken to end on {last_day(calendar, zero)}; if the hub's guide differs, give --horizon-zero."
+            f"The hub's config does not say how horizons are counted from a {WEEKDAY_NAMES[day.weekday()]}. "
+            f"Horizon 0 is taken to end on {calendar.last_day(zero)}; if the hub's guide differs, "
+            "give --horizon-zero."
         )
         notes.append(Note(text, warning=True))
     return Schedule(day, periods, first, notes)
@@ -100,7 +96,8 @@ def _require_same_weeks(rules: Rules, calendar: Calendar) -> int:
     wanted = _commonest_weekday(ends) if rules.date_column else own
     if calendar.frequency != "weekly" or own != wanted:
         raise InputError(
-            f"the hub's weeks run from {_DAYS[(wanted + 1) % 7]} to {_DAYS[wanted]}, and these data have others.",
+            f"the hub's weeks run from {WEEKDAY_NAMES[(wanted + 1) % 7]} to {WEEKDAY_NAMES[wanted]}, "
+            "and these data have others.",
             "check the calendar with `fluwatch inspect`; --calendar or --set input.date_is=end may correct it.",
         )
     return wanted
@@ -127,7 +124,7 @@ def _given_offset(reference_date: dt.date | None, zero: dt.date, week_end: int) 
         raise InputError("--horizon-zero needs --reference-date.", "give the round's date too.")
     if zero.weekday() != week_end or abs((zero - reference_date).days) > 28:
         raise InputError(
-            f"--horizon-zero {zero} is not a {_DAYS[week_end]} near {reference_date}.",
+            f"--horizon-zero {zero} is not a {WEEKDAY_NAMES[week_end]} near {reference_date}.",
             "give the last day of the week that the hub calls horizon 0.",
         )
     return (zero - reference_date).days

@@ -12,10 +12,8 @@ from typing import Any, Protocol, TypeVar
 
 from threadpoolctl import threadpool_limits
 
-from fluwatch.errors import Failure, FitError, FluwatchError
+from fluwatch.errors import DEBUG_VARIABLE, Failure, FitError, FluwatchError
 from fluwatch.twins import first_twins, renaming
-
-DEBUG_VARIABLE = "FLUWATCH_DEBUG"
 
 _SMALLEST_GROUP, _LARGEST_GROUP = 16, 64
 _SECONDS_WORTH_SHARING = 1.5

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fluwatch.forecasting.archive import Archive, Day, last_day
+from fluwatch.forecasting.archive import Archive, Day
 from fluwatch.forecasting.pooled.examples import examples_of, grid_of
 from fluwatch.forecasting.pooled.network import Examples, Networks
 from fluwatch.forecasting.pooled.prior import prior_by
@@ -34,7 +34,7 @@ class Trainer:
     def networks(self, origin: int, day: Day) -> Networks | None:
         """None if there is no prior for the origin, and too little to learn from."""
         calendar, first = self._archive.calendar, self._archive.panel[0]
-        prior = prior_by(last_day(first, origin)) if calendar.frequency == "weekly" else None
+        prior = prior_by(first.calendar.last_day(origin)) if calendar.frequency == "weekly" else None
         # Without a prior training is slower, and is done once a year.
         last = origin - origin % round(calendar.periods_per_year / (4 if prior else 1))
         if (last, prior) not in self._trained:

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from fluwatch.forecasting.forecast import Forecast
-from fluwatch.hubs.schedule import last_day
 from fluwatch.hubs.submission import Submission
 from fluwatch.output.report import Batch
 from fluwatch.output.reports.forecast import ForecastReport
@@ -50,7 +49,7 @@ class HubReport(ForecastReport):
         timing = {
             rules.round_column: submission.schedule.reference_date.isoformat(),
             rules.horizon_column: horizon,
-            rules.date_column: last_day(result.history.calendar, period).isoformat(),
+            rules.date_column: result.history.calendar.last_day(period).isoformat(),
         }
         known = {**rules.keys, **submission.cells[result.name]}
         return {name: timing.get(name, known.get(name, _NONE)) for name in rules.columns}

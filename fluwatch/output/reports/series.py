@@ -6,6 +6,7 @@ from typing import Any
 
 import msgspec
 
+from fluwatch.calendar import WEEKDAY_NAMES
 from fluwatch.config.input import InputConfig
 from fluwatch.errors import Note
 from fluwatch.output.drawing import spec
@@ -15,7 +16,6 @@ from fluwatch.output.table import Table, dated
 from fluwatch.series import Series
 from fluwatch.wording import listed
 
-_WEEKDAYS = ("Sunday", "Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday")
 _ZEROS = {
     "censored": "A zero is read as too small to show; input.zeros changes this.",
     "missing": "A zero is read as not reported.",
@@ -104,7 +104,7 @@ class InspectReport(_SeriesReport):
         calendar = self.results[0].series.calendar
         if calendar.frequency != "weekly":
             return "months" if calendar.frequency == "monthly" else "a plain index"
-        days = f"{_WEEKDAYS[calendar.first_weekday]} to {_WEEKDAYS[calendar.first_weekday - 1]}"
+        days = f"{WEEKDAY_NAMES[calendar.first_weekday - 1]} to {WEEKDAY_NAMES[calendar.first_weekday - 2]}"
         dated_by = "first" if calendar.date_is == "start" else "last"
         return f"{(calendar.week_system or '').upper()} weeks, {days}, dated by their {dated_by} day".strip()
 

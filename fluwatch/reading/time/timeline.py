@@ -11,7 +11,7 @@ import numpy as np
 from msgspec import Struct
 from msgspec.structs import replace
 
-from fluwatch.calendar import Calendar, Frequency, WeekEdge, WeekSystem
+from fluwatch.calendar import WEEKDAY_NAMES, Calendar, Frequency, WeekEdge, WeekSystem
 from fluwatch.config.input import InputConfig
 from fluwatch.errors import InputError, Note, Settings
 from fluwatch.reading.faults import Fault
@@ -23,7 +23,6 @@ from fluwatch.series import Integers
 from fluwatch.wording import quoted
 
 NO_PERIOD = np.iinfo(np.int64).min
-_WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 _FORMS = "write times as 2024-06-30, 30/06/2024, 2024-W26 or 2024-06, or name another column with --time."
 
 
@@ -230,15 +229,16 @@ class _Reader:
         for text, day in zip(self.column.texts, days, strict=True):
             if day and day.weekday() != weekday:
                 self.wrong[text] = (
-                    f"{quoted(text)} is a {_WEEKDAYS[day.weekday()]}, but the other dates are {_WEEKDAYS[weekday]}s.",
+                    f"{quoted(text)} is a {WEEKDAY_NAMES[day.weekday()]}, "
+                    f"but the other dates are {WEEKDAY_NAMES[weekday]}s.",
                     "check its day, month and year: weekly dates must fall on one day of the week.",
                     [],
                 )
         are_ranges = any(stamp and stamp.ends_range for stamp in self.cells.stamps)
         edge = "end" if are_ranges else self.settings.date_is or self.table.date_is
         if edge is None:
-            edge, reason = self._edge(_WEEKDAYS[weekday], ordinals, beside)
-            text = f"The dates are {_WEEKDAYS[weekday]}s, read as the {edge} of each week{reason}; "
+            edge, reason = self._edge(WEEKDAY_NAMES[weekday], ordinals, beside)
+            text = f"The dates are {WEEKDAY_NAMES[weekday]}s, read as the {edge} of each week{reason}; "
             other = "end" if edge == "start" else "start"
             self.notes.append(Note(f"{text}--set input.date_is={other} changes this."))
         return Calendar.of_weekly_date(next(day for day in known if day.weekday() == weekday), edge)
