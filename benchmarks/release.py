@@ -8,7 +8,7 @@ import tempfile
 from functools import cache
 from pathlib import Path
 
-RELEASE = "1bb75c4"
+RELEASE = "25ccfe9"
 _ROOT = Path(__file__).resolve().parents[1]
 
 

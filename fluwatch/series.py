@@ -48,6 +48,22 @@ class Scale:
         return self.lower + proportions * self.width
 
 
+@dataclass(frozen=True)
+class Parts:
+    """What a series is about. A part that the file does not give is empty."""
+
+    column: str = ""
+    """The header that the values stand under, or the headers of a ratio."""
+    measure: str = ""
+    """What is measured, in plain words where the publisher is known: "Influenza, share of emergency visits"."""
+    place: tuple[str, ...] = ()
+    """As the file writes it, the widest first: ("South Carolina", "Clarendon")."""
+    groups: tuple[tuple[str, str], ...] = ()
+    """The other columns that tell it from its neighbours, each with its cell: (("age", "0-4"),)."""
+    is_total: bool = False
+    """Whether other series of the file are its parts, as states are of the nation, or ages of all ages."""
+
+
 @dataclass(frozen=True, eq=False)
 class Versions:
     """Every value that was published for a series, sorted by period and then by day of publication."""
@@ -85,6 +101,7 @@ class Series:
     covariates: Mapping[str, Floats] = field(default_factory=dict)
     versions: Versions | None = None
     """Where the file says when each value was published. `values` holds the latest."""
+    parts: Parts = Parts()
 
     def __len__(self) -> int:
         return len(self.values)
