@@ -47,7 +47,8 @@ class Reading:
         text("COL", "The totals behind the counts or values, such as the number tested.", "--denominator"),
     ] = None
     unit: Annotated[
-        list[str] | None, text("UNIT", "proportion, percent, per1000, per10k, per100k, or count.", "--unit")
+        list[str] | None,
+        text("UNIT", "proportion, percent, per1000, per10k, per100k, count, or plain (unknown).", "--unit"),
     ] = None
     calendar: Annotated[
         list[str] | None,
@@ -59,6 +60,18 @@ class Reading:
     where: Annotated[list[str] | None, text("COL=VALUE", "Read only these rows; repeatable.", "--where")] = (
         None
     )
+    sum: Annotated[
+        bool | None,
+        Option("--sum", help="Add up the rows that share a series and a week.", show_default=False),
+    ] = None
+    line_list: Annotated[
+        bool | None, Option("--line-list", help="Count the rows: each is one case.", show_default=False)
+    ] = None
+    absent: Annotated[
+        list[str] | None,
+        text("zero|gap", "What a week without a row, or a blank count, means. Default: gap.", "--absent"),
+    ] = None
+    sheet: Annotated[list[str] | None, text("NAME", "The sheet of a workbook.", "--sheet")] = None
     since: Annotated[list[str] | None, text("DATE", "The first week to read.", "--since")] = None
     until: Annotated[list[str] | None, text("DATE", "The last week to read.", "--until")] = None
     issued: Annotated[
@@ -67,6 +80,14 @@ class Reading:
     ] = None
     as_of: Annotated[
         list[str] | None, text("DATE", "Read the values as they were known on this day.", "--as-of")
+    ] = None
+    archive: Annotated[
+        list[str] | None,
+        text("FILE", "Add this download to a file of versions, and learn late reports from it.", "--archive"),
+    ] = None
+    downloaded: Annotated[
+        list[str] | None,
+        text("DATE", "The day of this download, for --archive. Default: today.", "--downloaded"),
     ] = None
     skip_bad: Annotated[
         bool | None,

@@ -7,7 +7,7 @@ from msgspec import Meta
 from fluwatch.calendar import Frequency, WeekEdge, WeekSystem
 from fluwatch.config.section import Section
 
-Unit = Literal["proportion", "percent", "per1000", "per10k", "per100k", "count"]
+Unit = Literal["proportion", "percent", "per1000", "per10k", "per100k", "count", "plain"]
 Zeros = Literal["missing", "censored", "inflated"]
 
 
@@ -47,6 +47,16 @@ class InputConfig(Section, frozen=True, kw_only=True):
     """Whether an impossible cell or row becomes a gap. Unset, it does for known publishers."""
     first_week: Annotated[int, Meta(ge=1, le=53)] | None = None
     """The week of the year with which a season begins, in a file of seasons and weeks."""
+    sum: bool = False
+    """Whether rows that share a series and a week are added up."""
+    line_list: bool = False
+    """Whether each row is one case."""
+    absent: Literal["zero", "gap"] | None = None
+    """What a week without a row, or a blank count, means. Unset, it is a gap, but zero in a line list."""
+    archive: str | None = None
+    """The file that gathers the versions of data that have none."""
+    downloaded: str | None = None
+    """The day of this download, for the archive. Unset, it is today."""
 
     @property
     def numerators(self) -> tuple[str, ...]:

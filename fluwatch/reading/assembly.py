@@ -13,7 +13,7 @@ from fluwatch.reading.numbers import Numbers
 from fluwatch.reading.questions import Question
 from fluwatch.reading.rows import Rows
 from fluwatch.reading.sifting import Sifted
-from fluwatch.series import Floats, Integers, Series, Versions
+from fluwatch.series import Floats, Integers, Parts, Series, Versions
 from fluwatch.wording import quoted
 
 _FAR = 2**60
@@ -36,7 +36,7 @@ class Assembler:
         self.errors = dict(self.sifted.errors)
         self.weekly = weekly_rules(self.rows, self.sifted)
 
-    def series(self, names: list[str]) -> Iterator[Series | InputError]:
+    def series(self, names: list[str], parts: list[Parts]) -> Iterator[Series | InputError]:
         """One for each group. All are parts of the same arrays, in which they lie end to end."""
         rows, measure = self.rows, self.sifted.measure
         starts, lengths, at = self._spans()
@@ -65,6 +65,7 @@ class Assembler:
                 None if sizes is None else sizes[first:end],
                 {label: column[first:end] for label, column in covariates.items()},
                 versions[group] if versions else None,
+                parts[group],
             )
 
     def _spans(self) -> tuple[Integers, Integers, Integers]:

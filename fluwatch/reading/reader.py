@@ -17,6 +17,7 @@ from fluwatch.reading.layout.groups import note_lookalikes
 from fluwatch.reading.layout.publishers import Publisher
 from fluwatch.reading.layout.scales import UNIT_NAMES
 from fluwatch.reading.layout.values import with_values
+from fluwatch.reading.parts import parts_of
 from fluwatch.reading.rows import Rows
 from fluwatch.reading.sifting import sift
 from fluwatch.reading.time.timeline import read_timeline
@@ -81,7 +82,7 @@ class Reader:
         assemblers = [
             Assembler(rows, each, covariates) for each in sift(rows, measured, covariates, skips, notes)
         ]
-        series, failures = _assemble(rows, assemblers)
+        series, failures = _assemble(rows, assemblers, publisher)
         failures = _without_expected_blanks(failures, publisher, notes)
 
         rules = {rule for each in assemblers for rule in each.weekly.rules[rows.present].tolist()}
@@ -142,12 +143,15 @@ class Reader:
         return self._evidence[known]
 
 
-def _assemble(rows: Rows, assemblers: Sequence[Assembler]) -> tuple[list[Series], list[Failure]]:
+def _assemble(
+    rows: Rows, assemblers: Sequence[Assembler], publisher: Publisher
+) -> tuple[list[Series], list[Failure]]:
     groups, by_measure = rows.groups.names, []
     for assembler in assemblers:
         own = assembler.sifted.measure.name
         names = [f"{group}/{own}" if group and len(assemblers) > 1 else group or own for group in groups]
-        by_measure.append(list(zip(names, assembler.series(names), strict=True)))
+        parts = parts_of(rows, assembler.sifted.measure, publisher)
+        by_measure.append(list(zip(names, assembler.series(names, parts), strict=True)))
         limits.check_gaps(rows.table.source, sum(each.absent_periods for each in assemblers))
     outcomes = [own[group] for group in range(len(groups)) if rows.present[group] for own in by_measure]
     series = [outcome for _, outcome in outcomes if isinstance(outcome, Series)]
