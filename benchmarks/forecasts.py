@@ -20,7 +20,7 @@ import yaml
 from benchmarks.common import GOOGLE, print_table, real_series, reference
 from benchmarks.release import current_program, released_program
 from benchmarks.sarimax import sarimax_quantiles
-from fluwatch.api.learning import read_teachers
+from fluwatch.api.learning import read_related
 from fluwatch.api.request import Request
 from fluwatch.errors import FluwatchError
 from fluwatch.forecasting.archive import Archive
@@ -132,13 +132,13 @@ def by_round(trial: Trial, assignments: Sequence[str], learn_from: Sequence[Path
     """As `forecast --as-of` three days before each reference date. Over holidays the newest week came too late."""
     options = {f"input.{key}": value for key, value in trial.keys.items()}
     job = Request(reference(f"data/{trial.file}"), None, assignments, options).open()
-    teachers = [Archive(each, job.config) for each in read_teachers(learn_from, job)[0]]
+    related = [Archive(each, job.config) for each in read_related(learn_from, job)[0]]
     calendar, rows = job.dataset.series[0].calendar, {}
     for label in hub_scores("baseline").index.unique("origin"):
         origin = calendar.at_or_after(label)
         panel = [each.as_of(calendar.date(origin + 1).toordinal() - 3) for each in job.dataset.series]
         steps = {position: 4 + origin - each.last_observed for position, each in enumerate(panel)}
-        for result in forecast_tasks(plan_forecasts(Archive(panel, job.config), steps, teachers), job.config):
+        for result in forecast_tasks(plan_forecasts(Archive(panel, job.config), steps, related), job.config):
             if isinstance(result, FluwatchError):
                 raise result
             for period, quantiles in zip(result.periods, result.predictive.quantiles(LEVELS), strict=True):

@@ -6,7 +6,7 @@ from typing import Any
 
 from msgspec import structs
 
-from fluwatch.api.learning import read_teachers
+from fluwatch.api.learning import read_related
 from fluwatch.api.prediction import require_horizon
 from fluwatch.api.request import Job, Request
 from fluwatch.config.loading import load_config
@@ -27,9 +27,9 @@ def backtest(
     job = request.open(also_read=rival.model.covariates if rival else ())
     configs = [job.config] if rival is None else [job.config, structs.replace(rival, input=job.config.input)]
     first = job.dataset.series[0].calendar.at_or_after(start)
-    teachers, notes = read_teachers(learn_from, job)
+    related, notes = read_related(learn_from, job)
     panel, versions_notes = _to_replay(job)
-    replays = plan_backtests(panel, configs, first, horizon, teachers, job.workers.on_progress)
+    replays = plan_backtests(panel, configs, first, horizon, related, job.workers.on_progress)
     return BacktestReport(
         job.batch(job.workers.map_groups(run_backtests, replays), notes=notes + versions_notes)
     )

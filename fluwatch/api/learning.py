@@ -20,7 +20,7 @@ _ANY_UNIT = (0.0, 1e12)
 _HINT = 'give --learn-from a YAML file with "file: PATH" and the input keys that read it, such as "value: COLUMN".'
 
 
-def read_teachers(sources: Sequence[Any], job: Job) -> tuple[list[Sequence[Series]], list[Note]]:
+def read_related(sources: Sequence[Any], job: Job) -> tuple[list[Sequence[Series]], list[Note]]:
     """The series of each path, YAML description or pandas object, and a note on what was read."""
     if sources and not job.config.forecast.pool:
         raise InputError(

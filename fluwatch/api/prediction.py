@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from fluwatch.api.learning import read_teachers
+from fluwatch.api.learning import read_related
 from fluwatch.api.stored_models import Workload
 from fluwatch.errors import Failure, InputError, Note
 from fluwatch.forecasting.archive import Archive, before
@@ -30,7 +30,7 @@ def forecast_panel(
     job, stored = workload.job, {each.name: each.stored for each in workload.subjects}
     if learn_from and any(stored.values()):
         raise InputError("a stored model learns nothing more.", "give --model or --learn-from, not both.")
-    teachers, notes = read_teachers(learn_from, job)
+    related, notes = read_related(learn_from, job)
     panel = [each if reference is None else before(each, reference) for each in job.dataset.series]
     ahead, failures = {}, list(workload.failures)
     for position, series in enumerate(panel):
@@ -42,7 +42,7 @@ def forecast_panel(
             error = InputError("it has no value before the reference date.", "give a later --reference-date.")
             failures.append(Failure(series.name, error))
     models = {position: own.model for position in ahead if (own := stored[panel[position].name])}
-    archives = [Archive(each, job.config) for each in teachers]
+    archives = [Archive(each, job.config) for each in related]
     tasks = plan_forecasts(Archive(panel, job.config), ahead, archives, models)
     newest = max((each.last_observed for each in panel if each.observed.any()), default=0)
     tasks = [

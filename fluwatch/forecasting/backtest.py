@@ -5,13 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fluwatch.config.schema import Config
 from fluwatch.errors import FluwatchError, InputError, Note
 from fluwatch.forecasting.archive import first_published
-from fluwatch.forecasting.blend import outlooks
+from fluwatch.forecasting.blend import blends
 from fluwatch.forecasting.ensemble import Ensemble, fit_ensembles
 from fluwatch.forecasting.forecast import obstacle
-from fluwatch.forecasting.replay import Plan, Replay, plan_backtests
+from fluwatch.forecasting.replay import Plan, Replay
 from fluwatch.forecasting.scores import HUB_LEVELS, flat_baseline
 from fluwatch.series import Floats, Integers, Series
 
@@ -46,16 +45,6 @@ def run_backtests(replays: Sequence[Replay]) -> list[Backtest | FluwatchError]:
         except FluwatchError as error:
             outcomes.append(error.with_traceback(None))
     return outcomes
-
-
-def backtest_series(
-    series: Series, config: Config, start: int, steps: int, rival: Config | None = None
-) -> Backtest:
-    """The case of one series."""
-    (outcome,) = run_backtests(plan_backtests([series], [config, rival] if rival else [config], start, steps))
-    if isinstance(outcome, FluwatchError):
-        raise outcome
-    return outcome
 
 
 def _fitted(plans: Sequence[Plan]) -> list[list[Ensemble]]:
@@ -108,6 +97,6 @@ def _quantiles(replay: Replay, plan: Plan, fitted: Sequence[Ensemble]) -> Floats
     if problem and not runs:
         raise problem
     quantiles = np.full((len(replay.origins), replay.steps, len(HUB_LEVELS)), np.nan)
-    for run, outlook in zip(runs, outlooks(runs, ensembles, plan.config), strict=True):
-        quantiles[np.searchsorted(replay.origins, run.origins)] = outlook.predictive.quantiles(HUB_LEVELS)
+    for run, blend in zip(runs, blends(runs, ensembles, plan.config), strict=True):
+        quantiles[np.searchsorted(replay.origins, run.origins)] = blend.predictive.quantiles(HUB_LEVELS)
     return quantiles

@@ -26,7 +26,7 @@ _BETA_SHARE, _POOLED_SHARES = 0.4, (0.48, 0.12)
 """The weights before past scores are counted. The beta members split theirs, fitted or not."""
 _HANDOVER = (6, 12)
 """Between these steps the forecast passes from all members to the beta models."""
-_DOUBT_CARRIED = 0.6
+_REVISION_CARRIED = 0.6
 """The share of the expected revision that is added: the models already take part of a value for noise."""
 _FEWEST_TO_CORRECT = 11
 _FEWEST_FOR_FLOOR = 3
@@ -41,12 +41,12 @@ class Run:
     steps: int
     pooled: Sequence[Pooled] = ()
     """For each origin, if there is a pooled model."""
-    doubt: float = 0.0
+    revision_sd: float = 0.0
     """The standard deviation of the log of the revision that the origin's value still awaits."""
 
 
 @dataclass(frozen=True, eq=False)
-class Outlook:
+class Blend:
     predictive: Predictive
     """By origin and step."""
     residuals: Floats
@@ -60,7 +60,7 @@ class _Member:
     losses: Floats
 
 
-def outlooks(runs: Sequence[Run], ensembles: Sequence[Ensemble], config: Config) -> list[Outlook]:
+def blends(runs: Sequence[Run], ensembles: Sequence[Ensemble], config: Config) -> list[Blend]:
     """Each run needs a model in its ensemble, or to be pooled."""
     padded = [
         run.series.between(run.series.start, run.origins[-1] + max(run.steps, SCORED_STEPS)) for run in runs
@@ -69,12 +69,12 @@ def outlooks(runs: Sequence[Run], ensembles: Sequence[Ensemble], config: Config)
     panel = [series for series, each in zip(padded, ensembles, strict=True) for _ in each.models]
     filters = (filtered for _, filtered in filter_many(models, panel))
     return [
-        _outlook(replace(run, series=series), ensemble, [next(filters) for _ in ensemble.models], config)
+        _blend(replace(run, series=series), ensemble, [next(filters) for _ in ensemble.models], config)
         for run, series, ensemble in zip(runs, padded, ensembles, strict=True)
     ]
 
 
-def _outlook(run: Run, ensemble: Ensemble, filters: Sequence[Filtered], config: Config) -> Outlook:
+def _blend(run: Run, ensemble: Ensemble, filters: Sequence[Filtered], config: Config) -> Blend:
     series = run.series
     record = round(SCORED_YEARS * series.calendar.periods_per_year)
     weighs = config.forecast.calibrate and (len(ensemble.models) > 1 or bool(run.pooled))
@@ -94,15 +94,15 @@ def _outlook(run: Run, ensemble: Ensemble, filters: Sequence[Filtered], config: 
     residuals = residuals or [run.pooled[-1].residuals]
     components = [each.component for each in members]
     floor = _floors(series)[run.origins - series.start, None, None] if run.pooled else 0.0
-    stretch = (
-        np.array([each.stretch for each in run.pooled])[:, None, None] ** (1 - passed)
+    width_factor = (
+        np.array([each.width_factor for each in run.pooled])[:, None, None] ** (1 - passed)
         if weighs and run.pooled
         else 1.0
     )
     predictive = Predictive(
-        components, list(weights), series.scale, stretch, _DOUBT_CARRIED * run.doubt, floor
+        components, list(weights), series.scale, width_factor, _REVISION_CARRIED * run.revision_sd, floor
     )
-    return Outlook(predictive, np.mean(residuals, axis=0))
+    return Blend(predictive, np.mean(residuals, axis=0))
 
 
 def _beta_member(

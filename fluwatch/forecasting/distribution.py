@@ -67,9 +67,9 @@ class Predictive:
     weights: Sequence[Floats]
     """For each component. These and the arrays below end in an axis of length 1."""
     scale: Scale
-    stretch: Floats | float = 1.0
+    width_factor: Floats | float = 1.0
     """Multiplies the distance of each quantile from the median, on the fourth root."""
-    doubt: Floats | float = 0.0
+    revision_sd: Floats | float = 0.0
     """The standard deviation, on the log scale, that revisions of the newest value add."""
     floor: Floats | float = 0.0
     """A smaller proportion would be reported as zero."""
@@ -78,7 +78,7 @@ class Predictive:
     """With `shift`, what other series have told about each week's standardised error."""
 
     def __getitem__(self, index: Any) -> "Predictive":
-        rest = self.stretch, self.doubt, self.floor, self.shift, self.narrowing
+        rest = self.width_factor, self.revision_sd, self.floor, self.shift, self.narrowing
         return Predictive(
             [each[index] for each in self.components],
             [each[index] for each in self.weights],
@@ -94,10 +94,10 @@ class Predictive:
         """The quantile at probability Phi(normal); so standard normal draws give forecast draws."""
         normal = self.shift + self.narrowing * normal
         proportions = self._blend(normal)
-        if np.any(self.doubt) or np.any(self.stretch != 1):
+        if np.any(self.revision_sd) or np.any(self.width_factor != 1):
             median = self._median ** (1 / POWER)
-            distance = self.stretch * (proportions ** (1 / POWER) - median)
-            distance = np.hypot(distance, median * self.doubt * normal / POWER)
+            distance = self.width_factor * (proportions ** (1 / POWER) - median)
+            distance = np.hypot(distance, median * self.revision_sd * normal / POWER)
             proportions = np.clip(median + np.sign(normal) * distance, 0, 1) ** POWER
         return self.scale.to_value(np.where(proportions < self.floor, 0.0, proportions))
 

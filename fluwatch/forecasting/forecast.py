@@ -8,7 +8,7 @@ import numpy as np
 from fluwatch.config.schema import Config
 from fluwatch.errors import FitError, FluwatchError, InputError, Note
 from fluwatch.forecasting.archive import Archive
-from fluwatch.forecasting.blend import Outlook, Run, outlooks
+from fluwatch.forecasting.blend import Blend, Run, blends
 from fluwatch.forecasting.distribution import Predictive
 from fluwatch.forecasting.ensemble import Ensemble, fit_ensembles
 from fluwatch.forecasting.pooled.features import STEPS
@@ -67,7 +67,7 @@ class Task:
 def plan_forecasts(
     archive: Archive,
     steps: Mapping[int, int],
-    teachers: Sequence[Archive] = (),
+    related: Sequence[Archive] = (),
     models: Mapping[int, Model] | None = None,
 ) -> list[Task]:
     """A task for each position in `steps`. A series that is given a model is forecast by that alone."""
@@ -77,14 +77,18 @@ def plan_forecasts(
     for position in steps:
         if position not in models and steps[position] <= MAX_STEPS:
             groups.setdefault((origins[position], steps[position]), []).append(position)
-    pool, pooled = Pool(archive, teachers), dict[int, Pooled | None]()
+    pool, pooled = Pool(archive, related), dict[int, Pooled | None]()
     for (origin, ahead), positions in groups.items():
         pooled.update(zip(positions, pool.predict(positions, origin, None, ahead), strict=True))
     tasks = []
     for position, origin in origins.items():
-        known, doubt = archive.known(position, origin), archive.doubt(position, origin)
+        known, revision_sd = archive.known(position, origin), archive.doubt(position, origin)
         run = Run(
-            known, np.array([origin]), steps[position], [own] if (own := pooled.get(position)) else [], doubt
+            known,
+            np.array([origin]),
+            steps[position],
+            [own] if (own := pooled.get(position)) else [],
+            revision_sd,
         )
         history = replace(archive.panel[position].until(origin), versions=None)
         tasks.append(Task(history, run, models.get(position), archive.screening(position).notes()))
@@ -103,19 +107,10 @@ def forecast_tasks(tasks: Sequence[Task], config: Config) -> list[Forecast | Flu
         if task not in outcomes and (problem := obstacle(task.run, ensemble, config)):
             outcomes[task] = problem
     ready = [task for task in tasks if task not in outcomes]
-    results = outlooks([task.run for task in ready], [ensembles[task] for task in ready], config)
-    for task, outlook in zip(ready, results, strict=True):
-        outcomes[task] = _forecast(task, ensembles[task], outlook)
+    results = blends([task.run for task in ready], [ensembles[task] for task in ready], config)
+    for task, blend in zip(ready, results, strict=True):
+        outcomes[task] = _forecast(task, ensembles[task], blend)
     return [outcomes[task] for task in tasks]
-
-
-def forecast_series(series: Series, config: Config, steps: int, model: Model | None = None) -> Forecast:
-    """The case of one series."""
-    tasks = plan_forecasts(Archive([series], config), {0: steps}, models={0: model} if model else None)
-    (outcome,) = forecast_tasks(tasks, config)
-    if isinstance(outcome, FluwatchError):
-        raise outcome
-    return outcome
 
 
 def obstacle(run: Run, ensemble: Ensemble, config: Config) -> FluwatchError | None:
@@ -132,9 +127,9 @@ def obstacle(run: Run, ensemble: Ensemble, config: Config) -> FluwatchError | No
     return None if run.pooled and isinstance(problem, ShortHistoryError | FitError) else problem
 
 
-def _forecast(task: Task, ensemble: Ensemble, outlook: Outlook) -> Forecast:
+def _forecast(task: Task, ensemble: Ensemble, blend: Blend) -> Forecast:
     history, notes = task.history, [*ensemble.notes, *task.notes]
-    residuals = outlook.residuals[-round(_RESIDUAL_YEARS * history.calendar.periods_per_year) :]
+    residuals = blend.residuals[-round(_RESIDUAL_YEARS * history.calendar.periods_per_year) :]
     processes = [each.errors for each in ensemble.models]
     if task.run.pooled and task.run.steps > STEPS and not any(map(_is_seasonal, ensemble.models)):
         notes.append(
@@ -151,7 +146,7 @@ def _forecast(task: Task, ensemble: Ensemble, outlook: Outlook) -> Forecast:
         notes.append(Note("a fit is on the boundary, so forecasts far ahead are unreliable.", warning=True))
     return Forecast(
         history,
-        outlook.predictive[0],
+        blend.predictive[0],
         _error_weights(processes or [_USUAL_ERRORS], task.run.steps),
         Series(history.name, history.end + 1 - len(residuals), residuals, history.calendar),
         notes,

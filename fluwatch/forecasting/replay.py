@@ -114,13 +114,13 @@ def _plan(
     def runs(block: list[int]) -> Iterator[Run]:
         for _, group in groupby(block, lambda origin: (id(known[origin]), pooled[position, origin] is None)):
             origins = list(group)
-            doubt = archive.doubt(position, origins[0], days[origins[0]]) if days[origins[0]] else 0.0
+            revision_sd = archive.doubt(position, origins[0], days[origins[0]]) if days[origins[0]] else 0.0
             yield Run(
                 known[origins[0]],
                 np.array(origins),
                 steps,
                 [own for each in origins if (own := pooled[position, each])],
-                doubt,
+                revision_sd,
             )
 
     return Plan(archive.config, [list(runs(block)) for block in blocks])

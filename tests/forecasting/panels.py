@@ -39,9 +39,9 @@ def published(series, first_share=0.8, seed=0):
 
 
 def forecasts(panel, config=QUICK, steps=4, learn_from=(), only=None):
-    teachers = [Archive(each, config) for each in learn_from]
+    related = [Archive(each, config) for each in learn_from]
     ahead = dict.fromkeys(range(len(panel)) if only is None else only, steps)
-    return forecast_tasks(plan_forecasts(Archive(panel, config), ahead, teachers), config)
+    return forecast_tasks(plan_forecasts(Archive(panel, config), ahead, related), config)
 
 
 def quantiles(*arguments, **options):

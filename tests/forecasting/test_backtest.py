@@ -6,11 +6,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
+from benchmarks.one_series import backtest_series, forecast_series
 from fluwatch.calendar import Calendar
 from fluwatch.config.loading import load_config
 from fluwatch.errors import InputError
-from fluwatch.forecasting.backtest import Backtest, backtest_series
-from fluwatch.forecasting.forecast import forecast_series
+from fluwatch.forecasting.backtest import Backtest
 from fluwatch.forecasting.replay import plan_backtests
 from fluwatch.forecasting.scores import HUB_LEVELS, covered, flat_baseline, interval_scores
 from fluwatch.forecasting.summary import summarise

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from benchmarks.one_series import forecast_series
 from fluwatch.config.loading import load_config
-from fluwatch.forecasting.blend import Run, outlooks
+from fluwatch.forecasting.blend import Run, blends
 from fluwatch.forecasting.distribution import PooledComponent, Predictive
 from fluwatch.forecasting.ensemble import Ensemble
-from fluwatch.forecasting.forecast import forecast_series
 from fluwatch.forecasting.pooled.errors import standard_errors
 from fluwatch.forecasting.weights import member_weights, past_losses
 from fluwatch.series import Scale
@@ -24,7 +24,7 @@ LEVELS = np.array([0.025, 0.5, 0.9])
 def test_two_models_are_averaged_and_each_is_widened_by_their_disagreement():
     series, model = simulated(60), true_model(60)
     models = [model, replace(model, estimates=model.estimates + np.eye(11)[2])]
-    (outlook,) = outlooks([Run(series, np.array([series.end]), 3)], [Ensemble(models, series.end)], paper())
+    (blend,) = blends([Run(series, np.array([series.end]), 3)], [Ensemble(models, series.end)], paper())
     margins, scores = [], []
     for each in models:
         z = dense.scores(series.values, dense.margins(each.estimates, 60))
@@ -37,7 +37,7 @@ def test_two_models_are_averaged_and_each_is_widened_by_their_disagreement():
         apart = np.var(stats.norm.ppf(margin.cdf(medians)))
         assert apart > 0.01 * variance
         expected.append(margin.ppf(stats.norm.cdf(stats.norm(mean, np.sqrt(variance + apart)).ppf(LEVELS))))
-    assert outlook.predictive.quantiles(LEVELS)[0, 2] == pytest.approx(np.mean(expected, axis=0), rel=1e-6)
+    assert blend.predictive.quantiles(LEVELS)[0, 2] == pytest.approx(np.mean(expected, axis=0), rel=1e-6)
 
 
 def test_a_periods_loss_is_that_of_the_four_forecasts_made_for_it():
@@ -76,8 +76,8 @@ def test_a_model_with_more_parameters_a_week_is_trusted_less():
     series, model = simulated(120), true_model(120)
     models = [replace(model, observations=count) for count in (10**9, 220)]
     run, config = Run(series, np.array([series.end]), 1), paper("forecast.calibrate=true")
-    (outlook,) = outlooks([run], [Ensemble(models, series.end)], config)
-    sure, flattered = (each.item() for each in outlook.predictive.weights)
+    (blend,) = blends([run], [Ensemble(models, series.end)], config)
+    sure, flattered = (each.item() for each in blend.predictive.weights)
     assert flattered / sure == pytest.approx(1.1 ** (-5 * 52 / 65), rel=0.06)
 
 
@@ -107,14 +107,16 @@ def test_large_errors_widen_the_next_forecast():
     assert spreads[1] > 1.8 * spreads[0]
 
 
-def test_doubt_about_the_newest_value_adds_its_variance():
+def test_an_awaited_revision_adds_its_variance():
     exact = Predictive(
         [PooledComponent(np.array([[0.4, 0, 0, 0, 0]]))], [np.ones((1, 1))], Scale.of_unit("percent")
     )
     assert exact.quantiles(LEVELS)[0] == pytest.approx(2.56)
     lognormal = stats.lognorm(0.05, scale=2.56).ppf(LEVELS)
-    assert replace(exact, doubt=0.05).quantiles(LEVELS)[0] == pytest.approx(lognormal, rel=2e-3)
-    wide = replace(exact, components=[PooledComponent(np.array([[0.4, 0.004, 0.004, 0, 0]]))], doubt=0.03)
+    assert replace(exact, revision_sd=0.05).quantiles(LEVELS)[0] == pytest.approx(lognormal, rel=2e-3)
+    wide = replace(
+        exact, components=[PooledComponent(np.array([[0.4, 0.004, 0.004, 0, 0]]))], revision_sd=0.03
+    )
     assert wide.quantiles(LEVELS)[0] == pytest.approx(lognormal, rel=2e-3)
 
 
@@ -123,9 +125,9 @@ def test_ranges_follow_the_latest_errors_of_like_series():
     jolts = np.exp(np.random.default_rng(1).normal(0, 0.3, 12))
     jolted = [changed(each, slice(-12, None), each.values[-12:] * jolts) for each in calm]
     before, after = (forecasts([calm[0], *others[1:]], only=[0])[0].predictive for others in (calm, jolted))
-    assert after.stretch[0, 0] > 1.05 * before.stretch[0, 0]
-    plain, own = (each.quantiles(LEVELS) ** 0.25 for each in (replace(after, stretch=1.0), after))
-    assert own - own[:, 1:2] == pytest.approx(after.stretch * (plain - plain[:, 1:2]))
+    assert after.width_factor[0, 0] > 1.05 * before.width_factor[0, 0]
+    plain, own = (each.quantiles(LEVELS) ** 0.25 for each in (replace(after, width_factor=1.0), after))
+    assert own - own[:, 1:2] == pytest.approx(after.width_factor * (plain - plain[:, 1:2]))
 
 
 def test_errors_are_measured_by_the_flank_on_their_side():
@@ -141,7 +143,7 @@ def test_where_the_model_holds_the_correction_gives_students_t_of_the_right_size
     )
     run = Run(series, series.periods[100:], 1)
     exact, own = (
-        outlooks([run], [Ensemble([model], series.end)], paper(f"forecast.calibrate={on}"))[
+        blends([run], [Ensemble([model], series.end)], paper(f"forecast.calibrate={on}"))[
             0
         ].predictive.components[0]
         for on in ("false", "true")
@@ -161,9 +163,7 @@ def test_the_correction_follows_a_level_that_the_model_does_not_know():
     run = Run(series, series.periods[300:-4], 4)
     biases = []
     for on in ("false", "true"):
-        (outlook,) = outlooks(
-            [run], [Ensemble([model], series.start + 299)], paper(f"forecast.calibrate={on}")
-        )
-        biases.append(np.log(series.values[304:] / outlook.predictive.quantiles([0.5])[:, 3, 0]).mean())
+        (blend,) = blends([run], [Ensemble([model], series.start + 299)], paper(f"forecast.calibrate={on}"))
+        biases.append(np.log(series.values[304:] / blend.predictive.quantiles([0.5])[:, 3, 0]).mean())
     assert biases[0] > 0.3
     assert abs(biases[1]) < 0.1

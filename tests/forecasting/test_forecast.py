@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
+from benchmarks.one_series import forecast_series
 from fluwatch.config.loading import load_config
 from fluwatch.errors import InputError
-from fluwatch.forecasting.forecast import forecast_series
 from fluwatch.forecasting.joint import joint_innovations, narrowed
 from fluwatch.forecasting.paths import independent_innovations, sample_paths
 from fluwatch.model.arma.dependence import equal_correlation

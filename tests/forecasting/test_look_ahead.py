@@ -23,27 +23,27 @@ def spoilt(panel, last):
     return [changed(each, each.periods > last, noise.uniform(0, 0.3, each.end - last)) for each in panel]
 
 
-def test_later_weeks_of_any_series_or_teacher_change_nothing():
-    panel, teacher = waves(4, CUT - ORIGIN + 8), waves(6, 130, seed=1)
+def test_later_weeks_of_any_series_or_related_file_change_nothing():
+    panel, other_file = waves(4, CUT - ORIGIN + 8), waves(6, 130, seed=1)
     newcomer = waves(1, 6, start=CUT + 1)[0]
-    first = backtests(panel, CUT - 2, learn_from=[teacher])
+    first = backtests(panel, CUT - 2, learn_from=[other_file])
     other_panel = [*spoilt(panel, CUT), replace(newcomer, name="new")]
-    second = backtests(other_panel, CUT - 2, learn_from=[spoilt(teacher, CUT)])
+    second = backtests(other_panel, CUT - 2, learn_from=[spoilt(other_file, CUT)])
     for one, other in zip(first, second[:4], strict=True):
         assert np.array_equal(one.quantiles[:3], other.quantiles[:3])
         assert not np.allclose(one.quantiles[3], other.quantiles[3])
-    # The teacher's weeks up to the origin are used.
-    earlier = backtests(panel, CUT - 2, learn_from=[spoilt(teacher, CUT - 1)])
+    # The other file's weeks up to the origin are used.
+    earlier = backtests(panel, CUT - 2, learn_from=[spoilt(other_file, CUT - 1)])
     assert np.array_equal(first[0].quantiles[:2], earlier[0].quantiles[:2])
     assert not np.array_equal(first[0].quantiles[2], earlier[0].quantiles[2])
 
 
-def test_a_teachers_week_that_ends_a_day_after_the_origin_is_not_used():
+def test_a_related_files_week_that_ends_a_day_after_the_origin_is_not_used():
     panel, mondays = waves(2, CUT - ORIGIN + 1), Calendar(first_weekday=1)
-    teacher = [replace(each, calendar=mondays) for each in waves(6, 130, seed=1)]
+    other_file = [replace(each, calendar=mondays) for each in waves(6, 130, seed=1)]
     assert mondays.date(CUT) == panel[0].calendar.date(CUT) + dt.timedelta(1)
     assert np.array_equal(
-        *(quantiles(panel, learn_from=[each]) for each in (teacher, spoilt(teacher, CUT - 1)))
+        *(quantiles(panel, learn_from=[each]) for each in (other_file, spoilt(other_file, CUT - 1)))
     )
 
 
@@ -59,11 +59,11 @@ def test_later_versions_change_nothing_and_the_truth_is_the_latest():
         values = np.where(versions.days > series.calendar.date(CUT).toordinal() + 4, 2, 1) * versions.values
         return replace(series, values=values[1::2], versions=replace(versions, values=values))
 
-    panel, teacher = (
+    panel, other_file = (
         list(map(published, each)) for each in (waves(3, CUT - ORIGIN + 3), waves(6, 130, seed=1))
     )
-    first = backtests(panel, CUT - 1, learn_from=[teacher])
-    second = backtests(list(map(revised, panel)), CUT - 1, learn_from=[list(map(revised, teacher))])
+    first = backtests(panel, CUT - 1, learn_from=[other_file])
+    second = backtests(list(map(revised, panel)), CUT - 1, learn_from=[list(map(revised, other_file))])
     for one, other in zip(first, second, strict=True):
         assert np.array_equal(one.quantiles[:2], other.quantiles[:2])
         assert np.array_equal(one.baseline[:2], other.baseline[:2])
@@ -71,7 +71,7 @@ def test_later_versions_change_nothing_and_the_truth_is_the_latest():
         assert other.truth[0, :3] == pytest.approx(2 * one.series.values[-3:])
     day = panel[0].calendar.date(CUT - 1).toordinal() + 4
     assert first[0].quantiles[0] == pytest.approx(
-        quantiles([each.as_of(day) for each in panel], learn_from=[teacher])[0], rel=1e-6
+        quantiles([each.as_of(day) for each in panel], learn_from=[other_file])[0], rel=1e-6
     )
 
 
@@ -125,7 +125,7 @@ def test_first_reports_are_shifted_and_doubted_but_settled_weeks_are_not():
     assert archive.doubt(0, series.end) == pytest.approx(0.03, rel=0.3)
     (forecast,) = forecasts([fresh])
     assert forecast.history.values[-1] == fresh.values[-1]
-    assert forecast.predictive.doubt == pytest.approx(0.6 * archive.doubt(0, series.end))
+    assert forecast.predictive.revision_sd == pytest.approx(0.6 * archive.doubt(0, series.end))
     settled = Archive([series], QUICK)
     assert settled.known(0, series.end).values == pytest.approx(series.values, rel=1e-3)
     assert settled.doubt(0, series.end) < 1e-3

@@ -12,7 +12,7 @@ _USUAL_ERROR = 0.83
 _HALF_LIFE = 8
 _PRIOR_PERIODS = 3
 _OWN_SHARE = 0.3
-_STRETCHES = (0.6, 1.6)
+_FACTOR_LIMITS = (0.6, 1.6)
 
 
 def standard_errors(quantiles: Floats, roots: Floats) -> Floats:
@@ -29,7 +29,7 @@ def standard_errors(quantiles: Floats, roots: Floats) -> Floats:
     return errors.clip(-_LARGEST_ERROR, _LARGEST_ERROR)
 
 
-def stretches(errors: Floats, grid: Grid) -> Floats:
+def width_factors(errors: Floats, grid: Grid) -> Floats:
     """For each row of the grid, from its own errors and those of the series like it."""
     sizes = np.abs(errors).mean(axis=-1)
     weights = ~np.isnan(sizes) * 0.5 ** (np.arange(sizes.shape[1])[::-1] / _HALF_LIFE)
@@ -37,4 +37,4 @@ def stretches(errors: Floats, grid: Grid) -> Floats:
     own = (np.nansum(weights * sizes, axis=1) / _USUAL_ERROR + _PRIOR_PERIODS) / (counts + _PRIOR_PERIODS)
     likeness = grid.likeness[0] * counts[: grid.neighbours]
     shared = (likeness @ own[: grid.neighbours] + own) / (likeness.sum(axis=1) + 1)
-    return np.clip(own**_OWN_SHARE * shared ** (1 - _OWN_SHARE), *_STRETCHES)
+    return np.clip(own**_OWN_SHARE * shared ** (1 - _OWN_SHARE), *_FACTOR_LIMITS)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fluwatch.forecasting.archive import Archive, Day
-from fluwatch.forecasting.pooled.errors import standard_errors, stretches
+from fluwatch.forecasting.pooled.errors import standard_errors, width_factors
 from fluwatch.forecasting.pooled.examples import grid_of
 from fluwatch.forecasting.pooled.features import POWER, STEPS, Grid
 from fluwatch.forecasting.pooled.network import Networks, shapes
@@ -32,13 +32,13 @@ class Pooled:
     """For the periods up to the origin."""
     residuals: Floats
     """The first member's one-step errors, roughly as standard normal values."""
-    stretch: float
+    width_factor: float
     """By how much the latest errors ask for ranges to be widened."""
 
 
 class Pool:
-    def __init__(self, archive: Archive, teachers: Sequence[Archive] = ()) -> None:
-        self._archive, self._trainer = archive, Trainer(archive, teachers)
+    def __init__(self, archive: Archive, related: Sequence[Archive] = ()) -> None:
+        self._archive, self._trainer = archive, Trainer(archive, related)
 
     def predict(self, positions: Sequence[int], origin: int, day: Day, steps: int) -> list[Pooled | None]:
         """None for a series of which too little is known."""
@@ -74,7 +74,7 @@ def _predict(networks: Networks, grid: Grid, steps: int) -> list[Pooled | None]:
     quantiles = np.clip(roots[..., None, None] + units[..., None, None] * changes, 0, 1)
     losses = past_losses(quantiles**POWER, np.broadcast_to(roots**POWER, (2, *roots.shape)))
     errors = standard_errors(quantiles[0], roots)
-    stretch = stretches(errors, grid)
+    width_factor = width_factors(errors, grid)
     counts = (~np.isnan(grid.roots)).sum(axis=1)
     results: list[Pooled | None] = []
     for row in rows:
@@ -87,7 +87,9 @@ def _predict(networks: Networks, grid: Grid, steps: int) -> list[Pooled | None]:
         own = _extended(amounts[:, row, -1 - gap].astype(float), ahead) * units[row, -1 - gap]
         own[..., 0] += roots[row, -1 - gap]
         results.append(
-            Pooled(own, losses[:, row, SCORED_STEPS:].copy(), errors[row, 1:, 0].copy(), float(stretch[row]))
+            Pooled(
+                own, losses[:, row, SCORED_STEPS:].copy(), errors[row, 1:, 0].copy(), float(width_factor[row])
+            )
         )
     return results
 

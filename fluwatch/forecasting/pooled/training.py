@@ -27,8 +27,8 @@ _UPDATES_WITHOUT_PRIOR = 400
 class Trainer:
     """Trains once a quarter, on the weeks up to its start, so that late series and backtests share the work."""
 
-    def __init__(self, archive: Archive, teachers: Sequence[Archive]) -> None:
-        self._archive, self._teachers = archive, teachers
+    def __init__(self, archive: Archive, related: Sequence[Archive]) -> None:
+        self._archive, self._related = archive, related
         self._trained: dict[tuple[int, Networks | None], Networks | None] = {}
 
     def networks(self, origin: int, day: Day) -> Networks | None:
@@ -42,9 +42,9 @@ class Trainer:
         return self._trained[last, prior]
 
     def _train(self, prior: Networks | None, last: int, day: Day) -> Networks | None:
-        lessons = [_lesson(self._archive, last, day)]
-        lessons += [_lesson(each, *self._same_moment(each, last)) for each in self._teachers]
-        parts = [each for each in lessons if each is not None]
+        by_file = [_file_examples(self._archive, last, day)]
+        by_file += [_file_examples(each, *self._same_moment(each, last)) for each in self._related]
+        parts = [each for each in by_file if each is not None]
         if not parts:
             return prior
         examples, years = Examples.joined([part for part, _ in parts]), sum(years for _, years in parts)
@@ -55,12 +55,12 @@ class Trainer:
             return None
         return Networks.untrained(2).trained(examples, _UPDATES_WITHOUT_PRIOR, rate=3e-3, decay=2)
 
-    def _same_moment(self, teacher: Archive, period: int) -> tuple[int, Day]:
-        """The teacher's last period that is over when ours is, and that day."""
-        if teacher.calendar.frequency == "index":
+    def _same_moment(self, other_file: Archive, period: int) -> tuple[int, Day]:
+        """The other file's last period that is over when ours is, and that day."""
+        if other_file.calendar.frequency == "index":
             return period, None
         next_day = self._archive.calendar.first_day(period + 1)
-        return teacher.calendar.containing(next_day) - 1, next_day.toordinal() - 1
+        return other_file.calendar.containing(next_day) - 1, next_day.toordinal() - 1
 
 
 def neighbours(archive: Archive, origin: int, day: Day) -> list[Series]:
@@ -77,7 +77,7 @@ def neighbours(archive: Archive, origin: int, day: Day) -> list[Series]:
     return chosen
 
 
-def _lesson(archive: Archive, last: int, day: Day) -> tuple[Examples, float] | None:
+def _file_examples(archive: Archive, last: int, day: Day) -> tuple[Examples, float] | None:
     """A file's examples, which together weigh as much as any other file's if ample, and the years in them."""
     panel = neighbours(archive, last, day)
     if not panel:
