@@ -21,6 +21,7 @@ UNIT_SIZES = {
     "per100k": 100_000.0,
     # So far above any weekly count that the beta distribution is a gamma, whatever the bound.
     "count": 1e9,
+    "plain": 1e9,
 }
 
 
@@ -41,6 +42,11 @@ class Scale:
     def width(self) -> float:
         return self.upper - self.lower
 
+    @property
+    def has_top(self) -> bool:
+        """If not, `upper` only serves the model, and proportions mean nothing to the user."""
+        return self.unit not in ("count", "plain")
+
     def to_proportion(self, values: Floats) -> Floats:
         return (values - self.lower) / self.width
 
@@ -60,8 +66,18 @@ class Parts:
     """As the file writes it, the widest first: ("South Carolina", "Clarendon")."""
     groups: tuple[tuple[str, str], ...] = ()
     """The other columns that tell it from its neighbours, each with its cell: (("age", "0-4"),)."""
-    is_total: bool = False
-    """Whether other series of the file are its parts, as states are of the nation, or ages of all ages."""
+    totals: tuple[str, ...] = ()
+    """The cells of `place` and `groups` that stand for a whole: "All" counties, "00+" years, the "US"."""
+    place_columns: tuple[str, ...] = ()
+    """The headers of `place`."""
+    code: str = ""
+    """The file's code for the place, where it has one beside the name."""
+    about: tuple[tuple[str, str], ...] = ()
+    """The columns from which `measure` is worded, each with its cell: (("target", "wk inc flu hosp"),)."""
+
+    @property
+    def is_total(self) -> bool:
+        return bool(self.totals)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,5 @@
 """The numbers of each row that a series is made of, and the cells that cannot be right."""
 
-import re
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -45,8 +44,6 @@ def read_measures(rows: Rows, publisher: Publisher, is_trial: bool, notes: list[
     if settings.numerators:
         parts = [read_numbers(table, table.column(name), settings, "count") for name in settings.numerators]
         values = np.sum([part.values for part in parts], axis=0)
-        if totals and publisher.negatives:
-            values[np.isnan(values) & _none_positive(rows, publisher, totals.values)] = 0
         name = "+".join(map(str.strip, settings.numerators))
         return [
             _checked(
@@ -62,27 +59,9 @@ def read_measures(rows: Rows, publisher: Publisher, is_trial: bool, notes: list[
         usual: Expected = "count" if is_whole else "any"
         numbers = read_numbers(table, column, settings, "small" if is_small else usual)
         notes.extend(filter(None, [numbers.doubt]))
-        if publisher.unreported and (labels := table.find(publisher.unreported[0])):
-            is_unreported = labels.matches(re.compile(publisher.unreported[1]).fullmatch)
-            numbers.values[is_unreported & (numbers.values == 0)] = np.nan
         found = reader.settled(column, numbers.values, stated)
         measures.append(_checked(rows, name.strip() or "value", [numbers], numbers.values, totals, found))
     return measures
-
-
-def _none_positive(rows: Rows, publisher: Publisher, totals: Floats) -> Flags:
-    """The rows whose other counts show that a blank numerator is 0."""
-
-    def counts(name: str) -> Floats:
-        column = rows.table.find(name)
-        return read_numbers(rows.table, column, rows.settings, "count").values if column else totals * np.nan
-
-    negatives, subtypes = (
-        np.array(list(map(counts, each))) for each in (publisher.negatives, publisher.subtypes)
-    )
-    # Specimens with another virus are sometimes counted among the negatives, and sometimes beside them.
-    are_all_negative = (negatives[0] == totals) | (np.nansum(negatives, axis=0) == totals)
-    return (are_all_negative & ~(subtypes > 0).any(axis=0)) | (subtypes == 0).all(axis=0)
 
 
 def _checked(

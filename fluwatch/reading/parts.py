@@ -1,6 +1,8 @@
-"""What each series is about."""
+"""What each series is about: its measure, its place and its other groups."""
 
+from fluwatch.reading.files.table import Column, determines, key
 from fluwatch.reading.layout.publishers import Publisher
+from fluwatch.reading.layout.vocabulary import is_whole, says
 from fluwatch.reading.measures import Measure
 from fluwatch.reading.rows import Rows
 from fluwatch.series import Parts
@@ -8,8 +10,46 @@ from fluwatch.series import Parts
 
 def parts_of(rows: Rows, measure: Measure, publisher: Publisher) -> list[Parts]:
     """One for each group."""
-    by = [rows.table.column(name) for name in rows.settings.by]
-    return [
-        Parts(measure.column.name, groups=tuple((column.name, column.cell(row)) for column in by))
-        for row in rows.first_rows.tolist()
+    table, settings, name = rows.table, rows.settings, measure.name
+    header = f"{name} / {settings.denominator}" if settings.numerators else name
+    wording = {key(text): plain for text, plain in publisher.wording.items()}
+    if publisher.wide_unit:
+        return [Parts(header, wording.get("value", ""), (name,))] * len(rows.first_rows)
+    own = wording.get(key(name), "")
+    by = [table.column(each) for each in settings.by]
+    fixed = [each for each in table.columns if len(each.texts) == 1 and each.texts[0] and each not in by]
+    is_nameless = bool(publisher.name) or says("value", name)
+    about = [
+        each
+        for each in (*by, *fixed)
+        if says("illness", each.name) or (is_nameless and says("measure", each.name))
+        # A wording with a comma names the illness itself.
+        if "," not in own and not says("unit", each.name)
     ]
+    places = [each for each in by if says("place", each.name)]
+    places = (
+        sorted(places, key=lambda each: len(each.texts))
+        or [each for each in fixed if says("place", each.name) and not says("code", each.name)][-1:]
+    )
+    others = [each for each in by if each not in (*places, *about)]
+    codes = [each for each in table.columns if says("code", each.name) and places and each not in by]
+    codes = [each for each in codes if says("place", each.name) and determines(places, [each])]
+
+    def describe(row: int) -> Parts:
+        def cells(columns: list[Column]) -> tuple[tuple[str, str], ...]:
+            return tuple((each.name, each.cell(row)) for each in columns)
+
+        said = [wording.get(key(cell), cell) for _, cell in cells(about) if not says("all", cell)]
+        said += [own or (header if said and not says("value", name) else "")]
+        return Parts(
+            header,
+            ", ".join(dict.fromkeys(filter(None, said))),
+            tuple(cell for _, cell in cells(places)),
+            cells(others),
+            tuple(cell for column, cell in cells(places + others) if is_whole(column, cell)),
+            tuple(each.name for each in places),
+            codes[0].cell(row) if codes else "",
+            cells(about),
+        )
+
+    return list(map(describe, rows.first_rows.tolist()))

@@ -14,7 +14,7 @@ from fluwatch.reading.files.table import RawTable, key
 from fluwatch.reading.layout import filters, headers, recognition, times
 from fluwatch.reading.layout.evidence import Evidence
 from fluwatch.reading.layout.groups import note_lookalikes
-from fluwatch.reading.layout.publishers import Publisher
+from fluwatch.reading.layout.publishers import Publisher, as_published, recognise
 from fluwatch.reading.layout.scales import UNIT_NAMES
 from fluwatch.reading.layout.values import with_values
 from fluwatch.reading.parts import parts_of
@@ -62,8 +62,8 @@ class Reader:
     _evidence: dict[tuple[object, ...], Evidence] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        self._publisher = recognition.recognise(self.whole)
-        self.whole = filters.as_published(self.whole, self._publisher)
+        self._publisher = recognise(self.whole)
+        self.whole = as_published(self.whole, self._publisher)
 
     def read(self, given: InputConfig, is_trial: bool = False) -> Dataset:
         """Raises InputError if no series is sound."""
@@ -205,7 +205,7 @@ def _summary(given: InputConfig, settings: InputConfig, publisher: Publisher) ->
         settings.unit
         and not given.unit
         and settings.value
-        and (publisher.units or publisher.wide_unit or publisher.other_units)
+        and (publisher.units or publisher.wide_unit or publisher.row_units)
     ):
         parts.append(f"unit {UNIT_NAMES[settings.unit]}")
     if settings.denominator and not given.denominator:

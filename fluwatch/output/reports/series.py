@@ -91,7 +91,7 @@ class InspectReport(_SeriesReport):
 
     def columns(self, series: Series) -> dict[str, Any]:
         sizes = {} if self.settings.denominator is None else {"denominator": series.denominators}
-        shares = None if series.scale.unit == "count" else series.proportions
+        shares = series.proportions if series.scale.has_top else None
         return {"value": series.values, "proportion": shares, **sizes}
 
     def entry(self, result: Listing) -> dict[str, Any]:

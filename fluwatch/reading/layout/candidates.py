@@ -145,7 +145,7 @@ def _as_shares(
         parts.sort(key=lambda each: (headers.is_total(each.name), not headers.is_about_influenza(each.name)))
         is_population = headers.is_population(total.name)
         common = {"denominator": total.name, "unit": "per100k" if is_population else "percent"}
-        if publisher.parts_add_up and len(parts) > 1:
+        if publisher.denominator and not publisher.values and len(parts) > 1:
             answers.append({"numerator": tuple(each.name for each in counts if each in parts), **common})
         answers += [{"numerator": each.name, **common} for each in parts[:3]]
     return answers

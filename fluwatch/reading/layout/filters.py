@@ -1,7 +1,6 @@
 """Which rows are read: `where` filters, and a publisher's names for the cells they compare."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -12,25 +11,9 @@ from fluwatch.reading.layout.publishers import Publisher
 from fluwatch.wording import did_you_mean, listed, natural_key, quoted
 
 
-def _publishers_name(publisher: Publisher, cell: str) -> str:
-    if publisher.guards_formulas and cell.startswith("'") and cell.lstrip("'")[:1] in tuple("=+-@\t\r"):
-        return cell[1:]
-    return publisher.names.get(cell, cell)
-
-
-def as_published(table: RawTable, publisher: Publisher) -> RawTable:
-    """The table with the names and the dates as its publisher means them."""
-    named = [table.find(name) for name in publisher.by]
-    columns = tuple(
-        column.rewritten(lambda cell: _publishers_name(publisher, cell)) if column in named else column
-        for column in table.columns
-    )
-    return replace(table, columns=columns, date_is=table.date_is or publisher.date_is)
-
-
 def conditions(table: RawTable, settings: InputConfig, publisher: Publisher) -> tuple[str, ...]:
     """The user's filters, and the publisher's unless the user chose the rows or the value."""
-    if publisher.where is None or settings.value or settings.numerators:
+    if not publisher.where or settings.value or settings.numerators:
         return settings.where
     name, cell = publisher.where
     column = table.column(name)
@@ -53,8 +36,8 @@ def apply_where(table: RawTable, where: Sequence[str], publisher: Publisher, not
                 f"--where {quoted(condition)} is not COLUMN=VALUE.", "write it as --where region=North."
             )
         column, cell = table.column(name), clean(cell)
-        if cell not in column.texts and column in map(table.find, publisher.by):
-            cell = _publishers_name(publisher, cell)
+        for rule in publisher.rewrite:
+            cell = rule(cell) if rule.covers(column) and not rule.where and cell not in column.texts else cell
         wanted.setdefault(column, []).append(cell)
     keep = np.ones(len(table), dtype=bool)
     for column, cells in wanted.items():

@@ -1,36 +1,15 @@
 """Whose layout a table has: a known publisher's, or one that bears itself out."""
 
-import re
 from collections.abc import Sequence
 
 from msgspec.structs import replace
 
 from fluwatch.config.input import InputConfig
-from fluwatch.reading.files.table import Column, RawTable, determines, key
+from fluwatch.reading.files.table import Column, RawTable, determines
 from fluwatch.reading.layout import headers, ratios
 from fluwatch.reading.layout.evidence import Evidence
-from fluwatch.reading.layout.known import PUBLISHERS
 from fluwatch.reading.layout.publishers import UNKNOWN, Publisher
-from fluwatch.reading.numbers import is_missing
 from fluwatch.reading.time import names
-
-
-def recognise(table: RawTable) -> Publisher:
-    present = {key(name) for name in table.names}
-    for publisher in PUBLISHERS:
-        has_header = present.issuperset(map(key, publisher.signature))
-        if has_header and publisher.title in table.preamble.casefold() and _has_cells(table, publisher):
-            return publisher
-    return UNKNOWN
-
-
-def _has_cells(table: RawTable, publisher: Publisher) -> bool:
-    for name, pattern in publisher.cells.items():
-        column = table.column(name)
-        texts = [text for text in column.texts[:: len(column.texts) // 200 + 1] if not is_missing(text)]
-        if sum(bool(re.fullmatch(pattern, text)) for text in texts) < 0.9 * len(texts):
-            return False
-    return True
 
 
 def self_evident(evidence: Evidence, settings: InputConfig) -> Publisher:
@@ -62,8 +41,8 @@ def self_evident(evidence: Evidence, settings: InputConfig) -> Publisher:
 
 def default_groups(whole: RawTable, table: RawTable, publisher: Publisher) -> tuple[str, ...]:
     """Names do not change when a filter narrows the file, unless it chooses the measure, as --value does."""
-    others = [whole.find(name) for name in publisher.also_by]
-    if publisher.by_any_label:
+    others = [whole.find(name) for name in publisher.also_by if name != "{stratum}"]
+    if "{stratum}" in publisher.also_by:
         settled = [whole.find(name) for name in (*publisher.signature, *publisher.also_by)]
         others += [
             column

@@ -15,6 +15,7 @@ UNIT_NAMES: dict[Unit, str] = {
     "per10k": "per 10,000",
     "per100k": "per 100,000",
     "count": "counts",
+    "plain": "plain numbers",
 }
 
 
@@ -49,6 +50,7 @@ def out_of_range(
         "proportion": "1, the largest proportion",
         "percent": "100 percent",
         "count": "the largest count",
+        "plain": "the largest number",
     }
     limit = limits.get(scale.unit, f"{scale.upper:,.0f} per {scale.upper:,.0f}")
     unit: Unit = "percent" if value <= 100 else "per100k"

@@ -84,12 +84,7 @@ class UnitReader(Struct):
         likely = next(filter(None, map(headers.likely_unit, names)), None)
         guess = likely or ("count" if any(map(headers.is_estimated_count, names)) else None)
         is_whole = bool((open_values == np.round(open_values)).all())
-        if (
-            self.publisher.whole_is_count
-            and is_whole
-            and not likely
-            and (self.is_trial or open_values.max() > 1)
-        ):
+        if self.publisher.skips_bad and is_whole and not likely and (self.is_trial or open_values.max() > 1):
             unit = self._noted(column, "count", "it holds whole numbers and no rate is named")
         elif open_values.max() <= 1 and not self.is_trial:
             text = f"Read {_named(column)} as proportions, since no value is above 1. "
@@ -126,9 +121,9 @@ class UnitReader(Struct):
         table, first_rows = self.evidence.table, self.rows.first_rows
         units = [self.publisher.unit_of(column.name)] * len(first_rows)
         is_default = any(table.find(name) is column for name in self.publisher.values)
-        for rule in reversed(self.publisher.other_units if is_default else ()):
+        for rule in reversed(self.publisher.row_units if is_default else ()):
             applies = np.ones(len(first_rows), dtype=bool)
-            for name, pattern in rule.rows.items():
+            for name, pattern in rule.where.items():
                 applies &= table.column(name).take(first_rows).matches(re.compile(pattern, re.I).search)
             units = [rule.unit if flag else unit for flag, unit in zip(applies.tolist(), units, strict=True)]
             if rule.remark and (applies & self.rows.present).any():
@@ -214,9 +209,7 @@ class UnitReader(Struct):
         return stated
 
     def _of_proportions(self, values: Floats) -> Unit | None:
-        if not self.publisher.proportion or not (
-            column := self.evidence.table.find(self.publisher.proportion)
-        ):
+        if not (column := self.evidence.table.find("proportion")):
             return None
         shares = self.evidence.numbers(column)
         fitting = (

@@ -1,0 +1,100 @@
+# What the words of a header or a cell mean. To teach fluwatch a word, add it to its list.
+# Case, accents and punctuation do not count. In a list:
+#
+#   health unit   these words, anywhere in the text, with or without the space
+#   region*       any word that starts so: regional, regione
+#   =dx           the whole text
+#   {per} 100     any entry of the list "per", and then 100
+#   not moderate  a text with this word is not of the kind, whatever else it holds
+
+# ---- Units. Only these lists give a column a unit.
+per: per, pro, pour, por, je, pr, par, na, op, x
+thousand: k, thousand*, ths, tsd, tausend, tys*, tis*, mil, mille, mila
+per100k: >
+  100000, 100 {thousand}, hundred {thousand}, cien {thousand}, cem {thousand}, 1e5, 10 万*, 10 萬*, 10 만*
+per10k: >
+  {per} 10000, {per} 10 {thousand}, {per} ten {thousand}
+per1000: >
+  {per} 1000, {per} 1 {thousand}, {per} thousand, {per} mille, {per} mil
+percent: >
+  *per cent*, pct, prct, pcnt, perc, *prozent*, *procent*, pourcent*, porcent*, {per} 100, not percentile*
+proportion: proportion*, fraction, prop
+count: =count, =counts, =number, =n, =anzahl, =nombre
+
+# ---- What a column of numbers holds.
+# Not a count, even if its numbers are whole.
+rate: >
+  *rate, *rates, *inciden*, *inziden*, =inc, =inz, inc 100, taux, tasa, taxa, tasso, per, *positivit*, *positivid*,
+  share, *anteil*, ratio, coverage, uptake, prevalen*, index, score, level, load, *last, concentration, *率*, *율*,
+  not moderate, not per week, not per day, not per month, not last
+# Things that are counted, and that happen once, so that days add up.
+counted: >
+  *case*, *death*, *admission*, admitted, hospitali*, hosp, detections, positives, notifications, visits, count, counts,
+  new, casos, casi, cas, *falle, fallzahl, *anzahl*, aantal, antal*, obitos, deces, decessi, nuovi, nuevos
+# Measures of illness, which are offered first.
+ill: >
+  {influenza}, {illness}, {counted}, *positiv*, *inciden*, *inziden*, *viral*, *virus*, covid*, sars*, rsv, ari, sari,
+  are, ira, irag, srag, dengue, measles, pneumonia, *infect*, mortality, confirm*, copies, *krank*
+influenza: >
+  flu, *influenza*, ili, wili, *grip*, *流感*, *インフル*
+# What other counts can be a part of.
+sample: >
+  {population}, *total*, test*, *specimen*, *sample*, visits, *patients, *consultations, denom*, all, processed,
+  *proben*, =n, =t, *總*, *总*, *総*, *合計*, *合计*
+population: >
+  *popula*, pop, *bevolk*, *einwohner*, poblacion, popolazione, inhabitants, not {per100k}, not {per10k},
+  not {per1000}, not {percent}
+# How many there are at one time, which does not add up over days.
+stock: >
+  occup*, bed, beds, in hospital, in icu, inpatients, census, currently, current patients, active, prevalen*, ventilat*,
+  icu patients, hosp patients, total in, *belegt*, *belegung*, *betten*, ricoverati, ingresados, not new, not admission*
+cumulative: >
+  *cumul*, *kumul*, cum, ytd, to date, running total
+week_long: 7, 14, seven, sieben, sept, siete, sette, zeven
+rolling: >
+  {week_long} d, {week_long} day*, {week_long} dag*, {week_long} tage*, {week_long} j, {week_long} jours,
+  {week_long} dias, {week_long} giorni, avg {week_long}, mean {week_long}, ma {week_long}, sum {week_long},
+  *rolling*, moving, glissant*
+# A reworking of a plainer column.
+derived: >
+  {rolling}, *smooth*, *adjust*, *standardi*, avg, average, previous, prev, last, *complete*
+# Says something about the value or its circumstances, and is no measure of illness.
+ancillary: >
+  low, lower, up, upper, high, ci, lcl, ucl, lci, uci, se, sd, stderr, lag, *threshold*, *baseline*, *limit*, *bound,
+  *expected*, *predicted*, *percentile*, *quantile*, change, diff, =lat, =lon, =long, =lng, latitude, longitude, missing,
+  sort, order, rank, row, horizon, untere*, obere*, temp, temperature*, precip*, rain*, humid*, ndvi, providers,
+  not lower resp*, not upper resp*
+# Leaves it to other columns to say what is measured.
+value: >
+  =value, =metric value, =obs value, =data value, =observation, =wert, =valeur, =valor, =valore, =waarde
+
+# ---- What a column of text holds.
+unit: =unit, =units, =value unit*, =unit* of measure, =unit* measure, =einheit, =unite, =unidad
+measure: >
+  {unit}, target, targets, signal, signals, metric, metrics, measure, measures, indicat*, indikat*, variable, variables,
+  statistic, statistics, parameter, parameters, =dx, =data
+country: >
+  *country*, countries, nation, land, pays, pais, entity
+place: >
+  {country}, *region*, state, fips, *county*, *location*, geo*, area, *district*, *provinc*, *provinz*, city, jurisdiction,
+  site, place, *land, *kreis*, canton, kanton, municip*, departement*, departament*, board, health unit,
+  catchment, organisation unit, =ou
+illness: >
+  *pathogen*, *virus*, *disease, =subtype, illness, syndrome, erkrankung, krankheit, erreger
+stratum: >
+  {place}, {illness}, =series, age, agegroup*, alter*, sex, gender, geschlecht
+# Whole numbers under such a header are names.
+code: id, code, fips, zip, zipcode, insee, ags, cod, codigo, codice, =geo*
+
+# ---- What a cell stands for.
+all: >
+  =all, =total, =totals, =overall, all ages, =all age groups, =all sexes, =both, =both sexes, =persons, =00+, =gesamt,
+  =insgesamt, =alle, =tous, tous ages, =todos, =totale, =totaal, =totalt, =entire network
+# The whole, unless the column is one of countries.
+nation: >
+  =national, =nat, =nationwide, =statewide, =citywide, =us, =usa, =us national, =united states, =canada, =england,
+  =scotland, =deutschland, =bundesweit, =de, =france, =italia, =espana, =brasil, =australia, =eu eea
+# The cases whose place, age or sex is not known.
+remainder: >
+  =unk, =unknown, =missing, =unspecified, =not stated, =not reported, =unbekannt, =inconnu*, =desconocid*, =desconhecid*,
+  =ignorad*, =sconosciut*, =non not*, =onbekend, =ukjent, =ukendt, =okand, =不明, =不詳
