@@ -1,14 +1,14 @@
 """The alarms of a whole file."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 
 from fluwatch.api.stored_models import Subject, Workload
-from fluwatch.config.schema import Config
-from fluwatch.errors import FluwatchError, InputError
+from fluwatch.errors import Failure, InputError
 from fluwatch.model.arma.dependence import Places
 from fluwatch.output.report import Batch
+from fluwatch.quality.history import History
 from fluwatch.surveillance.cusum import Chart
 from fluwatch.surveillance.joint import JOINT_NAME, joint_chart
 from fluwatch.surveillance.monitor import Monitoring, Watch, monitor_many
@@ -16,7 +16,11 @@ from fluwatch.surveillance.schedule import Refits
 
 
 def monitor_panel(
-    workload: Workload, start: int | None, joint: bool, places: Places | None
+    workload: Workload,
+    histories: Mapping[str, History],
+    start: int | None,
+    joint: bool,
+    places: Places | None,
 ) -> Batch[Monitoring]:
     """From period `start`, or else from the end of each stored model. The joint chart comes first."""
     job = workload.job
@@ -27,8 +31,11 @@ def monitor_panel(
     _check(workload, start, joint)
 
     def monitored(since: int | None) -> Batch[Monitoring]:
-        task = partial(_monitor_group, config=config, start=since)
-        return job.batch(job.workers.map_groups(task, workload.subjects), workload.failures, workload.notes)
+        watches = [_watch(each, histories[each.name], since) for each in workload.subjects]
+        refused = [each for each in watches if isinstance(each, Failure)]
+        task = partial(monitor_many, config=config)
+        outcomes = job.workers.map_groups(task, [each for each in watches if isinstance(each, Watch)])
+        return job.batch(outcomes, [*refused, *workload.failures], workload.notes)
 
     batch = monitored(start)
     if not joint:
@@ -57,23 +64,13 @@ def _check(workload: Workload, start: int | None, joint: bool) -> None:
         raise InputError(problem, "give an earlier --start.")
 
 
-def _monitor_group(
-    subjects: Sequence[Subject], config: Config, start: int | None
-) -> list[Monitoring | FluwatchError]:
-    watches = [_watch(subject, start) for subject in subjects]
-    results = iter(monitor_many([each for each in watches if isinstance(each, Watch)], config))
-    return [next(results) if isinstance(each, Watch) else each for each in watches]
-
-
-def _watch(subject: Subject, start: int | None) -> Watch | InputError:
+def _watch(subject: Subject, history: History, start: int | None) -> Watch | Failure:
     if subject.stored is None:
         assert start is not None
-        return Watch(subject.series, start)
+        return Watch(history, start)
     following = subject.stored.fitted_until + 1
     if start is not None and start < following:
         until = subject.series.calendar.label(following - 1)
-        return InputError(
-            f"the model was fitted to weeks up to {until}, past --start.",
-            "give a later --start, or leave out --model.",
-        )
-    return Watch(subject.series, following if start is None else start, subject.stored.model)
+        problem = f"the model was fitted to weeks up to {until}, past --start."
+        return Failure(subject.name, InputError(problem, "give a later --start, or leave out --model."))
+    return Watch(history, following if start is None else start, subject.stored.model)

@@ -9,13 +9,18 @@ from typing import TYPE_CHECKING
 
 from fluwatch.api.alarms import monitor_panel
 from fluwatch.api.request import Job, Request
-from fluwatch.api.seasons import situations
 from fluwatch.api.stored_models import ModelSource, Workload, open_workload
+from fluwatch.assessment import Assessment
+from fluwatch.epidemics.status import epidemic_statuses
 from fluwatch.errors import FluwatchError, InputError, Note
-from fluwatch.output.bulletin.standing import Findings, stands_in_alarm
+from fluwatch.model.arma.dependence import Places
+from fluwatch.output.report import Batch
 from fluwatch.output.reports.changes import ChangesReport
 from fluwatch.output.reports.monitor import MonitorReport
+from fluwatch.quality.history import histories_of
 from fluwatch.storage.state_file import locked, read_state, write_state
+from fluwatch.surveillance.joint import JointMonitoring
+from fluwatch.surveillance.monitor import Monitoring
 from fluwatch.surveillance.news import TOPICS, find_news
 from fluwatch.surveillance.silence import find_silences
 from fluwatch.surveillance.state import State
@@ -86,19 +91,37 @@ def monitor(request: Request, options: MonitorOptions) -> Iterator[MonitorReport
         workload = replace(workload.without(lost), notes=[*workload.notes, *notes])
 
         joint = options.joint or options.locations is not None
-        places, courses = job.locations(options.locations, joint), situations(job)
-        batch = monitor_panel(workload, start, joint, places)
-        in_alarm = {each.name for each in batch.results if stands_in_alarm(each)}
-        silences = find_silences(dataset.series, in_alarm, options.max_age, _today(job))
-        findings = Findings(job.config, courses, silences)
+        places = job.locations(options.locations, joint)
+        batch = _assessed(workload, start, joint, places, options.max_age)
         forecaster = partial(_forecasts, workload, options.horizon)
         if options.state is None:
-            yield MonitorReport(batch, findings, forecaster)
+            yield MonitorReport(batch, forecaster)
             return
+        courses = {each.name: each.epidemic for each in batch.results if isinstance(each, Assessment)}
         news = find_news(state, batch.results, batch.failures, courses, options.topics)
-        report = ChangesReport(batch, findings, forecaster, news)
+        report = ChangesReport(batch, forecaster, news)
         yield report
         write_state(options.state, report.state, calendar)
+
+
+def _assessed(
+    workload: Workload, start: int | None, joint: bool, places: Places | None, max_age: int | None
+) -> Batch[Monitoring]:
+    """An Assessment of each series, after the joint chart if there is one."""
+    job, panel = workload.job, workload.job.dataset.series
+    histories = histories_of(panel, job.config)
+    epidemics = {each.name: each for each in epidemic_statuses(histories, job.config)}
+    batch = monitor_panel(workload, {each.name: each for each in histories}, start, joint, places)
+    silences = find_silences(
+        panel, {each.name for each in batch.results if each.in_alarm}, max_age, _today(job)
+    )
+    results = [
+        each
+        if isinstance(each, JointMonitoring)
+        else Assessment.of(each, epidemics[each.name], silences.get(each.name))
+        for each in batch.results
+    ]
+    return replace(batch, results=results)
 
 
 def _today(job: Job) -> str | None:

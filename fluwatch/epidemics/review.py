@@ -19,8 +19,7 @@ from fluwatch.epidemics.courses import (
 )
 from fluwatch.epidemics.years import parse_weeks
 from fluwatch.errors import InputError, Note
-from fluwatch.model.fitting.training import excluded_weeks
-from fluwatch.quality.screening import screen
+from fluwatch.quality.history import History
 from fluwatch.series import Series
 from fluwatch.wording import counted
 
@@ -54,10 +53,10 @@ class Review:
         return self.outlines[-1].season
 
 
-def review_series(series: Series, config: Config) -> Review:
-    screening, calendar = screen(series, config), series.calendar
+def review_series(history: History, config: Config) -> Review:
+    series, screening, calendar = history.series, history.screening, history.series.calendar
     weeks = parse_weeks(config.seasons.weeks, calendar)
-    seasons = seasons_of(screening, excluded_weeks(series, config.input.exclude), weeks)
+    seasons = seasons_of(screening, history.excluded, weeks)
     if not seasons:
         problem = (
             f"too little history: {counted(len(series), calendar.noun)}, and finding the season takes a year."

@@ -68,7 +68,7 @@ class Workers:
                 results[first] = outcome
                 if others:
                     renamed = renaming(outcome, items[first].name)
-                    results.update((place, renamed(items[place].name)) for place in others)
+                    results.update((place, renamed(items[place])) for place in others)
                 self._report(len(results), len(items))
         return [results[place] for place in range(len(items))]
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fluwatch.quality.history import History
+from fluwatch.quality.reports import Reports
 from fluwatch.series import Flags, Integers
 
 ABRUPT = 2.9
@@ -21,7 +21,7 @@ _FEWEST_POSITIVE = 20
 _FEWEST_CASES = 9.5
 
 
-def find_jumps(history: History) -> tuple[Integers, Flags]:
+def find_jumps(history: Reports) -> tuple[Integers, Flags]:
     """The reports that jump, and whether each is clear. The judge is the reports before it, or the first few."""
     values = history.values
     before, after = values[:-1], values[1:]
@@ -52,7 +52,7 @@ def find_jumps(history: History) -> tuple[Integers, Flags]:
     return reports[is_suspect], is_clear[is_suspect]
 
 
-def _is_record(history: History, report: int, ratio: float) -> bool:
+def _is_record(history: Reports, report: int, ratio: float) -> bool:
     """Far above a year or more of values: this tells a code such as 999 even among zeros, or after a gap."""
     past, value = history.values[:report], history.values[report]
     return bool(

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from fluwatch.quality.faults import NEVER, Fault
-from fluwatch.quality.history import History
 from fluwatch.quality.jumps import ABRUPT, SUSPECT, WILD_FALL
+from fluwatch.quality.reports import Reports
 from fluwatch.series import Flags, Floats, Integers
 
 ORDINARY = 0.67
@@ -23,7 +23,7 @@ _MISMATCH = 1.7
 """The most by which the step back up may differ from the drop."""
 
 
-def follow_drop(history: History, first: int, known: int, faults: Sequence[Fault]) -> list[Fault]:
+def follow_drop(history: Reports, first: int, known: int, faults: Sequence[Fault]) -> list[Fault]:
     """The spells in which the fall at report `first` counts as a new level.
 
     It counts while the series is also low for the time of year, so the sudden end of an outbreak is no drop,
@@ -55,7 +55,7 @@ def follow_drop(history: History, first: int, known: int, faults: Sequence[Fault
 class _AfterFall:
     """The reports from a fall on, beside what was usual before it. Positions count from the fall."""
 
-    def __init__(self, history: History, first: int, faults: Sequence[Fault]) -> None:
+    def __init__(self, history: Reports, first: int, faults: Sequence[Fault]) -> None:
         weeks = history.weeks[first:]
         self.weeks: list[int] = weeks.tolist()
         self.values, self.level = history.values[first:], history.values[first - 1]
@@ -110,7 +110,7 @@ def _stays_down(values: Floats, first: int) -> bool:
     return bool(step < -np.log(ABRUPT) and is_alone and is_steeper and stays)
 
 
-def _is_beyond_noise(history: History, first: int) -> bool:
+def _is_beyond_noise(history: Reports, first: int) -> bool:
     """A noisy series also stays down after a chance fall, and a false drop costs weeks of false alarms."""
     before = history.values[first - 1 : first]
     ratio = before[0] / history.values[first]

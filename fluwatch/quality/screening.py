@@ -11,8 +11,8 @@ from fluwatch.errors import Note
 from fluwatch.quality.counts import small_count_warnings
 from fluwatch.quality.faults import NEVER, Fault, multipliers
 from fluwatch.quality.flatline import flatline_warnings
-from fluwatch.quality.history import History
 from fluwatch.quality.messages import describe
+from fluwatch.quality.reports import Reports
 from fluwatch.quality.wild import find_faults
 from fluwatch.series import Flags, Series
 
@@ -92,4 +92,4 @@ class Screening:
 
 
 def screen(series: Series, config: Config) -> Screening:
-    return Screening(series, find_faults(History.of(series)), config.quality.set_aside)
+    return Screening(series, find_faults(Reports.of(series)), config.quality.set_aside)

@@ -5,9 +5,9 @@ from itertools import pairwise
 import numpy as np
 
 from fluwatch.quality.faults import Fault
-from fluwatch.quality.history import FEWEST_STEPS, History
 from fluwatch.quality.jumps import ABRUPT, ABRUPT_RISE, SUSPECT, WILD_FALL, find_jumps
 from fluwatch.quality.levels import ORDINARY, follow_drop
+from fluwatch.quality.reports import FEWEST_STEPS, Reports
 
 _LONGEST_RUN = 3
 """Of wild values. A repeated first value, such as a code or the zero of an outage, counts once."""
@@ -17,7 +17,7 @@ _NEAR = 1.9
 """Values within this ratio are on one level."""
 
 
-def find_faults(history: History) -> list[Fault]:
+def find_faults(history: Reports) -> list[Fault]:
     if len(history) <= FEWEST_STEPS:
         return []
     walk = _Walk(history)
@@ -33,7 +33,7 @@ def find_faults(history: History) -> list[Fault]:
 class _Walk:
     """Goes through the jumps in order. Positions are numbers of reports."""
 
-    def __init__(self, history: History) -> None:
+    def __init__(self, history: Reports) -> None:
         self.history, self.values = history, history.values
         self.faults = _wild_start(history, 0)
         self.done = int(np.searchsorted(history.weeks, self.faults[0].last)) + 1 if self.faults else 0
@@ -101,7 +101,7 @@ class _Walk:
         return bool(level < _STEEPEST_END * value or has_jumped.any() or has_resumed.any())
 
 
-def _wild_start(history: History, first: int) -> list[Fault]:
+def _wild_start(history: Reports, first: int) -> list[Fault]:
     """The first values, of all or after a long gap, have nothing before them: those after them are the judge."""
     known = max(first + 2 * _LONGEST_RUN, FEWEST_STEPS)
     if known >= len(history):

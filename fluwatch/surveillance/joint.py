@@ -10,7 +10,8 @@ from fluwatch.config.schema import Config
 from fluwatch.errors import Note
 from fluwatch.model.arma.dependence import RESIDUAL_LIMIT, Correlation, correlation_of
 from fluwatch.model.fitted import Model, filter_many
-from fluwatch.quality.screening import screen
+from fluwatch.quality.history import History
+from fluwatch.quality.screening import Screening
 from fluwatch.series import Flags, Scale, Series, stacked
 from fluwatch.surveillance.alarms import Alarms, Signals, alarms_of, apply_rules
 from fluwatch.surveillance.cusum import Chart
@@ -33,6 +34,10 @@ class JointMonitoring(Monitoring):
     drivers: Sequence[tuple[str, ...]]
     """For each week in alarm, the series that have added most since the rise began."""
 
+    def last_judged(self, period: int) -> int:
+        """Without a quorum there is no shared rise, whatever was before."""
+        return period
+
 
 def joint_chart(
     panel: Sequence[Monitoring],
@@ -54,7 +59,7 @@ def joint_chart(
     for first, following in zip(dates, [*dates[1:], last + 1], strict=True):
         # Off the calendar there is one date, but stored models may end on different weeks.
         firsts = [first if refits.on_calendar else each.baselines[0].first for each in panel]
-        pasts = _pasts(panel, firsts, config)
+        pasts = _pasts(panel, firsts)
         pools.append(_Pool(panel, pasts, correlate, chart, range(first, following), refits.on_calendar))
     signals = Signals.joined([pool.signals for pool in pools])
     alarms = alarms_of(signals, start, chart.longest_gap)
@@ -66,8 +71,9 @@ def joint_chart(
     band, nothing = zero + BAND_SCORE, zero + np.nan
     expectations = Expectations(weeks.values, nothing, zero, zero, -band, band, nothing, threshold)
     notes = _quorum_notes(panel, weeks)
+    history = History(weeks, Screening(weeks), np.zeros(len(weeks), bool))
     return JointMonitoring(
-        weeks, weeks, chart, (), expectations, alarms, notes, judged, _drivers(pools, alarms, start)
+        history, weeks, weeks, chart, (), expectations, alarms, notes, judged, _drivers(pools, alarms, start)
     )
 
 
@@ -78,7 +84,7 @@ class _Past:
     """The standard deviation to expect of new residuals: pooled, a few percent too little doubles the alarms."""
 
 
-def _pasts(panel: Sequence[Monitoring], firsts: Sequence[int], config: Config) -> list[_Past]:
+def _pasts(panel: Sequence[Monitoring], firsts: Sequence[int]) -> list[_Past]:
     """Each series before its period in `firsts`, under the baseline then in force."""
     models, histories = [], []
     for result, first in zip(panel, firsts, strict=True):
@@ -86,7 +92,7 @@ def _pasts(panel: Sequence[Monitoring], firsts: Sequence[int], config: Config) -
         models.append((in_force or result.baselines[:1])[-1].model)
         # A series that joins later has no past: its baseline has seen the weeks that are to be judged.
         last = first - 1 if in_force else result.series.start - 1
-        histories.append(screen(result.series, config).cleaned(last).until(last))
+        histories.append(result.history.screening.cleaned(last).until(last))
     pasts = []
     for at in range(0, len(panel), _FILTERED_AT_ONCE):
         group = models[at : at + _FILTERED_AT_ONCE], histories[at : at + _FILTERED_AT_ONCE]

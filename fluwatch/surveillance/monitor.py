@@ -1,14 +1,14 @@
 """Phase II: judge each new week against a baseline fitted to earlier weeks only."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from fluwatch.config.schema import Config
 from fluwatch.errors import FluwatchError, Note
 from fluwatch.model.fitted import Model
-from fluwatch.quality.screening import screen
+from fluwatch.quality.history import History
 from fluwatch.series import Floats, Series
 from fluwatch.surveillance.alarms import Alarms, Signals, alarms_of
 from fluwatch.surveillance.batching import Step, Work, together
@@ -17,16 +17,20 @@ from fluwatch.surveillance.judging import INTENSITIES, Expectations, judge
 from fluwatch.surveillance.phase1 import baseline_models
 from fluwatch.surveillance.schedule import Baseline, Refits, Schedule
 
-__all__ = ["INTENSITIES", "Monitoring", "Watch", "monitor_many", "monitor_series"]
+__all__ = ["INTENSITIES", "Monitoring", "Watch", "monitor_many"]
 
 
 @dataclass(frozen=True, eq=False)
 class Watch:
     """A series to monitor from period `start`, with `model` or else with Phase I on the weeks before."""
 
-    series: Series
+    history: History
     start: int
     model: Model | None = None
+
+    @property
+    def series(self) -> Series:
+        return self.history.reported
 
     @property
     def name(self) -> str:
@@ -35,6 +39,7 @@ class Watch:
 
 @dataclass(frozen=True, eq=False)
 class Monitoring:
+    history: History
     series: Series
     """As read, to its last observed week."""
     weeks: Series
@@ -56,17 +61,18 @@ class Monitoring:
     def threshold(self) -> Floats:
         return self.expectations.threshold
 
+    def last_judged(self, period: int) -> int:
+        """The period whose alarm stands in `period`: a value that is set aside counts as a blank one does."""
+        judged = np.flatnonzero(
+            ~np.isnan(self.expectations.residual[: max(period + 1 - self.weeks.start, 0)])
+        )
+        return self.weeks.start + int(judged[-1]) if len(judged) else period
+
     @property
     def in_alarm(self) -> bool:
-        """In its latest week."""
-        return bool(self.alarms.raised[-1:].any())
-
-
-def monitor_series(series: Series, config: Config, start: int, model: Model | None = None) -> Monitoring:
-    (outcome,) = monitor_many([Watch(series, start, model)], config)
-    if isinstance(outcome, FluwatchError):
-        raise outcome
-    return outcome
+        """In the latest week that was judged."""
+        week = self.last_judged(self.weeks.end) - self.weeks.start
+        return len(self.weeks) > 0 and bool(self.alarms.raised[week])
 
 
 def monitor_many(
@@ -78,7 +84,7 @@ def monitor_many(
 
 def _monitoring(watch: Watch, config: Config, fit: Step) -> Work[Monitoring]:
     series, start = watch.series.until(watch.series.last_observed), watch.start
-    screening = screen(series, config)
+    screening = replace(watch.history.screening, series=watch.history.series.until(series.end))
     chart = Chart.of_config(config.cusum, series.calendar)
     refits = Refits.of_run(config, series.calendar, start, watch.model is not None)
     schedule = Schedule(screening, refits, watch.model, config, fit)
@@ -100,7 +106,7 @@ def _monitoring(watch: Watch, config: Config, fit: Step) -> Work[Monitoring]:
     residuals = np.concatenate([each.residuals for each in stretches])
     notes = [*notes, *_notes_on(series, baselines, start), *screening.notes()]
     judged = Series(series.name, signals.first, residuals, series.calendar)
-    return Monitoring(series, weeks, chart, baselines, expectations, alarms, notes, judged)
+    return Monitoring(watch.history, series, weeks, chart, baselines, expectations, alarms, notes, judged)
 
 
 def _notes_on(series: Series, baselines: Sequence[Baseline], start: int) -> list[Note]:

@@ -7,9 +7,10 @@ from dataclasses import dataclass
 from fluwatch.errors import FluwatchError
 from fluwatch.forecasting.forecast import Forecast
 from fluwatch.output.bulletin import text
+from fluwatch.output.bulletin.bulletin import Bulletin, Standing
 from fluwatch.output.bulletin.charts import FORECAST_LEVELS, alarm_panels, season_panel
 from fluwatch.output.bulletin.phrases import amount, joined, number, short_date
-from fluwatch.output.bulletin.standing import Bulletin, Standing
+from fluwatch.output.bulletin.sentences import about_one, against_the_usual, why_no_levels
 from fluwatch.output.drawing.spec import Card
 from fluwatch.surveillance.joint import JointMonitoring
 
@@ -53,14 +54,14 @@ def _chart(
     elif isinstance(outcome, FluwatchError):
         details.append(f"There is no forecast: {outcome.message}")
     details += _about_the_alarm(standing)
-    panels = [season_panel(standing, bulletin.findings, forecast), *alarm_panels(standing.monitoring)]
+    panels = [season_panel(standing, forecast), *alarm_panels(standing.assessment)]
     status = [amount(standing.value, standing), standing.activity, standing.trend]
     status += ["wave" * bool(standing.wave), "ALARM" * standing.in_alarm]
     if standing.period < bulletin.newest:
         status.insert(0, f"to {short_date(bulletin.calendar, standing.period, bulletin.newest)}")
     words = " · ".join(filter(None, status))
-    caption = " ".join(text.about_one(standing, bulletin.newest) + ahead)
-    outlook = ahead if bulletin.is_alone else text.against_the_usual(standing) + ahead
+    caption = " ".join(about_one(standing, bulletin.newest) + ahead)
+    outlook = ahead if bulletin.is_alone else against_the_usual(standing) + ahead
     return Charted(
         Card(standing.label, caption, panels, standing.in_alarm, words), outlook, details, standing, copies
     )
@@ -68,15 +69,15 @@ def _chart(
 
 def _about_the_forecast(standing: Standing, forecast: Forecast) -> str:
     low, median, high = forecast.predictive.quantiles(FORECAST_LEVELS)[-1].tolist()
-    when = short_date(standing.monitoring.series.calendar, int(forecast.periods[-1]), standing.period)
+    when = short_date(standing.assessment.series.calendar, int(forecast.periods[-1]), standing.period)
     middle, *ends = (number(each, standing.unit, digits=2) for each in (median, low, high))
     return f"Forecast for {when}: {middle} (likely {' to '.join(dict.fromkeys(ends))})."
 
 
 def _about_the_levels(standing: Standing) -> list[str]:
-    season = standing.situation.season_at(standing.period)
+    season = standing.assessment.epidemic.season_at(standing.period)
     if season is None or season.reason:
-        return text.why_no_levels(standing)
+        return why_no_levels(standing)
     epidemic, medium, high, very_high = (
         number(max(each, season.thresholds[0]), standing.unit) for each in season.thresholds
     )
@@ -91,7 +92,7 @@ def _about_the_levels(standing: Standing) -> list[str]:
 
 
 def _about_the_alarm(standing: Standing) -> list[str]:
-    result = standing.monitoring
+    result = standing.assessment
     if not standing.is_monitored:
         return ["It has no value to judge since monitoring started."]
     threshold = float(result.threshold[-1])

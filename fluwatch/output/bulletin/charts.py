@@ -8,7 +8,7 @@ import numpy as np
 
 from fluwatch.epidemics.activity import ACTIVITIES
 from fluwatch.forecasting.forecast import Forecast
-from fluwatch.output.bulletin.standing import Findings, Standing
+from fluwatch.output.bulletin.bulletin import Standing
 from fluwatch.output.drawing import spec
 from fluwatch.output.drawing.spec import AMBER, BLUE, GREY, INK, RED, Kind, Layer, Panel, Zone
 from fluwatch.series import Flags, Floats, Series
@@ -24,10 +24,10 @@ _ZONE_COLOURS = ("#f5f7fa", "#fff8e3", "#ffeed2", "#fee1cc", "#f7d3d3")
 _LAST_SEASON, _EARLIER, _WAVE = "#66727f", "#a9b2bc", "#6b4fa3"
 
 
-def season_panel(standing: Standing, findings: Findings, forecast: Forecast | None) -> Panel:
-    situation, result, now = standing.situation, standing.monitoring, standing.period
-    read, season = situation.series, situation.season_at(now)
-    screening, year = findings.screening(read.name), read.calendar.periods_per_year
+def season_panel(standing: Standing, forecast: Forecast | None) -> Panel:
+    epidemic, result, now = standing.assessment.epidemic, standing.assessment, standing.period
+    read, season = result.history.reported, epidemic.season_at(now)
+    screening, year = result.history.screening, read.calendar.periods_per_year
     first = min(season.first if season else read.start, now - round(_LEAST_PAST * year))
     first = max(first, now - round(_MOST_PAST * year))
     last = max(first + round(year), now + (len(forecast.periods) if forecast else 0) + 1)
@@ -53,13 +53,17 @@ def season_panel(standing: Standing, findings: Findings, forecast: Forecast | No
 
     alarms = marks("squares", result.alarms.raised, result.weeks.start, RED, "alarm")
     unsettled = marks(
-        "rings", findings.provisional.get(read.name, doubtful[:0]), read.start, INK, "provisional"
+        "rings",
+        doubtful[:0] if result.history.provisional is None else result.history.provisional,
+        read.start,
+        INK,
+        "provisional",
     )
     layers = [
         *earlier,
         Layer("bold", x, line, INK, "this season" if season else "observed"),
         *ahead,
-        marks("bar", situation.wave == 1, read.start, _WAVE, "wave"),
+        marks("bar", epidemic.wave == 1, read.start, _WAVE, "wave"),
         marks("points", np.ones(1, bool), now, INK, ""),
         alarms,
         replace(

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from fluwatch.output.bulletin.bulletin import Bulletin, Standing
 from fluwatch.output.bulletin.phrases import (
     footnotes,
     marked_value,
@@ -13,7 +14,6 @@ from fluwatch.output.bulletin.phrases import (
     unit_note,
     wave_words,
 )
-from fluwatch.output.bulletin.standing import Bulletin, Standing
 from fluwatch.output.bulletin.text import dated_headline, lead
 from fluwatch.output.summary import Summary
 from fluwatch.output.table import Table
@@ -37,7 +37,7 @@ def terminal_summary(bulletin: Bulletin) -> Summary:
     shown, result = bulletin.leading(_ALL_LINES, _LEADING_LINES), bulletin.regions[0]
     if bulletin.is_alone:
         periods = result.weeks.periods[result.weeks.observed][-_WEEKS_SHOWN:].tolist()
-        shown = {Standing.at(period, result, bulletin.findings): 0 for period in periods} or shown
+        shown = {Standing.of(result.at(period), result.name): 0 for period in periods} or shown
         summary.append(_lines(shown, bulletin).without("series"))
     else:
         lines, is_current = (

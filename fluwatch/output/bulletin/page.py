@@ -10,8 +10,8 @@ import numpy as np
 
 from fluwatch.epidemics.activity import ACTIVITIES
 from fluwatch.output.bulletin import phrases, text
+from fluwatch.output.bulletin.bulletin import Bulletin, Standing
 from fluwatch.output.bulletin.cards import ALL_CHARTS, Charted
-from fluwatch.output.bulletin.standing import Bulletin, Findings, Standing
 from fluwatch.output.drawing import spec
 from fluwatch.output.drawing.page import placed, render
 from fluwatch.output.summary import Shown
@@ -70,11 +70,11 @@ def render_bulletin(
             phrases.wave_words(each, bulletin.newest),
             each.in_alarm,
             each.is_monitored,
-            _sketch(each, span, bulletin.findings) if len(everyone) <= _MOST_SKETCHES else "",
+            _sketch(each, span) if len(everyone) <= _MOST_SKETCHES else "",
         )
 
     def past_alarms(chart: Charted) -> Shown | None:
-        result = chart.standing.monitoring if chart.standing else bulletin.joint
+        result = chart.standing.assessment if chart.standing else bulletin.joint
         return Shown.of_table(episodes(result)) if result and result.alarms.episodes else None
 
     leading = {chart.standing: chart.copies for chart in charts if chart.standing}
@@ -154,13 +154,11 @@ def _tally(group: Sequence[Standing], bulletin: Bulletin) -> str:
     return f"{len(group):,} series: {found or 'no wave, no alarm'}"
 
 
-def _sketch(standing: Standing, span: int, findings: Findings) -> str:
+def _sketch(standing: Standing, span: int) -> str:
     """The path of a small line of the last periods. Its top is at least the end of baseline, so calm looks flat."""
-    series = standing.monitoring.series
-    if any(note.warning for note in standing.monitoring.notes):
-        series = findings.screening(standing.name).cleaned(standing.period)
+    series = standing.assessment.history.screening.cleaned(standing.period)
     heights = series.between(standing.period - span + 1, standing.period).values - series.scale.lower
-    season = standing.situation.season_at(standing.period)
+    season = standing.assessment.epidemic.season_at(standing.period)
     least = season.thresholds[0] - series.scale.lower if season else 0.0
     top = np.nanmax([0.0, least, *heights.tolist()]) or 1.0
     step, path, is_joined = _SKETCH_WIDTH // (span - 1), [], False
@@ -175,15 +173,15 @@ def _sketch(standing: Standing, span: int, findings: Findings) -> str:
 def _overview(
     standings: Sequence[Standing], anchors: dict[str, str], bulletin: Bulletin
 ) -> dict[str, Any] | None:
-    first, last = min(each.monitoring.weeks.start for each in standings), bulletin.newest
+    first, last = min(each.assessment.weeks.start for each in standings), bulletin.newest
     if last <= first:
         return None
     rows = []
     for each in standings:
-        situation, result = each.situation, each.monitoring
-        levels = np.where(situation.series.observed, situation.activity, np.nan)
+        epidemic, result = each.assessment.epidemic, each.assessment
+        levels = np.where(epidemic.series.observed, epidemic.activity, np.nan)
         runs, position = [], 0
-        shown = replace(situation.series, values=levels).between(first, last).values
+        shown = replace(epidemic.series, values=levels).between(first, last).values
         for level, run in groupby(np.nan_to_num(shown, nan=-2).astype(int).tolist()):
             length = len(list(run))
             runs += [(position, length, level)] if level > -2 else []

@@ -3,8 +3,9 @@
 import math
 from collections.abc import Sequence
 
+from fluwatch.assessment import Verdict
 from fluwatch.calendar import Calendar
-from fluwatch.output.bulletin.standing import Bulletin, Standing
+from fluwatch.output.bulletin.bulletin import Bulletin, Standing
 from fluwatch.output.drawing.spec import unit_label
 from fluwatch.output.table import display
 from fluwatch.series import UNIT_SIZES
@@ -31,13 +32,13 @@ def number(value: float, unit: str, digits: int = 3) -> str:
     return text + "%" * (unit == "percent")
 
 
-def unit_words(standing: Standing) -> str:
+def unit_words(standing: Verdict) -> str:
     """What `number` leaves unsaid, such as "per 100,000"."""
     is_a_rate = standing.unit.startswith("per") and standing.unit != "percent"
-    return unit_label(standing.monitoring.series.scale) if is_a_rate else ""
+    return unit_label(standing.assessment.series.scale) if is_a_rate else ""
 
 
-def amount(value: float, standing: Standing) -> str:
+def amount(value: float, standing: Verdict) -> str:
     return f"{number(value, standing.unit)} {unit_words(standing)}".strip()
 
 
@@ -87,7 +88,7 @@ def long_date(calendar: Calendar, period: int) -> str:
 def wave_words(standing: Standing, now: int) -> str:
     if standing.wave_start is None:
         return "" if standing.wave is None else "no"
-    return f"since {short_date(standing.monitoring.series.calendar, standing.wave_start, now)}"
+    return f"since {short_date(standing.assessment.series.calendar, standing.wave_start, now)}"
 
 
 def joined(parts: Sequence[str]) -> str:

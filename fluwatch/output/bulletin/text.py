@@ -1,19 +1,15 @@
 """The bulletin's sentences, which the terminal, the page and the image share."""
 
-import math
-
+from fluwatch.output.bulletin.bulletin import Bulletin, Standing
 from fluwatch.output.bulletin.phrases import (
-    amount,
     can_be_named,
     joined,
     long_date,
     named,
-    number,
-    short_date,
 )
-from fluwatch.output.bulletin.standing import Bulletin, Standing
+from fluwatch.output.bulletin.sentences import about_one, height_words, why_no_levels
 from fluwatch.surveillance.joint import JointMonitoring
-from fluwatch.wording import counted, printable
+from fluwatch.wording import printable
 
 
 def headline(bulletin: Bulletin) -> str:
@@ -67,12 +63,6 @@ def lead(bulletin: Bulletin) -> list[str]:
     return sentences + _about_the_missing(bulletin)
 
 
-def why_no_levels(each: Standing) -> list[str]:
-    season = each.situation.season_at(each.period)
-    reason = season.reason if season else "it takes earlier seasons"
-    return [f"There are no activity levels: {reason}."] if reason else []
-
-
 def about_the_joint_chart(joint: JointMonitoring) -> str:
     if not joint.weeks.observed[-1]:
         return "Too few series reported to tell whether they share a rise."
@@ -80,43 +70,6 @@ def about_the_joint_chart(joint: JointMonitoring) -> str:
         return "The series together show no shared rise."
     leaders = joined([printable(name) for name in joint.drivers[-1]])
     return f"The series together show a shared rise{f', led by {leaders}' if leaders else ''}."
-
-
-def about_one(each: Standing, now: int) -> list[str]:
-    calendar = each.monitoring.series.calendar
-    state = joined([word for word in (each.activity and _height(each.activity), each.trend) if word])
-    value = amount(each.value, each) + (
-        " (doubtful)" if each.doubtful else " (provisional)" * each.provisional
-    )
-    sentences = [f"At {value}, activity is {state}." if state else f"The latest value is {value}."]
-    if each.wave_start is not None:
-        when = short_date(calendar, each.wave_start, now)
-        is_new = each.wave_start == now
-        sentences.append(
-            f"The wave began this {calendar.noun}." if is_new else f"The wave dates from {when}."
-        )
-    return [*sentences, *against_the_usual(each)]
-
-
-def against_the_usual(each: Standing) -> list[str]:
-    usual = number(each.usual, each.unit).replace("<", "under ")
-    usual = f"{'' if usual.startswith('under') else 'about '}{usual} is usual for the time of year."
-    if not each.is_judged:
-        when = short_date(each.monitoring.series.calendar, each.judged, each.period)
-        return [f"On {when}, with the last sound value, it was {'in' if each.in_alarm else 'not in'} alarm."]
-    if not each.in_alarm:
-        return [usual.capitalize()] if math.isfinite(each.usual) else []
-    how = "unusually high" if each.value > each.usual else "rising unusually fast"
-    length = counted(each.weeks_in_alarm, each.monitoring.series.calendar.noun)
-    return [
-        f"Values have been {how} for {length}; {usual}"
-        if each.weeks_in_alarm > 1
-        else f"The value is {how}; {usual}"
-    ]
-
-
-def _height(activity: str) -> str:
-    return "at baseline" if activity == "baseline" else activity
 
 
 def _about_many(bulletin: Bulletin) -> list[str]:
@@ -132,7 +85,7 @@ def _about_many(bulletin: Bulletin) -> list[str]:
     levels: dict[str, list[Standing]] = {}
     for each in sorted(reported, key=lambda each: -each.level):
         if each.activity:
-            levels.setdefault(_height(each.activity), []).append(each)
+            levels.setdefault(height_words(each.activity), []).append(each)
     if levels:
         sentences.append(f"Activity is {', and '.join(where(levels)[:2])}.")
     words = ("increasing", "decreasing", "stable")
@@ -160,7 +113,7 @@ def _about_the_missing(bulletin: Bulletin) -> list[str]:
         sentences.append(f"{len(silent):,} of {total:,} series did not report this {label}{who}.")
     if alarmed := [each for each in silent if each.in_alarm]:
         sentences.append(f"In alarm when last heard from: {named(alarmed)}.")
-    overdue = (bulletin.findings.silences.get(each.name) for each in bulletin.reported)
+    overdue = (each.assessment.silence for each in bulletin.reported)
     if any(each and each.note.warning for each in overdue):
         sentences.append(f"Values after {bulletin.calendar.label(bulletin.newest)} are missing.")
     if bulletin.failed:

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from fluwatch.assessment import Assessment
 from fluwatch.errors import Failure, Note
 from fluwatch.output.bulletin.lines import news_summary
-from fluwatch.output.bulletin.standing import Findings
 from fluwatch.output.report import Batch, gathered
 from fluwatch.output.reports.monitor import MonitorReport
 from fluwatch.output.summary import Summary
@@ -30,10 +30,8 @@ _MOVING_PARTS = re.compile(r"\b(line|row)s? \d+|runs from \S+ to \S+")
 class ChangesReport(MonitorReport):
     """The page and the files under --out still show every monitored week."""
 
-    def __init__(
-        self, batch: Batch[Monitoring], findings: Findings, forecaster: "Forecaster", news: News
-    ) -> None:
-        super().__init__(replace(batch, notes=[*batch.notes, *news.notes]), findings, forecaster)
+    def __init__(self, batch: Batch[Monitoring], forecaster: "Forecaster", news: News) -> None:
+        super().__init__(replace(batch, notes=[*batch.notes, *news.notes]), forecaster)
         self.news = news
 
     @property
@@ -57,9 +55,9 @@ class ChangesReport(MonitorReport):
         """The warnings that need no repeating, each with what the state knows it by."""
         keys = {note: note.text for note in result.notes if note.warning}
         if keys and not isinstance(result, JointMonitoring):
-            lasting = self.findings.screening(result.name).lasting_notes()
+            lasting = result.history.screening.lasting_notes()
             keys = {note: key for note, key in keys.items() if note not in lasting}
-        silence = self.findings.silences.get(result.name)
+        silence = result.silence if isinstance(result, Assessment) else None
         if silence and silence.note.warning and not silence.is_stale:
             keys[silence.note] = f"no value after {self.calendar.label(result.series.end)}"
         return keys

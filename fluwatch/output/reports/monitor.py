@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fluwatch.epidemics.situation import COLUMNS as SITUATION_COLUMNS
+from fluwatch.assessment import Assessment
+from fluwatch.epidemics.status import COLUMNS as EPIDEMIC_COLUMNS
 from fluwatch.errors import Note
 from fluwatch.output.bulletin import text
+from fluwatch.output.bulletin.bulletin import Bulletin
 from fluwatch.output.bulletin.lines import terminal_summary
 from fluwatch.output.bulletin.phrases import name_note, number
-from fluwatch.output.bulletin.standing import Bulletin, Findings, last_judged, stands_in_alarm
 from fluwatch.output.drawing.spec import Card
 from fluwatch.output.report import Batch, Report, image_format
 from fluwatch.output.summary import Summary
@@ -33,22 +34,25 @@ _INTENSITY_CELLS = np.array([*INTENSITIES, None], dtype=object)
 class MonitorReport(Report[Monitoring]):
     command = "monitor"
 
-    def __init__(self, batch: Batch[Monitoring], findings: Findings, forecaster: "Forecaster") -> None:
+    def __init__(self, batch: Batch[Monitoring], forecaster: "Forecaster") -> None:
         super().__init__(batch)
-        self.findings, self.forecaster = findings, forecaster
-        self.bulletin = Bulletin(self.results, findings, len(batch.failures))
+        self.forecaster = forecaster
+        self.bulletin = Bulletin(self.results, len(batch.failures))
         self.calendar = self.bulletin.calendar
+        self.has_versions = self.bulletin.regions[0].history.provisional is not None
 
     @property
     def in_alarm(self) -> bool:
-        return any(map(stands_in_alarm, self.results))
+        return any(each.in_alarm for each in self.results)
 
     @property
     def incomplete(self) -> bool:
-        return super().incomplete or any(each.is_stale for each in self.findings.silences.values())
+        return super().incomplete or any(
+            each.silence and each.silence.is_stale for each in self.bulletin.regions
+        )
 
     def notes_on(self, result: Monitoring) -> Sequence[Note]:
-        silence = self.findings.silences.get(result.name)
+        silence = result.silence if isinstance(result, Assessment) else None
         return [*result.notes, silence.note] if silence else result.notes
 
     def tables(self) -> Mapping[str, Callable[[Monitoring], Table]]:
@@ -60,7 +64,7 @@ class MonitorReport(Report[Monitoring]):
         }
 
     def latest(self, result: Monitoring) -> Table:
-        return self.weeks(result).where(result.weeks.periods == last_judged(result, result.weeks.end))
+        return self.weeks(result).where(result.weeks.periods == result.last_judged(result.weeks.end))
 
     def weeks(self, result: Monitoring) -> Table:
         return Table.of_columns(self.alarm_columns(result) | self.season_columns(result))
@@ -101,15 +105,12 @@ class MonitorReport(Report[Monitoring]):
 
     def season_columns(self, result: Monitoring) -> Columns:
         """They come last in every table, so that no earlier column moves."""
-        weeks, has_versions = result.weeks, bool(self.findings.provisional)
-        if isinstance(result, JointMonitoring) or not len(weeks):
-            return dict.fromkeys([*SITUATION_COLUMNS, *["provisional"] * has_versions])
-        situation = self.findings.situations[result.name]
-        columns: Columns = situation.columns(weeks.start, weeks.end)
-        if has_versions:
-            columns["provisional"] = self.findings.provisional[result.name][
-                weeks.periods - situation.series.start
-            ]
+        weeks = result.weeks
+        if not isinstance(result, Assessment) or not len(weeks):
+            return dict.fromkeys([*EPIDEMIC_COLUMNS, *["provisional"] * self.has_versions])
+        columns: Columns = result.epidemic.columns(weeks.start, weeks.end)
+        if result.history.provisional is not None:
+            columns["provisional"] = result.history.provisional[weeks.periods - result.series.start]
         return columns
 
     def episodes(self, result: Monitoring) -> Table:
@@ -124,7 +125,7 @@ class MonitorReport(Report[Monitoring]):
                 for week in (episode.onset, episode.first, episode.weeks[-1], peak)
             )
             length = episode.earlier_weeks + len(episode.weeks)
-            ongoing = weeks.start + episode.weeks[-1] == last_judged(result, weeks.end)
+            ongoing = weeks.start + episode.weeks[-1] == result.last_judged(weeks.end)
             rows.append((result.name, *dates, length, height, peak_date, ongoing))
         return Table(["series", "onset", "first", "last", "weeks", "peak", "peak_date", "ongoing"], rows)
 
@@ -150,12 +151,12 @@ class MonitorReport(Report[Monitoring]):
         return self.status(result) | lists | self.season_status(result)
 
     def status(self, result: Monitoring) -> dict[str, Any]:
-        silence = self.findings.silences.get(result.name)
+        silence = result.silence if isinstance(result, Assessment) else None
         return {
             "status": "stale" if silence and silence.is_stale else "ok",
             "unit": result.weeks.scale.unit,
             "latest": self.calendar.label(result.series.end),
-            "in_alarm": stands_in_alarm(result),
+            "in_alarm": result.in_alarm,
             "k": result.chart.config.k,
             "h": result.chart.h,
             "weeks_between_false_alarms": result.chart.weeks_between_false_alarms,
@@ -164,9 +165,9 @@ class MonitorReport(Report[Monitoring]):
 
     def season_status(self, result: Monitoring) -> dict[str, Any]:
         """Those of the latest week."""
-        if isinstance(result, JointMonitoring):
-            return dict.fromkeys(SITUATION_COLUMNS)
-        latest = self.findings.situations[result.name].columns(result.series.end, result.series.end)
+        if not isinstance(result, Assessment):
+            return dict.fromkeys(EPIDEMIC_COLUMNS)
+        latest = result.epidemic.columns(result.series.end, result.series.end)
         return {name: cells[0] for name, cells in latest.items()}
 
     def summary(self) -> Summary:

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from hashlib import sha256
 from typing import Any
 
 import numpy as np
@@ -20,8 +19,9 @@ from fluwatch.epidemics.panel import follow
 from fluwatch.epidemics.waves import longest_gap
 from fluwatch.epidemics.years import parse_weeks
 from fluwatch.model.fitting.training import excluded_weeks
-from fluwatch.quality.screening import screen
+from fluwatch.quality.history import History
 from fluwatch.series import Floats, Integers, Series
+from fluwatch.twins import first_twins
 
 TRENDS = ("decreasing", "stable", "increasing")
 TREND_PROBABILITY = 0.9
@@ -30,7 +30,7 @@ COLUMNS = ("wave", "wave_start", "trend", "p_increasing", "activity", "epidemic_
 
 
 @dataclass(frozen=True, eq=False)
-class Situation:
+class EpidemicStatus:
     """Arrays have an entry for each period of `series`. A code of -1, like NaN, is an empty cell."""
 
     series: Series
@@ -83,38 +83,25 @@ class Situation:
         return dict(zip(COLUMNS, cells, strict=True))
 
 
-def assess(panel: Sequence[Series], config: Config) -> list[Situation]:
+def epidemic_statuses(histories: Sequence[History], config: Config) -> list[EpidemicStatus]:
     """The series share a calendar. Copies, such as the counties of one health service area, are worked out once."""
-    calendar = panel[0].calendar
-    weeks = parse_weeks(config.seasons.weeks, calendar)
+    panel = [each.series for each in histories]
+    weeks = parse_weeks(config.seasons.weeks, panel[0].calendar)
     first, last = min(each.start for each in panel), max(each.end for each in panel)
     excluded = excluded_weeks(panel[0].between(first, last), config.input.exclude)
-    distinct, positions = _distinct(panel)
-    screenings = [screen(series, config) for series in distinct]
-    by_name = np.array([positions[name] for name in sorted(positions)])
-    situations = []
-    for screening, followed in zip(screenings, follow(screenings, by_name, excluded, first), strict=True):
-        series, p_increasing = screening.series, followed.p_increasing
-        seasons = seasons_of(screening, excluded[series.start - first : series.end + 1 - first], weeks)
-        trusted = np.where(followed.trusted, series.values, np.nan)
+    firsts, positions = np.unique(first_twins(panel), return_inverse=True)
+    distinct = [histories[place] for place in firsts]
+    by_name = positions[sorted(range(len(panel)), key=lambda place: panel[place].name)]
+    statuses = []
+    followed = follow([each.screening for each in distinct], by_name, excluded, first)
+    for history, (wave, p_increasing, is_trusted) in zip(distinct, followed, strict=True):
+        series, seasons = history.series, seasons_of(history.screening, history.excluded, weeks)
+        trusted = np.where(is_trusted, series.values, np.nan)
         activity = activity_levels(trusted, weekly_thresholds(series, seasons))
-        situations.append(
-            Situation(series, followed.wave, _trends(p_increasing), p_increasing, activity, seasons)
-        )
-    return [replace(situations[positions[series.name]], series=series) for series in panel]
+        statuses.append(EpidemicStatus(series, wave, _trends(p_increasing), p_increasing, activity, seasons))
+    return [replace(statuses[at], series=series) for at, series in zip(positions, panel, strict=True)]
 
 
 def _trends(p_increasing: Floats) -> Codes:
     codes = 1 + (p_increasing >= TREND_PROBABILITY) - (1 - p_increasing >= TREND_PROBABILITY)
     return np.where(np.isnan(p_increasing), -1, codes).astype(np.int8)
-
-
-def _distinct(panel: Sequence[Series]) -> tuple[list[Series], dict[str, int]]:
-    """One of each set of copies; and by name, each series' position among them."""
-    firsts: dict[object, tuple[int, Series]] = {}
-    positions = {}
-    for series in panel:
-        sizes = b"" if series.denominators is None else series.denominators.tobytes()
-        key = series.start, len(series), series.scale, sha256(series.values.tobytes() + sizes).digest()
-        positions[series.name] = firsts.setdefault(key, (len(firsts), series))[0]
-    return [series for _, series in firsts.values()], positions
