@@ -1,6 +1,7 @@
 """What the benchmarks of alarms share: many series under many false-alarm settings, each baseline fitted once."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 from msgspec import structs
@@ -9,9 +10,30 @@ from benchmarks.common import in_parallel
 from fluwatch.config.schema import Config
 from fluwatch.errors import FluwatchError
 from fluwatch.model.fitted import Model
+from fluwatch.quality.history import histories_of
 from fluwatch.series import Series
+from fluwatch.surveillance.batching import Step
 from fluwatch.surveillance.monitor import Monitoring, Watch, monitor_many
 from fluwatch.surveillance.phase1 import baseline_models
+
+
+@dataclass(frozen=True, eq=False)
+class Subject:
+    """A series to monitor from period `start`, with `model` or else with Phase I on the weeks before."""
+
+    series: Series
+    start: int
+    model: Model | None = None
+
+
+def monitor_all(subjects: Sequence[Subject], config: Config, fit: Step = baseline_models) -> list[Monitoring]:
+    histories = histories_of([each.series for each in subjects], config)
+    watches = [Watch(past, each.start, each.model) for each, past in zip(subjects, histories, strict=True)]
+    return succeeded(monitor_many(watches, config, fit))
+
+
+def monitor_series(series: Series, config: Config, start: int, model: Model | None = None) -> Monitoring:
+    return monitor_all([Subject(series, start, model)], config)[0]
 
 
 class RememberedFits:
@@ -28,7 +50,7 @@ class RememberedFits:
 
 
 def at_each_rate(
-    watches: Sequence[Watch],
+    watches: Sequence[Subject],
     config: Config,
     weeks_between: Sequence[float],
     fit: RememberedFits | None = None,
@@ -37,7 +59,7 @@ def at_each_rate(
     fit, settings = fit or RememberedFits(), []
     for weeks in weeks_between:
         chart = structs.replace(config.cusum, h=None, weeks_between_false_alarms=weeks)
-        settings.append(succeeded(monitor_many(watches, structs.replace(config, cusum=chart), fit)))
+        settings.append(monitor_all(watches, structs.replace(config, cusum=chart), fit))
     return settings
 
 

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from benchmarks.charts import Subject, monitor_all
 from benchmarks.common import ORIGIN, print_table
+from benchmarks.one_series import forecast_series
 from fluwatch.config.loading import load_config
 from fluwatch.errors import FluwatchError
-from fluwatch.forecasting.forecast import forecast_series
 from fluwatch.series import Floats, Scale, Series
-from fluwatch.surveillance.monitor import Watch, monitor_many
 
 CONFIG = load_config()
 MEDIANS = (0.3, 1, 2, 3, 10, 30)
@@ -34,7 +34,7 @@ def study(median: float, shape: float, number: int) -> list[Any]:
     panel = [
         Series(str(n), ORIGIN, counts(means, shape, rng), scale=Scale.of_unit("count")) for n in range(number)
     ]
-    results = monitor_many([Watch(series, ORIGIN + _HISTORY) for series in panel], CONFIG)
+    results = monitor_all([Subject(series, ORIGIN + _HISTORY) for series in panel], CONFIG)
     raised = np.array([each.alarms.raised for each in results if not isinstance(each, FluwatchError)])
     episodes = int((raised[:, 1:] & ~raised[:, :-1]).sum())
     covered = []

@@ -11,13 +11,12 @@ from itertools import cycle
 
 import numpy as np
 
-from benchmarks.charts import at_each_rate, in_groups
+from benchmarks.charts import Subject, at_each_rate, in_groups
 from benchmarks.common import ORIGIN, draw_independent, in_control_model, print_table
 from fluwatch.calendar import Calendar
 from fluwatch.config.loading import load_config
 from fluwatch.config.schema import Config
 from fluwatch.model.fitted import Model
-from fluwatch.surveillance.monitor import Watch
 from fluwatch.surveillance.schedule import Refits
 
 ASKED = (26, 78, 208, 520)
@@ -41,13 +40,13 @@ def truths() -> dict[str, Model]:
     return {"0.91": strong, "0.50": weak, "0.91, wide": replace(strong, estimates=wide)}
 
 
-def episodes(watches: Sequence[Watch], config: Config) -> list[list[int]]:
+def episodes(watches: Sequence[Subject], config: Config) -> list[list[int]]:
     """For each series and time asked for, the episodes that begin in the monitored weeks."""
     by_series = zip(*at_each_rate(watches, config, ASKED), strict=True)
     return [[sum(each.first >= 0 for each in run.alarms.episodes) for run in runs] for runs in by_series]
 
 
-def intervals(watches: Sequence[Watch], config: Config) -> list[str]:
+def intervals(watches: Sequence[Subject], config: Config) -> list[str]:
     """Weeks per episode, their ratio to those asked for, and its standard error."""
     counts = np.array(in_groups(partial(episodes, config=config), watches))
     weeks = np.mean([each.series.end - each.start + 1 for each in watches]) / counts.mean(axis=0)
@@ -56,14 +55,14 @@ def intervals(watches: Sequence[Watch], config: Config) -> list[str]:
     return ["{:.0f} ({:.2f} ± {:.2f})".format(*each) for each in zip(weeks, ratios, errors, strict=True)]
 
 
-def with_history(truth: Model, count: int, history: int) -> list[Watch]:
+def with_history(truth: Model, count: int, history: int) -> list[Subject]:
     """Each series is judged by one baseline, which takes over on one of the year's two refit dates."""
     dates = Refits.of_run(DEFAULT, Calendar(), ORIGIN, has_model=False).covering(
         ORIGIN + history + 26, ORIGIN + history + 52
     )
     panel = draw_independent(truth, count, dates[-1] + MONITORED - ORIGIN, seed=1)
     return [
-        Watch(each.between(date - history, date + MONITORED - 1), date)
+        Subject(each.between(date - history, date + MONITORED - 1), date)
         for each, date in zip(panel, cycle(dates))
     ]
 
@@ -75,7 +74,7 @@ def main(count: int = 4000) -> None:
             rows.append(("default", label, source, *intervals(with_history(truth, count, history), DEFAULT)))
     for label, name in (*(("0.91", name) for name in KNOWN), ("0.50", "default")):
         truth = truths()[label]
-        known = [Watch(each, ORIGIN, truth) for each in draw_independent(truth, 20, 5000, seed=0)]
+        known = [Subject(each, ORIGIN, truth) for each in draw_independent(truth, 20, 5000, seed=0)]
         rows.append((name, label, "known", *intervals(known, KNOWN[name])))
     columns = ["Chart", "Lag-1 correlation", "Parameters", *(f"{weeks} asked" for weeks in ASKED)]
     print_table("Weeks between alarm episodes (over those asked for)", columns, rows)

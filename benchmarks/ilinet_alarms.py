@@ -9,12 +9,12 @@ from functools import partial
 
 import pandas
 
-from benchmarks.charts import RememberedFits, at_each_rate, succeeded
+from benchmarks.charts import RememberedFits, Subject, at_each_rate, monitor_all
 from benchmarks.common import print_table, real_series, reference
 from fluwatch.config.loading import load_config
 from fluwatch.model.arma.dependence import estimate_correlation
 from fluwatch.surveillance.joint import joint_chart
-from fluwatch.surveillance.monitor import Monitoring, Watch, monitor_many
+from fluwatch.surveillance.monitor import Monitoring
 from fluwatch.surveillance.schedule import Refits
 
 WEEKS_BETWEEN = (26, 52, 104, 156, 260, 520)
@@ -22,9 +22,9 @@ EVENTS = {"2017-18": ("2017-12-09", "2018-03-03"), "March 2020": ("2020-03-07", 
 LATER_EVENTS = {"Autumn 2022": ("2022-10-01", "2022-12-31"), "Winter 2024-25": ("2024-12-07", "2025-03-01")}
 
 
-def states(names: Collection[str], start: str, until: str) -> list[Watch]:
+def states(names: Collection[str], start: str, until: str) -> list[Subject]:
     panel = [each for each in real_series("ilinet_states.csv", until=until) if each.name in names]
-    return [Watch(each, each.calendar.at_or_after(start)) for each in panel]
+    return [Subject(each, each.calendar.at_or_after(start)) for each in panel]
 
 
 def alarm_table(runs: Sequence[Monitoring]) -> pandas.DataFrame:
@@ -56,7 +56,7 @@ def main(assignments: Sequence[str]) -> None:
     names, config = set(peers.series), load_config(None, assignments)
     before_2020 = partial(measures, events=EVENTS, last="2020-02-01")
     watches, fit = states(names, "2016-07-09", "2020-05-30"), RememberedFits()
-    runs, start = succeeded(monitor_many(watches, config, fit)), watches[0].start
+    runs, start = (monitor_all(watches, config, fit)), watches[0].start
     refits = Refits.of_run(config, runs[0].weeks.calendar, start, has_model=False)
     shared = joint_chart(
         runs, partial(estimate_correlation, config=config, places=None), config, refits, start
@@ -80,7 +80,7 @@ def main(assignments: Sequence[str]) -> None:
         ("no exclusion", []),
         ("pandemic excluded", ["input.exclude=2020-03-01:2021-12-31"]),
     ):
-        runs = succeeded(monitor_many(later, load_config(None, [*assignments, *changes])))
+        runs = monitor_all(later, load_config(None, [*assignments, *changes]))
         rows.append((label, *measures(alarm_table(runs), LATER_EVENTS)))
     print_table(
         "2022-01-01 to 2025-06-28", ["Baseline", "Weeks in alarm", "Summer weeks", *LATER_EVENTS], rows

@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from benchmarks.charts import succeeded
+from benchmarks.charts import Subject, monitor_all
 from benchmarks.common import (
     ORIGIN,
     draw,
@@ -14,8 +14,8 @@ from benchmarks.common import (
     real_series,
     steady_model,
 )
+from benchmarks.one_series import forecast_series
 from fluwatch.config.loading import load_config
-from fluwatch.forecasting.forecast import forecast_series
 from fluwatch.forecasting.joint import narrowed
 from fluwatch.forecasting.scores import HUB_LEVELS, covered, interval_scores
 from fluwatch.model.arma import dependence
@@ -23,7 +23,6 @@ from fluwatch.model.fitting.fit import fit_series
 from fluwatch.series import Series
 from fluwatch.surveillance.cusum import Chart
 from fluwatch.surveillance.joint import joint_chart
-from fluwatch.surveillance.monitor import Watch, monitor_many
 from fluwatch.surveillance.schedule import Refits
 
 REGIONS, HISTORY, MONITORED, PANELS = 50, 261, 520, 24
@@ -44,7 +43,7 @@ def in_control_panel(seed: int, shared: float) -> list[float]:
     panel = draw(truth, innovations(shared, (HISTORY + MONITORED,), rng), rng)
     start, correlate = ORIGIN + HISTORY, partial(dependence.estimate_correlation, config=FROZEN, places=None)
     for model in (truth, None):
-        runs = succeeded(monitor_many([Watch(each, start, model) for each in panel], FROZEN))
+        runs = monitor_all([Subject(each, start, model) for each in panel], FROZEN)
         joint = joint_chart(runs, correlate, FROZEN, Refits(start, None, False), start)
         shares.append(joint.alarms.raised.mean())
     nominal = np.mean(joint.chart.accumulate(rng.standard_normal(200_000))[1] > joint.chart.h)

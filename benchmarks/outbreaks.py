@@ -17,12 +17,11 @@ from pathlib import Path
 import numpy as np
 import pandas
 
-from benchmarks.charts import at_each_rate, in_groups
+from benchmarks.charts import Subject, at_each_rate, in_groups, monitor_all
 from benchmarks.common import print_table
 from benchmarks.planting import Case, cases
 from fluwatch.config.loading import load_config
 from fluwatch.config.schema import Config
-from fluwatch.surveillance.monitor import Watch, monitor_many
 
 WEEKS_BETWEEN = np.geomspace(12, 1e5, 16)
 PEER_LIMITS = np.linspace(0.5, 12, 116)
@@ -40,10 +39,10 @@ class Verdicts:
 
 
 def run_ours(batch: Sequence[Case], config: Config) -> list[Verdicts]:
-    clean = [Watch(case.clean, case.start) for case in batch]
-    planted = [Watch(each.series, each.onset) for case in batch for each in case.outbreaks]
+    clean = [Subject(case.clean, case.start) for case in batch]
+    planted = [Subject(each.series, each.onset) for case in batch for each in case.outbreaks]
     began = time.process_time()
-    monitor_many(clean, config)
+    monitor_all(clean, config)
     seconds = (time.process_time() - began) / len(batch)
     settings = at_each_rate(clean + planted, config, WEEKS_BETWEEN.tolist())
     alarms = [np.array([run.alarms.raised for run in runs]) for runs in zip(*settings, strict=True)]

@@ -20,9 +20,9 @@ from benchmarks.common import (
     side_by_side,
     steady_model,
 )
+from benchmarks.one_series import backtest_series
 from benchmarks.sarimax import fit_sarimax
 from fluwatch.config.loading import load_config
-from fluwatch.forecasting.backtest import backtest_series
 from fluwatch.model.fitting.fit import select_series
 
 Row = tuple[str, float, float, float]

@@ -3,10 +3,9 @@
 import numpy as np
 from msgspec import structs
 
-from benchmarks.charts import succeeded
+from benchmarks.charts import Subject, monitor_all
 from benchmarks.common import GOOGLE, print_table, real_series
 from fluwatch.config.loading import load_config
-from fluwatch.surveillance.monitor import Watch, monitor_many
 
 
 def main() -> None:
@@ -15,8 +14,8 @@ def main() -> None:
     mean = structs.replace(default.model.mean, holidays=holidays)
     without = structs.replace(default, model=structs.replace(default.model, mean=mean))
     panel = [each for each in real_series(GOOGLE, since="2006-05-01") if each.name != "United States"]
-    watches = [Watch(each, each.calendar.at_or_after("2011-07-15")) for each in panel]
-    runs = [succeeded(monitor_many(watches, config)) for config in (default, without)]
+    watches = [Subject(each, each.calendar.at_or_after("2011-07-15")) for each in panel]
+    runs = [(monitor_all(watches, config)) for config in (default, without)]
     alarms = np.array([np.concatenate([each.alarms.raised for each in run]) for run in runs])
     thresholds = np.array([np.concatenate([each.threshold for each in run]) for run in runs])
     change = np.abs(thresholds[0] / thresholds[1] - 1)

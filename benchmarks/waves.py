@@ -16,8 +16,10 @@ from benchmarks.common import ORIGIN, print_table, real_series, reference
 from fluwatch.api.monitoring import MonitorOptions, monitor
 from fluwatch.api.request import Request
 from fluwatch.config.loading import load_config
-from fluwatch.epidemics.situation import Situation, assess
+from fluwatch.config.schema import Config
+from fluwatch.epidemics.status import EpidemicStatus, epidemic_statuses
 from fluwatch.parallel import Workers
+from fluwatch.quality.history import histories_of
 from fluwatch.series import Flags, Floats, Series
 
 UNTIL = "2025-07-31"
@@ -95,7 +97,13 @@ def alarms(source: Source, panel: Sequence[Series]) -> dict[str, Flags]:
     return {series.name: np.isin(series.periods, raised.get(series.name, [])) for series in panel}
 
 
-def flagged(situations: Sequence[Situation], rule: Callable[[Situation], Flags]) -> dict[str, Flags]:
+def assess(panel: Sequence[Series], config: Config) -> list[EpidemicStatus]:
+    return epidemic_statuses(histories_of(panel, config), config)
+
+
+def flagged(
+    situations: Sequence[EpidemicStatus], rule: Callable[[EpidemicStatus], Flags]
+) -> dict[str, Flags]:
     return {each.name: rule(each) for each in situations}
 
 

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 from scipy import special
 
+from benchmarks.charts import monitor_series
 from benchmarks.common import draw_independent, in_control_model, in_parallel, print_table, steady_model
 from fluwatch.config.loading import load_config
 from fluwatch.forecasting.blend import Run, outlooks
@@ -17,7 +18,6 @@ from fluwatch.model.fitting.observations import Observations
 from fluwatch.model.fitting.orders import point_of
 from fluwatch.model.margin.detection import Detection
 from fluwatch.series import Series
-from fluwatch.surveillance.monitor import monitor_series
 from tests.model import dense
 
 SERIES, FITTED, LATER = 200, 520, 260

@@ -11,6 +11,7 @@ from fluwatch.api.alarms import monitor_panel
 from fluwatch.api.request import Job, Request
 from fluwatch.api.stored_models import ModelSource, Workload, open_workload
 from fluwatch.assessment import Assessment
+from fluwatch.config.horizon import DEFAULT_HORIZON
 from fluwatch.epidemics.status import epidemic_statuses
 from fluwatch.errors import FluwatchError, InputError, Note
 from fluwatch.model.arma.dependence import Places
@@ -43,7 +44,7 @@ class MonitorOptions:
     max_age: int | None = None
     joint: bool = False
     locations: str | Path | None = None
-    horizon: int = 4
+    horizon: int = DEFAULT_HORIZON
     """Of the forecast in the charts."""
     false_alarm_every: float | None = None
     notify: Sequence[str] = ()

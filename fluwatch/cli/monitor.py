@@ -9,6 +9,7 @@ from typer import Exit, Option
 from fluwatch.cli.delivery import SOME_SERIES_FAILED, deliver
 from fluwatch.cli.options import Locations, Model, Writing, text
 from fluwatch.cli.reading import Reading
+from fluwatch.config.horizon import DEFAULT_HORIZON
 
 IN_ALARM = 10
 
@@ -30,7 +31,7 @@ def monitor(
     ] = None,
     horizon: Annotated[
         int, Option(metavar="N", help="Weeks of forecast in the page and the plot; 0 for none.")
-    ] = 4,
+    ] = DEFAULT_HORIZON,
     state: Annotated[
         Path | None, text("FILE", "Remember what was reported, and print only news.", "--state")
     ] = None,

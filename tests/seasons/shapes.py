@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from benchmarks.waves import assess
 from fluwatch.calendar import Calendar
 from fluwatch.config.loading import load_config
-from fluwatch.epidemics.situation import assess
 from fluwatch.series import Series
 
 AUGUST = Calendar().at_or_after("2010-08-07")

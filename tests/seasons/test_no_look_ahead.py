@@ -6,9 +6,10 @@ from functools import cache
 import numpy as np
 import pytest
 
+from benchmarks.waves import assess
 from fluwatch.epidemics import panel as following
 from fluwatch.epidemics import peers
-from fluwatch.epidemics.situation import COLUMNS, assess
+from fluwatch.epidemics.status import COLUMNS
 from fluwatch.quality.screening import screen
 from tests.seasons.shapes import AUGUST, CONFIG, configured, sampled, span, winters
 from tests.support import changed, write_series

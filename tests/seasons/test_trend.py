@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from benchmarks.waves import calibration, simulated_rates
+from benchmarks.waves import assess, calibration, simulated_rates
 from fluwatch.epidemics import tracking
-from fluwatch.epidemics.situation import TRENDS, assess
+from fluwatch.epidemics.status import TRENDS
 from tests.seasons.shapes import CONFIG, alone, exact, peak_week, sampled, winters
 
 

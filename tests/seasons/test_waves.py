@@ -5,10 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks.waves import judge_wave, waves_of
+from benchmarks.waves import assess, judge_wave, waves_of
 from fluwatch.calendar import Calendar
 from fluwatch.epidemics.peers import peer_heights
-from fluwatch.epidemics.situation import assess
 from fluwatch.epidemics.usual import usual_range
 from fluwatch.epidemics.waves import Signs, declare_waves
 from fluwatch.series import Scale

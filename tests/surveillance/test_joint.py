@@ -3,15 +3,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from benchmarks.charts import Subject, monitor_all
 from fluwatch.model.arma.dependence import equal_correlation
 from fluwatch.surveillance.joint import joint_chart
-from fluwatch.surveillance.monitor import Watch, monitor_many
 from fluwatch.surveillance.schedule import Refits
 from tests.support import ORIGIN, paper, simulated, true_model
 
 
 def jointly(panel, model, shared, start=ORIGIN):
-    runs = monitor_many([Watch(each, start, model) for each in panel], paper())
+    runs = monitor_all([Subject(each, start, model) for each in panel], paper())
     correlation = equal_correlation([each.name for each in panel], shared)
     return joint_chart(runs, lambda _: correlation, paper(), Refits(start, None, False), start)
 

@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 from scipy import optimize, special, stats
 
+from benchmarks.charts import Subject, monitor_all, monitor_series
 from fluwatch.config.loading import load_config
 from fluwatch.series import Scale
-from fluwatch.surveillance.monitor import INTENSITIES, Watch, monitor_many, monitor_series
+from fluwatch.surveillance.monitor import INTENSITIES
 from tests.model import dense
 from tests.support import ORIGIN, canada, changed, paper, simulated, true_model
 
@@ -202,8 +203,8 @@ def test_estimated_baselines_give_about_as_many_false_alarms_as_asked(history, c
     config = load_config(None, ["cusum.weeks_between_false_alarms=52", "phase1.repeat_every=null"])
     model = true_model(1, (1, 0), [0.6])
     model = replace(model, estimates=np.where(np.isin(np.arange(9), [6, 7]), 0, model.estimates))
-    watches = [Watch(simulated(history + 26, seed, model), ORIGIN + history) for seed in range(count)]
-    episodes = sum(len(each.alarms.episodes) for each in monitor_many(watches, config))
+    watches = [Subject(simulated(history + 26, seed, model), ORIGIN + history) for seed in range(count)]
+    episodes = sum(len(each.alarms.episodes) for each in monitor_all(watches, config))
     assert 26 * count / episodes == pytest.approx(52, rel=0.3)
 
 

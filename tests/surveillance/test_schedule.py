@@ -5,11 +5,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from benchmarks.charts import Subject, monitor_all, monitor_series
 from fluwatch.calendar import Calendar
 from fluwatch.config.loading import load_config
 from fluwatch.errors import FitError, InputError
 from fluwatch.quality.screening import screen
-from fluwatch.surveillance.monitor import Watch, monitor_many, monitor_series
 from fluwatch.surveillance.phase1 import baseline_model, baseline_models
 from tests.support import ORIGIN, changed, paper, shared_file, simulated, true_model, write_series
 
@@ -51,8 +51,8 @@ def test_a_week_depends_neither_on_the_start_nor_on_later_weeks(seed):
         (REFIT, REFIT + 3),
         *np.sort(rng.integers(262, 344, (5, 2))).tolist(),
     ]
-    watches = [Watch(series.until(ORIGIN + last), ORIGIN + first) for first, last in spans]
-    whole, *parts = monitor_many(watches, DEFAULT)
+    watches = [Subject(series.until(ORIGIN + last), ORIGIN + first) for first, last in spans]
+    whole, *parts = monitor_all(watches, DEFAULT)
     assert any(each.first < 0 for part in parts for each in part.alarms.episodes)
     for part in parts:
         assert rows(part).items() <= rows(whole).items()
@@ -89,7 +89,7 @@ def test_only_the_baselines_that_are_needed_are_fitted_and_in_one_call():
         calls.append([each.end + 1 - ORIGIN for each in histories])
         return baseline_models(histories, config)
 
-    monitor_many([Watch(simulated(340, seed), ORIGIN + REFIT + 9) for seed in (0, 1)], DEFAULT, fit)
+    monitor_all([Subject(simulated(340, seed), ORIGIN + REFIT + 9) for seed in (0, 1)], DEFAULT, fit)
     assert calls == [[REFIT, REFIT + 26] * 2]
 
 
@@ -101,7 +101,7 @@ def test_the_old_baseline_stays_where_a_fit_fails(start):
             for each in histories
         ]
 
-    (result,) = monitor_many([Watch(simulated(340), ORIGIN + start)], DEFAULT, fit)
+    (result,) = monitor_all([Subject(simulated(340), ORIGIN + start)], DEFAULT, fit)
     assert [each.first - ORIGIN for each in result.baselines] == [REFIT - 26, REFIT + 26]
     assert result.weeks.start == ORIGIN + start
     assert result.notes[0].text == "kept the old baseline on 2016-01-09: no."
@@ -168,8 +168,8 @@ def steady(weeks):
 
 def test_a_wild_high_value_alarms_and_is_forgotten_only_once_that_can_be_known():
     series = changed(steady(300), [289, 296], 0.6)
-    whole, *parts = monitor_many(
-        [Watch(series.until(ORIGIN + last), ORIGIN + 288) for last in (299, 290, 291, 292)], DEFAULT
+    whole, *parts = monitor_all(
+        [Subject(series.until(ORIGIN + last), ORIGIN + 288) for last in (299, 290, 291, 292)], DEFAULT
     )
     assert whole.alarms.raised[[1, 8]].all()
     assert all(rows(part).items() <= rows(whole).items() for part in parts)

@@ -8,6 +8,7 @@ from fluwatch.api import seasons as seasons_job
 from fluwatch.api.public.arguments import Day, Preset, Saved, Settings, models_of, plain, request_of
 from fluwatch.api.public.messages import errors_in_python_words
 from fluwatch.api.public.result import Result
+from fluwatch.config.horizon import DEFAULT_HORIZON
 
 
 @errors_in_python_words()
@@ -16,7 +17,7 @@ def monitor(
     *,
     model: Saved = None,
     start: Day | None = None,
-    horizon: int = 4,
+    horizon: int = DEFAULT_HORIZON,
     false_alarm_every: float | None = None,
     joint: bool = False,
     locations: str | Path | None = None,
