@@ -37,4 +37,4 @@ forecast:
   pool: true
   anchor: 0.1
   shrinkage: 1
-quality: {set_aside: true}
+quality: {set_aside: true, nowcast: true}

@@ -25,6 +25,7 @@ cusum:
   longest_gap: null
   dip_limit: null
   allow_for_estimation: false
+  min_cases: 0
 forecast:
   members: [{}]
   calibrate: false
@@ -33,5 +34,5 @@ forecast:
   anchor: 0
   shrinkage: 0
 joint: {smoothness: 0.5}
-quality: {set_aside: false}
+quality: {set_aside: false, nowcast: false}
 seasons: {weeks: null}

@@ -46,8 +46,9 @@ class Assessment(Monitoring):
             int(epidemic.wave_start[at]) if wave else None,
             judged,
             episode.earlier_weeks + episode.weeks.index(held) + 1 if episode else 0,
-            history.provisional is not None and bool(history.provisional[at]),
+            bool(history.provisional[at]),
             bool(history.doubtful[at]),
+            float(history.nowcasts[0, at]),
         )
 
 

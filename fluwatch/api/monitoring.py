@@ -49,6 +49,7 @@ class MonitorOptions:
     false_alarm_every: float | None = None
     notify: Sequence[str] = ()
     """Topics, alone or joined by commas."""
+    min_cases: int | None = None
 
     @property
     def topics(self) -> list[str]:
@@ -63,6 +64,10 @@ class MonitorOptions:
         if self.false_alarm_every is not None and not least <= self.false_alarm_every <= most:
             hint = f"give the weeks between one series' false alarms, from {least} to {most:,}."
             raise InputError(f"--false-alarm-every {self.false_alarm_every:g} is out of range.", hint)
+        if self.min_cases is not None and not 0 <= self.min_cases <= 1e9:
+            raise InputError(
+                f"--min-cases {self.min_cases} is out of range.", "give a number of cases, such as 5."
+            )
         for topic in self.topics:
             if topic not in TOPICS:
                 hint = f"{did_you_mean(topic, TOPICS)}choose from {', '.join(TOPICS)}, joined by commas."
@@ -75,9 +80,12 @@ class MonitorOptions:
 def monitor(request: Request, options: MonitorOptions) -> Iterator[MonitorReport]:
     """The state is saved when the block ends without error, so news is delivered before it counts as such."""
     options.check()
-    if options.false_alarm_every is not None:
-        rate = {"cusum.weeks_between_false_alarms": options.false_alarm_every}
-        request = replace(request, options={**request.options, **rate})
+    keys = {
+        "cusum.weeks_between_false_alarms": options.false_alarm_every,
+        "cusum.min_cases": options.min_cases,
+    }
+    given = {key: value for key, value in keys.items() if value is not None}
+    request = replace(request, options={**request.options, **given})
     with locked(options.state) if options.state else nullcontext():
         workload = open_workload(request, options.model)
         job, dataset = workload.job, workload.job.dataset

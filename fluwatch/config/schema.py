@@ -74,6 +74,7 @@ class CusumConfig(Section, frozen=True, kw_only=True):
     longest_gap: Annotated[int, Meta(ge=0, le=20_000)] | None
     dip_limit: Annotated[float, Meta(ge=1, le=1000)] | None
     allow_for_estimation: bool
+    min_cases: Annotated[float, Meta(ge=0, le=1e9)]
 
     def __post_init__(self) -> None:
         if (self.h is None) == (self.weeks_between_false_alarms is None):
@@ -100,6 +101,8 @@ class ForecastConfig(Estimation, frozen=True, kw_only=True):
 class QualityConfig(Section, frozen=True, kw_only=True):
     set_aside: bool
     """Whether doubtful values are kept out of the models, and not only named."""
+    nowcast: bool
+    """Whether a week that awaits late reports is judged by what it will likely settle at."""
 
 
 class SeasonsConfig(Section, frozen=True, kw_only=True):

@@ -13,7 +13,7 @@ from fluwatch.epidemics.activity import Codes
 from fluwatch.epidemics.peers import peer_heights
 from fluwatch.epidemics.tracking import track
 from fluwatch.epidemics.waves import Signs, declare_waves, read_signs
-from fluwatch.quality.screening import Screening
+from fluwatch.quality.history import History
 from fluwatch.series import Flags, Floats, Integers
 
 _COLUMNS_AT_ONCE = 512
@@ -37,24 +37,24 @@ class _Version(NamedTuple):
 
 
 def follow(
-    screenings: Sequence[Screening], by_name: Integers, excluded: Flags, first: int
+    histories: Sequence[History], by_name: Integers, excluded: Flags, first: int
 ) -> Iterator[Followed]:
     """`excluded` spans the periods of all series, from `first`. `by_name` is `peer_heights`' `columns`."""
-    per_year = screenings[0].series.calendar.periods_per_year
-    versions, year = _versions(screenings, first), round(per_year)
+    per_year = histories[0].series.calendar.periods_per_year
+    versions, year = _versions(histories, first), round(per_year)
     table = np.empty((len(Signs._fields), len(excluded), len(versions)), np.float32)
     trusted = np.empty(table.shape[1:], bool)
     groups = [slice(start, start + _COLUMNS_AT_ONCE) for start in range(0, len(versions), _COLUMNS_AT_ONCE)]
     for group in groups:
-        proportions, sizes = _stacked(screenings, versions[group], first, len(excluded))
+        proportions, noise = _stacked(histories, versions[group], first, len(excluded))
         table[..., group] = read_signs(
-            proportions, track(proportions, sizes, per_year), excluded, first, year
+            proportions, track(proportions, noise, per_year), excluded, first, year
         )
         trusted[:, group] = ~np.isnan(proportions)
     signs = Signs(*table)
 
     # For each period and series, the column of the version in force.
-    current = np.zeros((len(excluded), len(screenings)), np.int32)
+    current = np.zeros((len(excluded), len(histories)), np.int32)
     for column, version in enumerate(versions):
         current[version.rows, version.position] = column
 
@@ -71,32 +71,31 @@ def follow(
             Signs(*table[..., group]), peers[0][:, owners], peers[1][:, owners], year
         )
     waves, p_increasing, trusted = map(as_it_stood, (waves, signs.p_increasing, trusted))
-    for position, screening in enumerate(screenings):
-        series = screening.series
+    for position, history in enumerate(histories):
+        series = history.series
         at = slice(series.start - first, series.end + 1 - first), position
         wave = np.where(series.observed, waves[at], np.int8(-1))
         yield Followed(wave, p_increasing[at].astype(float).round(3), trusted[at])
 
 
-def _versions(screenings: Sequence[Screening], first: int) -> list[_Version]:
+def _versions(histories: Sequence[History], first: int) -> list[_Version]:
     versions = []
-    for position, screening in enumerate(screenings):
-        moments = [first - 1, *screening.changes]
-        stops = [*(moment - first for moment in screening.changes), None]
+    for position, history in enumerate(histories):
+        moments = [first - 1, *history.screening.changes]
+        stops = [*(moment - first for moment in history.screening.changes), None]
         for known, stop in zip(moments, stops, strict=True):
             versions.append(_Version(position, known, slice(max(known - first, 0), stop)))
     return versions
 
 
-def _stacked(
-    screenings: Sequence[Screening], versions: Sequence[_Version], first: int, periods: int
-) -> Floats:
-    """The proportions and the sample sizes, each with a column per version."""
+def _stacked(histories: Sequence[History], versions: Sequence[_Version], first: int, periods: int) -> Floats:
+    """The proportions and the known variance of their roots, each with a column per version."""
     table = np.full((2, periods, len(versions)), np.nan)
     for column, version in enumerate(versions):
-        series = screenings[version.position].cleaned(version.known)
+        series = histories[version.position].screening.cleaned(version.known)
         rows = slice(series.start - first, series.end + 1 - first)
         table[0, rows, column] = series.scale.to_proportion(series.values)
-        if series.denominators is not None:
-            table[1, rows, column] = series.denominators
+        sizes = np.nan if series.denominators is None else series.denominators
+        late = np.nan_to_num(table[0, rows, column]) * histories[version.position].unsettled ** 2
+        table[1, rows, column] = (np.where(np.greater(sizes, 0), 1 / np.maximum(sizes, 1), 0) + late) / 4
     return table

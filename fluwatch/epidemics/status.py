@@ -93,7 +93,7 @@ def epidemic_statuses(histories: Sequence[History], config: Config) -> list[Epid
     distinct = [histories[place] for place in firsts]
     by_name = positions[sorted(range(len(panel)), key=lambda place: panel[place].name)]
     statuses = []
-    followed = follow([each.screening for each in distinct], by_name, excluded, first)
+    followed = follow(distinct, by_name, excluded, first)
     for history, (wave, p_increasing, is_trusted) in zip(distinct, followed, strict=True):
         series, seasons = history.series, seasons_of(history.screening, history.excluded, weeks)
         trusted = np.where(is_trusted, series.values, np.nan)

@@ -41,12 +41,12 @@ class Track(NamedTuple):
         return rounded
 
 
-def track(proportions: Floats, sizes: Floats, periods_per_year: float) -> Track:
-    """Each period's estimates use the periods up to it. NaN is a gap, or a sample of unknown size."""
+def track(proportions: Floats, sampling: Floats, periods_per_year: float) -> Track:
+    """Each period's estimates use the periods up to it. NaN is a gap. `sampling` is each root's known variance."""
     seen, rates = ~np.isnan(proportions), np.nan_to_num(proportions)
     weeks = DAYS_PER_YEAR / 7 / periods_per_year
     damping, counts = DAMPING**weeks, seen.cumsum(axis=0)
-    sampling = np.where(sizes > 0, 0.25 / np.maximum(sizes, 1), 0)
+    sampling = np.nan_to_num(sampling)
     news = seen / np.clip(counts, 1, _MEAN_MEMORY)
     forgetting = 1 - seen / _WEIGHT_MEMORY
     drift, noise = (grid.reshape(-1, 1) ** 2 for grid in np.meshgrid(np.multiply(DRIFTS, weeks), NOISES))

@@ -14,7 +14,9 @@ def test_one_filter_equals_a_textbook_kalman_filter(monkeypatch):
     monkeypatch.setattr(tracking, "NOISES", (0.1,))
     series = sampled(winters([0.2]), 300)
     rates = np.where(np.isin(np.arange(52), [20, 21, 30]), np.nan, series.values)
-    found = tracking.track(rates[:, None], series.denominators[:, None], series.calendar.periods_per_year)
+    found = tracking.track(
+        rates[:, None], 0.25 / series.denominators[:, None], series.calendar.periods_per_year
+    )
 
     step = np.array([[1, 0.8], [0, 0.8]])
     mean, covariance = np.zeros(2), np.diag([1.0, 0])
@@ -38,7 +40,7 @@ def test_filters_that_disagree_widen_the_slope(monkeypatch):
     def tracked(*drifts):
         monkeypatch.setattr(tracking, "DRIFTS", drifts)
         monkeypatch.setattr(tracking, "NOISES", (0.1,))
-        return np.array(tracking.track(series.values[:, None], series.denominators[:, None], 52.18))[
+        return np.array(tracking.track(series.values[:, None], 0.25 / series.denominators[:, None], 52.18))[
             2:, 8:, 0
         ]
 

@@ -10,9 +10,11 @@ from fluwatch.wording import counted
 def about_one(each: Verdict, now: int) -> list[str]:
     calendar = each.assessment.series.calendar
     state = joined([word for word in (each.activity and height_words(each.activity), each.trend) if word])
-    value = amount(each.value, each) + (
-        " (doubtful)" if each.doubtful else " (provisional)" * each.provisional
-    )
+    value = amount(each.value, each) + " (doubtful)" * each.doubtful
+    if each.provisional and not each.doubtful:
+        likely = number(each.nowcast, each.unit, digits=2)
+        is_moved = likely and likely != number(each.value, each.unit, digits=2)
+        value += f" so far, likely about {likely}" if is_moved else " (provisional)"
     sentences = [f"At {value}, activity is {state}." if state else f"The latest value is {value}."]
     if each.wave_start is not None:
         when = short_date(calendar, each.wave_start, now)

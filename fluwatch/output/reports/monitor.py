@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 Columns = dict[str, Any]
 
 _EPISODES_SHOWN = 5
+_LATE_COLUMNS = ("provisional", "nowcast", "nowcast_lower", "nowcast_upper")
 _INTENSITY_CELLS = np.array([*INTENSITIES, None], dtype=object)
 
 
@@ -39,7 +40,7 @@ class MonitorReport(Report[Monitoring]):
         self.forecaster = forecaster
         self.bulletin = Bulletin(self.results, len(batch.failures))
         self.calendar = self.bulletin.calendar
-        self.has_versions = self.bulletin.regions[0].history.provisional is not None
+        self.has_versions = any(each.series.versions is not None for each in self.bulletin.regions)
 
     @property
     def in_alarm(self) -> bool:
@@ -107,10 +108,14 @@ class MonitorReport(Report[Monitoring]):
         """They come last in every table, so that no earlier column moves."""
         weeks = result.weeks
         if not isinstance(result, Assessment) or not len(weeks):
-            return dict.fromkeys([*EPIDEMIC_COLUMNS, *["provisional"] * self.has_versions])
+            return dict.fromkeys([*EPIDEMIC_COLUMNS, *_LATE_COLUMNS * self.has_versions])
         columns: Columns = result.epidemic.columns(weeks.start, weeks.end)
-        if result.history.provisional is not None:
-            columns["provisional"] = result.history.provisional[weeks.periods - result.series.start]
+        if self.has_versions:
+            late, at = (
+                (result.history.provisional, *result.history.nowcasts),
+                weeks.periods - result.series.start,
+            )
+            columns |= {name: cells[at] for name, cells in zip(_LATE_COLUMNS, late, strict=True)}
         return columns
 
     def episodes(self, result: Monitoring) -> Table:
