@@ -7,10 +7,8 @@ import lzma
 import os
 import sys
 import tracemalloc
-import zipfile
 
 import numpy as np
-import openpyxl
 import pandas as pd
 import pytest
 
@@ -20,35 +18,11 @@ from fluwatch.reading import limits
 from fluwatch.reading.dataset import read_dataset
 from fluwatch.reading.files import delimited, header
 from tests.reading.tables import notes, only, points, table, values, weekly, weeks
+from tests.reading.workbooks import ods, sheet, xls, xlsx, zipped
 
 TEXT = weekly([1.1, "", 2.345]).encode()
 POINTS = {"2024-01-06": 1.1, "2024-01-13": None, "2024-01-20": 2.345}
 FRAME = pd.DataFrame({"date": pd.to_datetime(weeks(3)), "percent": [1.1, np.nan, 2.345]})
-
-
-def zipped(**members):
-    packed = io.BytesIO()
-    with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in members.items():
-            archive.writestr(name, content)
-    return packed.getvalue()
-
-
-def workbook(number_format="General", **sheets):
-    book = openpyxl.Workbook()
-    for title, rows in sheets.items():
-        sheet = book.create_sheet(title)
-        for row in rows:
-            sheet.append(row)
-        for cell in sheet["B"]:
-            cell.number_format = number_format
-    saved = io.BytesIO()
-    book.save(saved)
-    return saved.getvalue()
-
-
-def sheet(header, cells):
-    return [["A title"], [], ["date", header], *zip(weeks(len(cells)), cells, strict=True), ["A footnote"]]
 
 
 FORMS = {
@@ -56,7 +30,10 @@ FORMS = {
     "bzip2": lambda: bz2.compress(TEXT),
     "xz": lambda: lzma.compress(TEXT),
     "zip": lambda: zipped(ili=TEXT),
-    "xlsx": lambda: workbook(About=[["Version", 2]], Data=sheet("percent", [1.1, None, 2.345])),
+    "xlsx": lambda: xlsx(Data=sheet("percent", [1.1, None, 2.345])),
+    "ods": lambda: ods(Data=sheet("percent", [1.1, None, 2.345])),
+    "xls": lambda: xls(Data=sheet("percent", [1.1, None, 2.345])),
+    "zipped xlsx": lambda: zipped(ili=FORMS["xlsx"]()),
     "parquet": lambda: FRAME.astype({"percent": "float32"}).set_index("date").to_parquet(),
     "json records": lambda: FRAME.to_json(orient="records", date_format="iso").encode("utf-16"),
     "json columns": lambda: FRAME.to_json(date_format="iso").encode(),
@@ -69,7 +46,7 @@ FORMS = {
 def test_the_content_tells_the_format(read, refusal, form):
     content = FORMS[form]()
     assert points(only(read(content))) == POINTS
-    assert "ili.csv" in refusal(content[:-12])
+    assert "ili.csv" in refusal(content[: 1600 if form == "xls" else -12])
 
 
 def test_standard_input_and_pipes(monkeypatch):
@@ -94,20 +71,10 @@ def test_an_archive_of_several_files_lists_them(refusal):
     assert '2 files: "ILINet", "Labs"' in refusal(zipped(ILINet=TEXT, Labs=TEXT))
 
 
-def test_workbooks(read, refusal):
-    shown_as_percent = read(workbook("0.0%", Data=sheet("ili", [0.011, 0.02345, 0.5])))
-    assert (values(shown_as_percent), shown_as_percent.settings.unit) == ([1.1, 2.345, 50], "percent")
-    two = workbook(ILI=sheet("percent", [1, 2, 3]), ARI=sheet("percent", [4, "high", 6]))
-    assert "--set input.sheet=ILI" in refusal(two)
-    assert values(read(two, sheet="ili")) == [1, 2, 3]
-    assert 'row 5, column "percent": "high" is not a number' in refusal(two, sheet="ARI")
-
-
-@pytest.mark.parametrize(("form", "module"), [("xlsx", "openpyxl"), ("parquet", "pyarrow")])
-def test_a_missing_extra_is_named(refusal, monkeypatch, form, module):
-    content = FORMS[form]()
-    monkeypatch.setitem(sys.modules, module, None)
-    assert f"fluwatch[{form}]" in refusal(content)
+def test_a_missing_extra_is_named(refusal, monkeypatch):
+    content = FORMS["parquet"]()
+    monkeypatch.setitem(sys.modules, "pyarrow", None)
+    assert "fluwatch[parquet]" in refusal(content)
 
 
 @pytest.mark.parametrize(
@@ -137,7 +104,9 @@ def test_pandas_indexes():
     assert read(levels, by=("region",)).name == "01"
 
 
-@pytest.mark.parametrize("form", ["gzip", "zip", "xlsx", "parquet", "json records"])
+@pytest.mark.parametrize(
+    "form", ["gzip", "zip", "xlsx", "ods", "xls", "zipped xlsx", "parquet", "json records"]
+)
 def test_the_limits_hold_in_every_format(refusal, monkeypatch, form):
     content = FORMS[form]()
     with monkeypatch.context() as patch:

@@ -14,11 +14,11 @@ from fluwatch.reading.files.frames import Preview, read_frame, read_parquet
 from fluwatch.reading.files.records import is_json, read_json
 from fluwatch.reading.files.source import ZIP_MARK, read_bytes, source_name
 from fluwatch.reading.files.table import RawTable
-from fluwatch.wording import quoted
+from fluwatch.wording import printable, quoted
 
 _MARKUP = re.compile(rb"\s*<(?:!doctype|!--|\?xml|html|head|body|title|table|div|h1|meta|error)", re.I)
+_XLS_MARK = b"\xd0\xcf\x11\xe0"
 _NOT_READ = {
-    b"\xd0\xcf\x11\xe0": ("an old (.xls) or encrypted Excel workbook", "save it as .xlsx or CSV."),
     b"%PDF": ("a PDF document", "download the data as CSV."),
     b"version https://git-lfs": ("a Git LFS pointer, not the data", "run git lfs pull."),
 }
@@ -44,8 +44,10 @@ class Tables:
                 return
             preview(table)
 
-        data = read_bytes(path, preview_text)
-        if data.startswith(ZIP_MARK):
+        data, member = read_bytes(path, preview_text)
+        if member:
+            self._name = name = f"{name} ({printable(member)})"
+        if data.startswith((ZIP_MARK, _XLS_MARK)):
             self._content = data
         elif data.startswith(b"PAR1"):
             self._content = read_parquet(data, name, preview)

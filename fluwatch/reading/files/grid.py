@@ -8,8 +8,9 @@ import numpy as np
 
 from fluwatch.errors import InputError
 from fluwatch.reading import limits
-from fluwatch.reading.files.data_rows import data_rows
-from fluwatch.reading.files.header import Row, filled_width, find_layout, is_comment, sample
+from fluwatch.reading.files import survstat
+from fluwatch.reading.files.data_rows import cut_off, data_rows
+from fluwatch.reading.files.header import Layout, Row, filled_width, find_layout, is_comment, sample
 from fluwatch.reading.files.table import ColumnBuilder, RawTable
 from fluwatch.wording import quoted
 
@@ -25,7 +26,8 @@ def table_from_rows(
 ) -> RawTable:
     """`read_rest` adds what follows `rows`, once the header has shown how wide a row is."""
     head = sample(source, rows)
-    layout = find_layout(head)
+    is_survstat = survstat.is_export(head)
+    layout = Layout(1, (), 0, 0) if is_survstat else find_layout(head)
     if layout is None:
         first = next((" ".join(cells).strip() for _, cells in head if filled_width(cells)), "")
         raise InputError(
@@ -58,6 +60,10 @@ def table_from_rows(
         delimiter=delimiter,
         unterminated_line=unterminated_line,
     )
+    if is_survstat:
+        if body.lines[-1] == unterminated_line and body.widths[-1] < body.width:
+            raise cut_off(source, body.lines[-1])
+        return survstat.with_a_row_per_cell(table, head[0][1][:2])
     return data_rows(table, layout, np.array(body.widths, dtype=np.int64))
 
 

@@ -3,6 +3,7 @@
 import gzip
 import io
 import os
+import re
 import stat
 import sys
 import zlib
@@ -20,14 +21,19 @@ from fluwatch.wording import listed
 
 ZIP_MARK = b"PK\x03\x04"
 _BLOCK = 2**20
+_ABOUT_DATA = re.compile(
+    r"read.?me|liesmich|lisez|leeme|licen[cs]e|meta.?dat|codebook|dictionary|datapackage|^(about|info|notes?|terms)\b"
+    r"|\.(pdf|md|html?|xml|docx?|odt|rtf|png|jpe?g|svg|ya?ml|cff|log|ini|db|md5|sha\d*|r|py|sas|do)$",
+    re.I,
+)
 
 
 def source_name(source: str | Path) -> str:
     return "standard input" if str(source) == "-" else str(source)
 
 
-def read_bytes(source: str | Path, preview: Callable[[bytes], None]) -> bytes:
-    """`preview` is shown the first lines of a huge text."""
+def read_bytes(source: str | Path, preview: Callable[[bytes], None]) -> tuple[bytes, str]:
+    """Also the file's name in an archive that has others. `preview` is shown the first lines of a huge text."""
     name = source_name(source)
     try:
         with ExitStack() as stack:
@@ -37,8 +43,8 @@ def read_bytes(source: str | Path, preview: Callable[[bytes], None]) -> bytes:
             if mark.startswith(ZIP_MARK):
                 return _unzipped(stream, name, preview)
             if (unpack := _unpacker(mark)) is not None:
-                return _unpacked(lambda: unpack(stream), name, preview)
-            return _measured(stream, name, preview)
+                return _unpacked(lambda: unpack(stream), name, preview), ""
+            return _measured(stream, name, preview), ""
     except FileNotFoundError:
         is_address = "://" in name
         hint = "download the file first." if is_address else "check the path, or pass - for standard input."
@@ -117,30 +123,26 @@ def _unpacked(open_packed: Callable[[], IO[bytes]], name: str, preview: Callable
         raise _damaged(name) from None
 
 
-def _unzipped(stream: IO[bytes], name: str, preview: Callable[[bytes], None]) -> bytes:
-    """The only file of an archive, or the archive itself when it is a workbook."""
+def _unzipped(stream: IO[bytes], name: str, preview: Callable[[bytes], None]) -> tuple[bytes, str]:
+    """The only data file of an archive, or the archive itself when it is a workbook."""
     import zipfile
 
     try:
         archive = zipfile.ZipFile(stream)
     except (zipfile.BadZipFile, NotImplementedError, OSError, ValueError):
         raise _damaged(name) from None
-    members = [
-        member
-        for member in archive.infolist()
-        if not member.filename.endswith("/") and not member.filename.startswith("__MACOSX/")
-    ]
-    limits.check_size(name, sum(member.file_size for member in members))
-    names = [member.filename for member in members]
-    if "[Content_Types].xml" in names:
+    files = [each for each in archive.namelist() if not re.search(r"/$|^__MACOSX/|(^|/)\.[^/]*$", each)]
+    if "[Content_Types].xml" in files or "content.xml" in files:
         stream.seek(0)
-        return stream.read()
-    if len(members) != 1:
+        return stream.read(), ""
+    data = [each for each in files if not _ABOUT_DATA.search(each.rpartition("/")[2])] or files
+    if len(data) != 1:
         raise InputError(
-            f"{name} is a zip archive of {len(members)} files: {listed(names)}.",
-            "unpack it and give one data file. Save a spreadsheet as .xlsx or CSV.",
+            f"{name} is a zip archive of {len(files)} files: {listed(files)}.",
+            "unpack it and give one data file.",
         )
-    return _unpacked(lambda: archive.open(members[0]), name, preview)
+    limits.check_size(name, archive.getinfo(data[0]).file_size)
+    return _unpacked(lambda: archive.open(data[0]), name, preview), data[0] if len(files) > 1 else ""
 
 
 def _damaged(name: str) -> InputError:

@@ -1,116 +1,180 @@
-"""Excel workbooks (.xlsx)."""
+"""Workbooks: .xlsx, .xls and .ods."""
 
 import datetime as dt
 import io
 import re
-import warnings
+import zipfile
 from collections.abc import Iterator
 from dataclasses import replace
-from decimal import Decimal
+from functools import cache
 from typing import Any
+
+import python_calamine as calamine
 
 from fluwatch.errors import InputError, Note
 from fluwatch.reading import limits
-from fluwatch.reading.files import grid, header
+from fluwatch.reading.files import grid, header, looks
+from fluwatch.reading.files.capped import run_capped
+from fluwatch.reading.files.source import ZIP_MARK
 from fluwatch.reading.files.table import RawTable
 from fluwatch.reading.questions import Question
 from fluwatch.wording import listed, option, quoted
 
+_UNCOMPUTED = "\U0010fffd"
+_CELL_BYTES = 32
+"""What calamine takes for each cell between a sheet's corners, filled or not."""
+_SPARE_BYTES, _SPARE_SECONDS = 768 * 2**20, 10
+"""What reading may take, beyond what the size of the file explains."""
+_PLACE = re.compile(rb""" r=["']([A-Z]*)(\d+)["']""")
+
 
 def read_workbook(data: bytes, source: str, sheet: str | None) -> RawTable:
     try:
-        import openpyxl
-    except ImportError:
-        raise InputError(
-            f"{source} is an Excel workbook, and reading one needs openpyxl.",
-            "run pip install 'fluwatch[xlsx]', or save the sheet as CSV.",
-        ) from None
-    try:
-        with warnings.catch_warnings():
-            # They are about styles and extensions, which do not bear on the values.
-            warnings.simplefilter("ignore")
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            chosen = _choose_sheet(book, source, sheet)
-            empty: set[str] = set()
-            table = grid.table_from_rows(source, _rows(chosen, source, empty))
-            if empty:
-                formulas = openpyxl.load_workbook(io.BytesIO(data), read_only=True)[chosen.title]
-                table = replace(table, notes=(*table.notes, *_uncomputed(formulas, empty, source)))
-            return table
-    except InputError:
+        parts = zipfile.ZipFile(io.BytesIO(data)).infolist() if data.startswith(ZIP_MARK) else []
+        size = sum(part.file_size for part in parts) or len(data)
+        limits.check_size(source, size)
+        caps = _SPARE_BYTES + 12 * size, _SPARE_SECONDS + size // 2**19
+        return run_capped(lambda: _Book(data, source).table(sheet), *caps)
+    except (InputError, KeyboardInterrupt, SystemExit):
         raise
-    except Exception as error:
-        # openpyxl lets through whatever its zip and XML parsers raise.
+    except MemoryError:
+        raise _too_large(source) from None
+    except calamine.PasswordError:
+        raise InputError(f"{source} is locked with a password.", "save it without one.") from None
+    except BaseException as error:
+        # A panic of Rust code is no Exception.
         raise InputError(
-            f"{source} cannot be read as an Excel workbook.", "save it again, as .xlsx or CSV."
+            f"{source} cannot be read as a workbook: it is damaged, too large, or another kind of document.",
+            "save it again, as .xlsx or CSV.",
         ) from error
 
 
-def _uncomputed(sheet: Any, empty: set[str], source: str) -> list[Note]:
-    """A program that writes a workbook can leave its formulas for a spreadsheet to work out."""
-    sheet.reset_dimensions()
-    cells = (cell for row in sheet.iter_rows() for cell in row if cell.data_type == "f")
-    found = [cell.coordinate for cell in cells if cell.coordinate in empty]
-    text = (
-        f"{source}: no value is stored for the formulas in {listed(found, 8)}, so they are read as blank. "
-        "Open the workbook in a spreadsheet and save it."
+def _too_large(source: str) -> InputError:
+    return InputError(
+        f"{source} is damaged, or its cells span more than {limits.MAX_BYTES // 2**20} MB of data, the limit.",
+        "delete any cells far below or beside the table, or save the sheet as CSV.",
     )
-    return [Note(text, warning=True)] if found else []
 
 
-def _choose_sheet(book: Any, source: str, wanted: str | None) -> Any:
-    sheets = book.worksheets
-    if wanted is not None:
-        for sheet in sheets:
-            if sheet.title.strip().casefold() == wanted.strip().casefold():
-                return sheet
-        titles = listed(sheet.title for sheet in sheets)
-        raise InputError(f"{source} has no sheet {quoted(wanted)}.", f"its sheets are {titles}.")
-    tables = [sheet for sheet in sheets if sheet.sheet_state == "visible" and _has_table(sheet, source)]
-    if len(tables) > 1:
-        raise Question(
-            f"{source} has several sheets with data: {listed(sheet.title for sheet in tables)}.",
-            f"choose one, as in {option('--set', f'input.sheet={tables[0].title}')}.",
-            [{"sheet": sheet.title} for sheet in tables],
+class _Book:
+    def __init__(self, data: bytes, source: str) -> None:
+        self._source, self._marked = source, []
+        if data.startswith(ZIP_MARK):
+            data = _as_shown(zipfile.ZipFile(io.BytesIO(data)))
+        else:
+            self._marked = list(looks.xls_marked(data))
+        self._book = calamine.load_workbook(io.BytesIO(data))
+        self._sheet = cache(self._book.get_sheet_by_name)
+
+    def table(self, wanted: str | None) -> RawTable:
+        uncomputed: list[str] = []
+        name = self._choose(wanted)
+        table = grid.table_from_rows(self._source, self._rows(name, uncomputed, self._looks(name)))
+        text = (
+            f"{self._source}: no value is stored for the formulas in {listed(uncomputed, 8)}, so they are read "
+            "as blank. Open the workbook in a spreadsheet and save it."
         )
-    return (tables or sheets)[0]
+        return replace(table, notes=(*table.notes, Note(text, warning=True))) if uncomputed else table
 
+    def _choose(self, wanted: str | None) -> str:
+        sheets = [each for each in self._book.sheets_metadata if each.typ == calamine.SheetTypeEnum.WorkSheet]
+        names = [each.name for each in sheets]
+        if wanted is not None:
+            for name in names:
+                if name.strip().casefold() == wanted.strip().casefold():
+                    return name
+            raise InputError(
+                f"{self._source} has no sheet {quoted(wanted)}.", f"its sheets are {listed(names)}."
+            )
+        visible = [each.name for each in sheets if each.visible == calamine.SheetVisibleEnum.Visible]
+        tables = list(filter(self._has_table, visible))
+        if len(tables) > 1:
+            raise Question(
+                f"{self._source} has several sheets with data: {listed(tables)}.",
+                f"choose one, as in {option('--sheet', tables[0])}.",
+                [{"sheet": name} for name in tables],
+            )
+        return (tables or names)[0]
 
-def _has_table(sheet: Any, source: str) -> bool:
-    layout = header.find_layout(header.sample(source, _rows(sheet, source, set())))
-    # A cover sheet has a date or a version number, but no more.
-    return layout is not None and layout.header is not None and layout.data_cells > 4
+    def _has_table(self, name: str) -> bool:
+        layout = header.find_layout(header.sample(self._source, self._rows(name, [], {})))
+        # A cover sheet has a date or a version number, but no more.
+        return layout is not None and layout.header is not None and layout.data_cells > 4
 
+    def _looks(self, name: str) -> dict[tuple[int, int], str]:
+        return {
+            (number, at): look
+            for look, copy in self._marked
+            for number, cells in self._filled(
+                calamine.load_workbook(io.BytesIO(copy)).get_sheet_by_name(name)
+            )
+            for at, cell in enumerate(cells)
+            if isinstance(cell, dt.timedelta)
+        }
 
-def _rows(sheet: Any, source: str, empty: set[str]) -> Iterator[header.Row]:
-    """Adds to `empty` the cells that are stored without a value."""
-    # Some programs record a wrong extent, which would cut the sheet short.
-    sheet.reset_dimensions()
-    for number, row in enumerate(sheet.iter_rows(), 1):
-        limits.check_rows(source, number)
-        empty.update(
-            cell.coordinate
-            for cell in row
-            if cell.value is None and cell.data_type == "n" and hasattr(cell, "row")
-        )
-        cells = [_text(cell) for cell in row]
-        while cells and not cells[-1]:
-            cells.pop()
-        if cells:
+    def _filled(self, sheet: Any) -> Iterator[tuple[int, list[Any]]]:
+        if sheet.end is None:
+            return
+        limits.check_cells(self._source, sheet.end[0], sheet.width)
+        if _CELL_BYTES * (sheet.end[0] + 1) * sheet.width > limits.MAX_BYTES:
+            raise _too_large(self._source)
+        for number, cells in enumerate(sheet.iter_rows(), 1):
+            if cells.count("") < len(cells):
+                yield number, [""] * sheet.start[1] + cells
+
+    def _rows(
+        self, name: str, uncomputed: list[str], look_at: dict[tuple[int, int], str]
+    ) -> Iterator[header.Row]:
+        for number, values in self._filled(self._sheet(name)):
+            while values[-1] == "":
+                values.pop()
+            cells = [_text(value, look_at.get((number, at), "")) for at, value in enumerate(values)]
+            while _UNCOMPUTED in cells:
+                at = cells.index(_UNCOMPUTED)
+                cells[at] = ""
+                uncomputed.append(f"{_letters(at)}{number}")
             yield number, cells
 
 
-def _text(cell: Any) -> str:
-    """The cell as its user sees it, but unrounded."""
-    value = cell.value
-    if value is None:
-        return ""
-    if isinstance(value, dt.datetime):
-        return value.date().isoformat()
-    if isinstance(value, int | float) and not isinstance(value, bool):
-        number_format = re.sub(r'"[^"]*"|\\.', "", cell.number_format or "")
-        if "%" in number_format:
-            return f"{Decimal(repr(value)).scaleb(2):f}%"
-        if value == int(value) and abs(value) < 1e15:
-            return str(int(value)).zfill(len(number_format) if set(number_format) == {"0"} else 0)
-    return str(value)
+def _text(value: Any, look: str) -> str:
+    if type(value) in (int, float):
+        return looks.shown(value, look)
+    return str(value.date() if isinstance(value, dt.datetime) else value)
+
+
+def _letters(column: int) -> str:
+    return (_letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
+
+
+def _as_shown(archive: zipfile.ZipFile) -> bytes:
+    styles = [name for name in archive.namelist() if name.lower() == "xl/styles.xml"]
+    styled, mark = looks.xlsx_looks(archive.read(styles[0])) if styles else {}, _UNCOMPUTED.encode()
+    copy = io.BytesIO()
+    with zipfile.ZipFile(copy, "w") as rewritten:
+        # Without its .bin parts an .xlsb, whose percent cells would pass for proportions, does not open.
+        for name in (name for name in dict.fromkeys(archive.namelist()) if not name.endswith(".bin")):
+            part = archive.read(name)
+            if name == "content.xml":
+                part = looks.ods_as_shown(part, mark)
+            elif b"sheetData" in part:
+                part = _drawn_together(looks.xlsx_as_shown(part, styled, mark))
+            rewritten.writestr(name, part)
+    return copy.getvalue()
+
+
+def _drawn_together(sheet: bytes) -> bytes:
+    """One stray cell far away would cost gigabytes, so vast runs of empty rows and columns are closed."""
+    if not re.search(rb""" r=["'](?:[A-Z]{2}|[A-Z]*\d{6})""", sheet):
+        return sheet
+    letters, digits = set(), set()
+    for place in _PLACE.finditer(sheet):
+        letters.add(place[1])
+        digits.add(place[2])
+    columns = sorted(letters - {b""}, key=lambda each: (len(each), each))
+    rows, moved, row = sorted(map(int, digits)), {}, 0
+    for before, number in zip([0, *rows], rows, strict=False):
+        moved[number] = row = row + min(number - before, header.MAX_PREAMBLE_ROWS)
+    narrowed = {each: _letters(at).encode() for at, each in enumerate(columns)}
+    if row == rows[-1] and all(len(each) == len(narrowed[each]) for each in columns):
+        return sheet
+    return _PLACE.sub(lambda at: b' r="%s%d"' % (narrowed.get(at[1], b""), moved[int(at[2])]), sheet)
