@@ -17,7 +17,7 @@ TAIL_DEGREES = 4
 """Corrected errors follow Student's t, whose mean absolute value is then exactly 1."""
 
 _FAR_SCORE = 24.0
-_GRID = np.linspace(-6.5, 6.5, 131)
+_GRID = np.linspace(-5.4, 5.4, 55)
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,6 +113,11 @@ class Predictive:
         return self.value_at(special.ndtri(np.asarray(levels, dtype=float)))
 
     def mean(self) -> Floats:
+        return self._mean
+
+    @cached_property
+    def _mean(self) -> Floats:
+        """Kept, because identical series share their forecast."""
         weights = np.exp(-(_GRID**2) / 2)
         return self.value_at(_GRID) @ weights / weights.sum()
 

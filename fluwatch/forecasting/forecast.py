@@ -36,6 +36,10 @@ class Forecast:
     residuals: Series
     """The one-step errors of the last years, as standard normal values."""
     notes: Sequence[Note]
+    known: Series
+    """To the origin, as the models saw it: doubtful values are gaps, and the newest weeks are completed."""
+    revision_sd: float
+    """The standard deviation of the log of the revision that the origin's value still awaits."""
 
     @property
     def name(self) -> str:
@@ -150,6 +154,8 @@ def _forecast(task: Task, ensemble: Ensemble, blend: Blend) -> Forecast:
         _error_weights(processes or [_USUAL_ERRORS], task.run.steps),
         Series(history.name, history.end + 1 - len(residuals), residuals, history.calendar),
         notes,
+        task.run.series.until(history.end),
+        task.run.revision_sd,
     )
 
 

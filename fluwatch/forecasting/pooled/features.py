@@ -7,6 +7,7 @@ a rate and a percentage that move alike look alike, and one network serves them 
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 
@@ -16,12 +17,17 @@ from fluwatch.series import Flags, Floats, Integers
 POWER = 4
 STEPS = 8
 """How far ahead the network is taught."""
-INPUTS = 68
-SEASONAL = 33
-"""How many of the inputs, the last ones, depend on the time of year."""
 
 _PAST_YEARS = 8
 _CHRISTMAS = 358.5 / 365.25
+_MOVES = ((0, 1), (1, 2), (2, 3), (3, 5), (5, 8), (8, 13))
+"""Pairs of periods before the origin."""
+_COURSES = ((-1, 0), (0, 1), (1, 2), (2, 4), (4, 8), (-4, -1), (2, 3))
+"""Pairs of periods after it."""
+_SHARED = 5
+"""So many of the moves, and of the courses, are given for the other series too."""
+
+Named = Iterator[tuple[str, Floats]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +76,8 @@ class Grid:
 
     def inputs(self, rows: Integers, columns: Integers) -> Floats:
         """A row of inputs for each cell. Rounded, so that a change of unit changes nothing in training."""
-        picked = (np.broadcast_to(each, self.roots.shape)[rows, columns] for each in self._inputs())
+        named = chain(self.timeless_inputs(), self.seasonal_inputs())
+        picked = (np.broadcast_to(each, self.roots.shape)[rows, columns] for _, each in named)
         inputs = np.stack([each.clip(-6, 6).astype(np.float16) for each in picked], axis=-1)
         inputs[np.isnan(inputs)] = 0
         return inputs
@@ -81,24 +88,29 @@ class Grid:
         later = ahead[rows[:, None], columns[:, None] + np.arange(1, STEPS + 1)]
         return (later - self.roots[rows, columns, None]) / self.unit[rows, columns, None]
 
-    def _inputs(self) -> Iterator[Floats]:
+    def timeless_inputs(self) -> Named:
+        """Those that owe nothing to the time of year."""
         level, top = self.level, self.top
         low = lowest(self.smooth, self.span(2))
-        moves = [self._move(near, far) for near, far in ((0, 1), (1, 2), (2, 3), (3, 5), (5, 8), (8, 13))]
+        moves = [(f"move_lag_{far}_to_{near}", self._move(near, far)) for near, far in _MOVES]
         places = [
-            3 * (level - low) / (top - low + self.unit) - 1.2,
-            self._sized(level - highest(self.smooth, self.span(0.4)), 4),
-            self._sized(level - lowest(self.smooth, self.span(0.25)), 4),
-            self._sized(level - mean(self.roots, self.span(1)), 4),
-            6 * mean(self.roots**POWER, self.span(0.4)) / top**POWER - 1.5,
+            ("place_in_range", 3 * (level - low) / (top - low + self.unit) - 1.2),
+            ("over_recent_high", self._sized(level - highest(self.smooth, self.span(0.4)), 4)),
+            ("over_recent_low", self._sized(level - lowest(self.smooth, self.span(0.25)), 4)),
+            ("over_year_mean", self._sized(level - mean(self.roots, self.span(1)), 4)),
+            ("recent_burden", 6 * mean(self.roots**POWER, self.span(0.4)) / top**POWER - 1.5),
         ]
-        yield from (*moves, *places, 4 * level / top - 2.8, 4 * low / top - 2)
+        yield from (*moves, *places)
+        yield "share_of_top", 4 * level / top - 2.8
+        yield "low_share_of_top", 4 * low / top - 2
         yield from self._noise()
-        yield from map(self._of_others, (*moves[:5], *places))
-        closest = self.likeness[1]
-        yield from (self._of_others(move, closest) for move in moves[:2])
-        yield 3 * self.likeness[0].max(axis=1, keepdims=True) ** 0.5 - 1
-        yield np.log1p(self.likeness[0] @ self.usable[: self.neighbours]) - 1
+        broad, narrow = self.likeness
+        yield from ((f"others_{name}", self._of_others(each)) for name, each in (*moves[:_SHARED], *places))
+        yield from ((f"closest_{name}", self._of_others(each, narrow)) for name, each in moves[:2])
+        yield "closest_likeness", 3 * broad.max(axis=1, keepdims=True) ** 0.5 - 1
+        yield "others_reporting", np.log1p(broad @ self.usable[: self.neighbours]) - 1
+
+    def seasonal_inputs(self) -> Named:
         yield from self._past_years()
         yield from self._calendar()
 
@@ -108,17 +120,17 @@ class Grid:
     def _move(self, near: int, far: int) -> Floats:
         return self._sized(lagged(self.level, near) - lagged(self.level, far), far - near)
 
-    def _noise(self) -> Iterator[Floats]:
+    def _noise(self) -> Named:
         """How much of the movement is noise, and how much is known."""
         seen, bends = 1.0 * ~np.isnan(self.roots), np.abs(self.changes - lagged(self.changes, 1))
-        yield 1.5 * np.log(self.unit / (0.04 * self.top))
+        yield "usual_change", 1.5 * np.log(self.unit / (0.04 * self.top))
         for width in (4, 13):
-            yield 1.5 * np.log(0.2 + mean(bends, width, self.unit, 1) / self.unit)
-        yield 3 * (mean(bends, self.span(1), 1.3 * self.unit, 3) / self.unit - 1.3)
-        yield np.log(total(seen, self.span(3)) / self.year + 0.02)
-        yield 1 - total(seen, 4) / 4 + (1 - lagged(seen, 1, 0.0))
-        yield 3 * mean(np.where(self.roots == 0, 1.0, 0 * self.roots), 8)
-        yield 3 * mean(np.where(self.changes == 0, 1.0, 0 * self.changes), 8)
+            yield f"roughness_{width}", 1.5 * np.log(0.2 + mean(bends, width, self.unit, 1) / self.unit)
+        yield "roughness_year", 3 * (mean(bends, self.span(1), 1.3 * self.unit, 3) / self.unit - 1.3)
+        yield "years_seen", np.log(total(seen, self.span(3)) / self.year + 0.02)
+        yield "recent_gaps", 1 - total(seen, 4) / 4 + (1 - lagged(seen, 1, 0.0))
+        yield "recent_zeros", 3 * mean(np.where(self.roots == 0, 1.0, 0 * self.roots), 8)
+        yield "recent_repeats", 3 * mean(np.where(self.changes == 0, 1.0, 0 * self.changes), 8)
 
     @cached_property
     def likeness(self) -> tuple[Floats, Floats]:
@@ -149,7 +161,7 @@ class Grid:
             weights += 0.9**years * known
         return sums / np.where(weights > 0, weights, np.nan)
 
-    def _past_years(self) -> Iterator[Floats]:
+    def _past_years(self) -> Named:
         width = self.roots.shape[1]
         usual_changes = self._usual(self.changes, STEPS)
         path = np.cumsum(np.nan_to_num(usual_changes), axis=1)
@@ -159,19 +171,20 @@ class Grid:
                 (lagged(path, -last, 0.0) - lagged(path, -first, 0.0))[:, :width], last - first
             )
 
-        courses = [course(*ends) for ends in ((-1, 0), (0, 1), (1, 2), (2, 4), (4, 8), (-4, -1), (2, 3))]
+        courses = [(f"usual_move_{first}_to_{last}", course(first, last)) for first, last in _COURSES]
         usual = self._usual(self.roots)
         excess = self.roots - usual
-        yield from (*courses, *map(self._of_others, courses[:5]))
-        yield self._sized(excess, 4)
-        yield self._sized(mean(excess, self.span(0.4)), 2)
-        yield self._sized(usual - mean(usual, self.span(1)), 4)
-        yield np.log1p(total(1.0 * ~np.isnan(usual), self.span(_PAST_YEARS)) / self.year) - 0.7
-        # Whether past years have been a guide of late.
+        yield from courses
+        yield from ((f"others_{name}", self._of_others(each)) for name, each in courses[:_SHARED])
+        yield "over_usual", self._sized(excess, 4)
+        yield "recently_over_usual", self._sized(mean(excess, self.span(0.4)), 2)
+        yield "usual_over_year_mean", self._sized(usual - mean(usual, self.span(1)), 4)
+        years = total(1.0 * ~np.isnan(usual), self.span(_PAST_YEARS)) / self.year
+        yield "years_with_usual", np.log1p(years) - 0.7
         actual = np.where(np.isnan(usual), np.nan, self._move(0, 4))
         guide = self._of_others(self._agreement(actual, course(-4, 0), 1.5))
-        yield 2 * guide
-        yield guide * course(0, 4)
+        yield "usual_was_a_guide", 2 * guide
+        yield "guided_usual_move", guide * course(0, 4)
 
     def _agreement(self, first: Floats, second: Floats, years: float) -> Floats:
         """A correlation about zero, shrunk while there are few periods."""
@@ -180,16 +193,24 @@ class Grid:
             (total(first**2, width) + 4) * (total(second**2, width) + 4)
         )
 
-    def _calendar(self) -> Iterator[Floats]:
+    def _calendar(self) -> Named:
         """The date, and when in the year this series has been high, which tells the hemisphere."""
         angle = 2 * np.pi * self.time_of_year
         swing = self._sized(self.roots - mean(self.roots, self.span(1)), 4)
         cos, sin = (self._of_others(self._agreement(swing, wave(angle), 5)) for wave in (np.cos, np.sin))
         winter = np.tanh(3 * (0.9 * cos + 0.4 * sin))
-        yield 2 * (cos * np.cos(angle) + sin * np.sin(angle))
-        yield 2 * (sin * np.cos(angle) - cos * np.sin(angle))
-        yield winter
-        yield from (winter * np.cos(angle), winter * np.sin(angle), np.cos(2 * angle), np.sin(2 * angle))
+        yield "own_season_cos", 2 * (cos * np.cos(angle) + sin * np.sin(angle))
+        yield "own_season_sin", 2 * (sin * np.cos(angle) - cos * np.sin(angle))
+        yield "high_in_january", winter
+        yield from (("winter_cos", winter * np.cos(angle)), ("winter_sin", winter * np.sin(angle)))
+        yield from (("half_year_cos", np.cos(2 * angle)), ("half_year_sin", np.sin(2 * angle)))
         after_christmas = ((self.time_of_year - _CHRISTMAS + 0.5) % 1 - 0.5) * self.year
         for period in (-4.3, -3, -2, -1, 0, 1, 2, 3):
-            yield 2 * np.maximum(1 - np.abs(after_christmas - period), 0)
+            yield f"christmas_{period:+.0f}", 2 * np.maximum(1 - np.abs(after_christmas - period), 0)
+
+
+_ANY = Grid(np.ones((1, 2)), np.zeros(2), year=52.0, neighbours=1)
+INPUT_NAMES = tuple(name for name, _ in chain(_ANY.timeless_inputs(), _ANY.seasonal_inputs()))
+INPUTS = len(INPUT_NAMES)
+SEASONAL = sum(1 for _ in _ANY.seasonal_inputs())
+"""How many of the inputs, the last ones, depend on the time of year."""

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from fluwatch.forecasting.distribution import Predictive
 from fluwatch.forecasting.forecast import Forecast
 from fluwatch.output.drawing import spec
 from fluwatch.output.drawing.spec import BLUE, GREY, Card, Layer, Panel
@@ -29,6 +30,8 @@ class ForecastReport(Report[Forecast]):
     ) -> None:
         super().__init__(batch)
         self.levels, self.exceed, self.paths = levels, exceed, paths
+        self._bounds: dict[Predictive, dict[str, Floats]] = {}
+        """Kept, because identical series share their forecast."""
 
     def tables(self) -> Mapping[str, Callable[[Forecast], Table]]:
         tables = {"forecast": self.intervals, "density": self.density}
@@ -56,7 +59,10 @@ class ForecastReport(Report[Forecast]):
         levels = {"median": 0.5}
         for level in self.levels:
             levels |= {f"lower_{level:g}": 0.5 - level / 200, f"upper_{level:g}": 0.5 + level / 200}
-        return dict(zip(levels, result.predictive.quantiles(list(levels.values())).T, strict=True))
+        if result.predictive not in self._bounds:
+            quantiles = result.predictive.quantiles(list(levels.values()))
+            self._bounds[result.predictive] = dict(zip(levels, quantiles.T, strict=True))
+        return self._bounds[result.predictive]
 
     def chances(self, result: Forecast) -> dict[str, Floats]:
         names = [f"p_above_{value:.12g}" for value in self.exceed]
