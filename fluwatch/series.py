@@ -1,5 +1,6 @@
 """One series: a frozen value on a regular calendar, with NaN for a gap."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -37,6 +38,13 @@ class Scale:
     @classmethod
     def of_unit(cls, unit: str) -> "Scale":
         return cls(unit, 0.0, UNIT_SIZES[unit])
+
+    @classmethod
+    def around(cls, values: Floats) -> "Scale":
+        """For plain numbers: a bound far above them. It moves in steps of a million, and so seldom."""
+        top = float(np.fmax.reduce(values, initial=0))
+        steps = math.floor((math.log10(top) - 1) / 6) if top and not 0.01 <= top < 1e7 else 0
+        return cls("plain", 0.0, UNIT_SIZES["plain"] * 1e6 ** min(max(steps, -40), 40))
 
     @property
     def width(self) -> float:

@@ -13,9 +13,10 @@ _FLAGS = {
     name: f"--{name.replace('_', '-')}"
     for name in (
         *("time", "value", "numerator", "denominator", "unit", "calendar"),
-        *("by", "where", "since", "until", "issued", "as_of"),
+        *("by", "where", "since", "until", "issued", "as_of", "sheet", "absent"),
     )
 }
+_SWITCHES = {"skip_bad": "--skip-bad", "sum": "--sum", "line_list": "--line-list"}
 # Giving one of these unsets the other, wherever that was set.
 _REPLACED_BY = {"value": "numerator", "numerator": "value", "unit": "bounds", "bounds": "unit"}
 
@@ -43,12 +44,12 @@ def corrected(arguments: Sequence[str], changes: Settings) -> list[str]:
     kept, added = words[:end], []
     for name, value in changes.items():
         without = _without(kept, name)
-        is_unset = value is None or value == ()
+        is_unset = value is None or value is False or value == ()
         if not is_unset:
             added += _option(name, value)
         elif without == kept and not changes.get(_REPLACED_BY.get(name, "")):
             # It came from a config or a model file.
-            added += ["--set", f"input.{name}=null"]
+            added += ["--set", f"input.{name}={'false' if value is False else 'null'}"]
         kept = without
     return [*kept, *added, *words[end:]]
 
@@ -63,15 +64,15 @@ def _without(words: Sequence[str], name: str) -> list[str]:
         ):
             at += 1 if joined else 2
             continue
-        if not (name == "skip_bad" and flag in ("--skip-bad", "--no-skip-bad")):
+        if flag.replace("--no-", "--") != _SWITCHES.get(name):
             kept.append(words[at])
         at += 1
     return kept
 
 
 def _option(name: str, value: Any) -> list[str]:
-    if name == "skip_bad":
-        return ["--skip-bad"]
+    if name in _SWITCHES:
+        return [_SWITCHES[name]]
     if name not in _FLAGS:
         is_plain = (
             isinstance(value, str) and value.isalpha() and value.lower() not in ("null", "true", "false")

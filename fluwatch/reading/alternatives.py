@@ -1,68 +1,87 @@
-"""After a refusal: tries its answers, and those of the refusals behind it, and ranks the readings that work."""
+"""After a refusal: tries its answers, and those of the questions behind it, and ranks the readings that work."""
 
 import heapq
-from collections.abc import Callable
-from itertools import count
+from collections.abc import Callable, Iterator, Sequence
+from itertools import count, islice
 
 from msgspec.structs import replace
 
 from fluwatch.config.input import InputConfig
 from fluwatch.errors import FluwatchError, InputError, Settings
 from fluwatch.reading.assembly import NoValueError
-from fluwatch.reading.questions import answers_to
+from fluwatch.reading.questions import Doubt, Question, answers_to
 from fluwatch.reading.reader import Dataset
 
-_MOST_OFFERED = 5
-_MOST_TRIALS = 60
-_FEWEST_TRIALS = 8
-_ROWS_TRIED = 5_000_000
+_MOST_OFFERED = 7
+_MOST_TRIALS, _FEWEST_TRIALS, _ROWS_TRIED = 60, 8, 5_000_000
 
+Read = Callable[[InputConfig], Dataset]
 Trail = tuple[FluwatchError, ...]
 """The refusals that were met on the way to a reading."""
 
 
-def add_alternatives(
-    error: InputError, given: InputConfig, read: Callable[[InputConfig], Dataset], rows: int
-) -> None:
+def add_alternatives(error: InputError, given: InputConfig, read: Read, rows: int) -> None:
+    dead_ends: list[Trail] = []
+    found = [
+        (_changes(given, settings), trail)
+        for settings, _, trail in islice(
+            _readings(answers_to(error), given, read, rows, dead_ends), _MOST_OFFERED
+        )
+    ]
+    error.alternatives = tuple(changes for changes, _ in found)
+    error.further = found[0][1] if found else next(iter(dead_ends), ())
+
+
+def candidates(
+    error: InputError, given: InputConfig, read: Read, rows: int
+) -> list[tuple[Settings, Dataset]]:
+    """The first nine answers that lead to a reading, each with the likeliest of its readings."""
+    found = (
+        (answer, dataset)
+        for answer in answers_to(error)
+        for _, dataset, _ in islice(_readings([answer], given, read, rows, []), 1)
+    )
+    return list(islice(found, 9))
+
+
+def _readings(
+    answers: Sequence[Settings], given: InputConfig, read: Read, rows: int, dead_ends: list[Trail]
+) -> Iterator[tuple[InputConfig, Dataset, Trail]]:
     """A reading ranks by the sum of its answers' places in their lists; among equals, the earlier choices count."""
     waiting: list[tuple[int, tuple[int, ...], int, InputConfig, Trail]] = []
     tickets, tried = count(), {given}
-    found: list[tuple[Settings, Trail]] = []
-    dead_ends: list[Trail] = []
 
-    def follow(refusal: FluwatchError, settings: InputConfig, places: tuple[int, ...], trail: Trail) -> None:
-        changed = [replace(settings, **answer) for answer in answers_to(refusal)]
-        fresh = [each for each in changed if each not in tried]
+    def follow(
+        answers: Sequence[Settings], settings: InputConfig, places: tuple[int, ...], trail: Trail
+    ) -> None:
+        fresh = [each for each in (replace(settings, **answer) for answer in answers) if each not in tried]
         tried.update(fresh)
         for place, each in enumerate(fresh):
             heapq.heappush(waiting, (sum(places) + place, (*places, place), next(tickets), each, trail))
         if not fresh:
             dead_ends.append(trail)
 
-    follow(error, given, (), ())
+    follow(answers, given, (), ())
     for _ in range(min(_MOST_TRIALS, max(_FEWEST_TRIALS, _ROWS_TRIED // max(rows, 1)))):
-        if not waiting or len(found) == _MOST_OFFERED:
-            break
+        if not waiting:
+            return
         _, places, _, settings, trail = heapq.heappop(waiting)
-        if (refusal := _objection(read, settings)) is None:
-            found.append((_changes(given, settings), trail))
+        try:
+            dataset = _beyond_doubt(read(settings))
+        except InputError as refusal:
+            follow(answers_to(refusal), settings, places, (*trail, refusal.with_traceback(None)))
         else:
-            follow(refusal, settings, places, (*trail, refusal))
-    error.alternatives = tuple(changes for changes, _ in found)
-    error.further = found[0][1] if found else next(iter(dead_ends), ())
+            yield settings, dataset, trail
 
 
-def _objection(read: Callable[[InputConfig], Dataset], settings: InputConfig) -> FluwatchError | None:
-    try:
-        dataset = read(settings)
-    except InputError as error:
-        return error.with_traceback(None)
-    if dataset.is_cumulative:
-        return InputError("The values only rise, as running totals do.", "download each period's own values.")
-    if dataset.settings.numerators and dataset.settings.daily and settings.unit == "per100k":
-        # The week's rate per head would be that of an average day.
-        return InputError("The counts are daily.", "read them with --value COL --unit count.")
-    return next((each.error for each in dataset.failures if not isinstance(each.error, NoValueError)), None)
+def _beyond_doubt(dataset: Dataset) -> Dataset:
+    for each in dataset.failures:
+        if not isinstance(each.error, NoValueError):
+            raise each.error
+    for note in dataset.notes:
+        if isinstance(note, Doubt):
+            raise Question(note.text, None, note.answers)
+    return dataset
 
 
 def _changes(given: InputConfig, settings: InputConfig) -> Settings:

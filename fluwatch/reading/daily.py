@@ -5,7 +5,7 @@ from msgspec import Struct
 
 from fluwatch.errors import Note
 from fluwatch.reading import shapes
-from fluwatch.reading.layout import headers
+from fluwatch.reading.layout.vocabulary import says
 from fluwatch.reading.questions import Question
 from fluwatch.reading.rows import Rows
 from fluwatch.reading.sifting import Sifted
@@ -52,12 +52,14 @@ def _rule(rows: Rows, sifted: Sifted, group: int) -> str:
     settings, measure = rows.settings, sifted.measure
     if settings.daily:
         return settings.daily
-    describing = [column for column in rows.table.columns if headers.describes_measure(column.name)]
+    describing = [column for column in rows.table.columns if says("measure", column.name)]
     cells = [
-        column.cell(rows.first_rows[group]) for column in describing if headers.is_value(measure.column.name)
+        column.cell(rows.first_rows[group]) for column in describing if says("value", measure.column.name)
     ]
-    if any(map(headers.is_rolling, (measure.name, *cells))):
+    if any(says("rolling", text) for text in (measure.name, *cells)):
         return "last"
+    if measure.units[group] == "plain":
+        return "sum" if any(says("counted", text) for text in (measure.name, *cells)) else "mean"
     # Rates per head of population add up over days, as counts do; shares do not.
     return (
         "sum"
@@ -89,7 +91,7 @@ def daily_note(rows: Rows, rules: set[str], partial_weeks: int, whole_weeks: int
     text += SYSTEM_NAMES[settings.calendar or "mmwr"]
     if not settings.numerators:
         text += f"; --set input.daily={'mean' if daily == ['sum'] else 'sum'} changes this"
-    elif headers.is_population(settings.denominator or ""):
+    elif says("population", settings.denominator or ""):
         text += ". The population is summed too, so the rate is that of an average day"
     if partial_weeks:
         text += f". Left out {counted(partial_weeks, 'week')} for lack of a day"

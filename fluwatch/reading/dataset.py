@@ -33,11 +33,11 @@ def read_dataset(
     tables = Tables(source, settings, lambda head: _check_length(head, settings))
     readers: dict[str | None, Reader] = {}
 
-    def read(settings: InputConfig, is_trial: bool = False) -> Dataset:
+    def read(settings: InputConfig) -> Dataset:
         _check(settings)
         if settings.sheet not in readers:
             readers[settings.sheet] = Reader(lengthened(tables.table(settings.sheet), settings), covariates)
-        return readers[settings.sheet].read(settings, is_trial)
+        return readers[settings.sheet].read(settings)
 
     try:
         return read(settings)
@@ -47,9 +47,7 @@ def read_dataset(
         if suggest:
             from fluwatch.reading.alternatives import add_alternatives
 
-            add_alternatives(
-                error, settings, lambda other: read(other, is_trial=True), len(whole) if whole else 0
-            )
+            add_alternatives(error, settings, read, len(whole) if whole else 0)
         # Callers see the public class, whichever step refused.
         refusal = InputError(error.message, error.hint)
         refusal.details, refusal.further, refusal.alternatives = (
@@ -64,10 +62,10 @@ def _check(settings: InputConfig) -> None:
     if settings.value and settings.numerators:
         hint = "give values or counts, not both."
         raise Question("--value and --numerator are both given.", hint, [{"numerator": None}, {"value": ()}])
-    if settings.numerators and settings.unit == "count":
+    if settings.numerators and settings.unit in ("count", "plain"):
         raise Question(
-            "--unit count is for counts without a total, but --numerator is given.",
-            "name the counts with --value COL, or leave out --unit count.",
+            f"--unit {settings.unit} is for numbers without a total, but --numerator is given.",
+            f"name the counts with --value COL, or leave out --unit {settings.unit}.",
             [{"numerator": None, "denominator": None, "value": settings.numerators}, {"unit": None}],
         )
     if settings.bounds and not 0 < settings.bounds[1] - settings.bounds[0] < math.inf:

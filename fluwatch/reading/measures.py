@@ -5,13 +5,11 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from msgspec import Struct
 
-from fluwatch.config.input import InputConfig
-from fluwatch.errors import InputError, Note, Settings
+from fluwatch.config.input import InputConfig, Unit
+from fluwatch.errors import InputError, Note
 from fluwatch.reading.faults import Fault, any_of
 from fluwatch.reading.files.table import Column, RawTable
-from fluwatch.reading.layout import headers, ratios
 from fluwatch.reading.layout.publishers import Publisher
-from fluwatch.reading.layout.scales import guesses, out_of_range, scale_of
 from fluwatch.reading.layout.units import UnitReader, Units
 from fluwatch.reading.numbers import Expected, Numbers, read_numbers
 from fluwatch.reading.questions import Question
@@ -36,7 +34,7 @@ class Measure(Struct, frozen=True, eq=False):
     faults: Sequence[Fault]
 
 
-def read_measures(rows: Rows, publisher: Publisher, is_trial: bool, notes: list[Note]) -> list[Measure]:
+def read_measures(rows: Rows, publisher: Publisher, notes: list[Note]) -> list[Measure]:
     table, settings = rows.table, rows.settings
     totals = None
     if settings.denominator is not None:
@@ -50,16 +48,17 @@ def read_measures(rows: Rows, publisher: Publisher, is_trial: bool, notes: list[
                 rows, name, parts, values, totals, [settings.unit or "proportion"] * len(rows.first_rows)
             )
         ]
-    reader, measures = UnitReader(rows.evidence, rows, settings, publisher, is_trial, notes), []
+    measures = []
     for name in settings.value:
         column = table.column(name)
-        stated = reader.stated(column)
-        is_small = all(unit and scale_of(unit, settings).upper <= 1000 for unit in set(stated))
+        reader = UnitReader(rows, column, publisher, notes)
+        stated = reader.stated()
+        is_small = all(unit and _scale(unit, settings).upper <= 1000 for unit in set(stated))
         is_whole = set(stated) == {"count"} or (publisher.whole_numbers and publisher.unit_of(name))
         usual: Expected = "count" if is_whole else "any"
         numbers = read_numbers(table, column, settings, "small" if is_small else usual)
         notes.extend(filter(None, [numbers.doubt]))
-        found = reader.settled(column, numbers.values, stated)
+        found = reader.settled(numbers.values, stated)
         measures.append(_checked(rows, name.strip() or "value", [numbers], numbers.values, totals, found))
     return measures
 
@@ -68,7 +67,7 @@ def _checked(
     rows: Rows, name: str, parts: Sequence[Numbers], values: Floats, totals: Numbers | None, found: Units
 ) -> Measure:
     table, settings, column = rows.table, rows.settings, parts[0].column
-    by_unit = {unit: scale_of(unit, settings) for unit in set(found)}
+    by_unit = {unit: _scale(unit, settings, values) for unit in set(found)}
     scales = [by_unit[unit] for unit in found]
     sizes = None if totals is None else totals.values
     # Where nobody was seen, even a spreadsheet's #DIV/0! is just a gap.
@@ -93,9 +92,7 @@ def _checked(
     def range_error(row: int) -> InputError:
         value, scale = float(on_scale[row]), scales[rows.groups.of_row[row]]
         shown = f"the ratio {value:g}" if settings.numerators else column.cell(row)
-        return out_of_range(
-            table.place(row, column), value, shown, scale, _other_readings(rows, column, value, on_scale)
-        )
+        return _out_of_range(rows, table.place(row, column), shown, scale, value, on_scale)
 
     is_outside = (on_scale < lower) | (on_scale > upper)
     faults.append(Fault(is_outside & ~any_of(faults, len(table)), range_error))
@@ -111,14 +108,37 @@ def ratio(numerators: Floats, denominators: Floats, settings: InputConfig) -> Fl
         )
 
 
-def _other_readings(rows: Rows, column: Column, value: float, values: Floats) -> list[Settings]:
+def _scale(unit: Unit | None, settings: InputConfig, values: Floats | None = None) -> Scale:
+    if settings.bounds:
+        return Scale("bounds", *settings.bounds)
+    return (
+        Scale.around(values)
+        if unit == "plain" and values is not None
+        else Scale.of_unit(unit or "proportion")
+    )
+
+
+def _out_of_range(
+    rows: Rows, place: str, shown: str, scale: Scale, value: float, values: Floats
+) -> InputError:
+    if scale.unit == "bounds":
+        cause = f"is outside the bounds, {scale.lower:g} to {scale.upper:g}"
+        return InputError(f"{place}: {shown} {cause}.", "correct the cell, or widen input.bounds.")
     if value < 0:
+        hint = f"correct the cell or, if it marks a missing value, pass --set 'input.missing=[\"{shown}\"]'."
         is_code = len(np.unique(values[values < 0])) == 1
-        return [{"missing": (*rows.settings.missing, f"{value:g}")}] if is_code else []
-    profile = rows.evidence.of(column)
-    likely = headers.unit(column.name) or headers.likely_unit(column.name)
-    return guesses(
-        column.name, max(value, profile.known.max(initial=0)), likely, ratios.rounding(profile.known)
+        return Question(
+            f"{place}: {shown} is negative.",
+            hint,
+            [{"missing": (*rows.settings.missing, f"{value:g}")}] * is_code,
+        )
+    top = f"{scale.upper:,.0f}"
+    limits = {"proportion": "1, the largest proportion", "percent": "100 percent"}
+    limit = limits.get(scale.unit, f"{top} per {top}" if scale.has_top else top)
+    return Question(
+        f"{place}: {shown} is above {limit}.",
+        "correct the cell, or name another unit with --unit; --unit plain takes numbers of any size.",
+        [{"unit": None if rows.settings.unit else "plain"}],
     )
 
 
@@ -135,10 +155,8 @@ def _unreadable(rows: Rows, numbers: Numbers) -> Fault:
 
 def _negative(rows: Rows, counts: Numbers) -> Fault:
     def error(row: int) -> InputError:
-        answers = _other_readings(rows, counts.column, float(counts.values[row]), counts.values)
-        return out_of_range(
-            rows.table.place(row, counts.column), -1, counts.column.cell(row), Scale(), answers
-        )
+        place, shown = rows.table.place(row, counts.column), counts.column.cell(row)
+        return _out_of_range(rows, place, shown, Scale(), float(counts.values[row]), counts.values)
 
     return Fault(counts.values < 0, error)
 

@@ -27,10 +27,9 @@ def parts_of(rows: Rows, measure: Measure, publisher: Publisher) -> list[Parts]:
         if "," not in own and not says("unit", each.name)
     ]
     places = [each for each in by if says("place", each.name)]
-    places = (
-        sorted(places, key=lambda each: len(each.texts))
-        or [each for each in fixed if says("place", each.name) and not says("code", each.name)][-1:]
-    )
+    places.sort(key=lambda each: 0 if publisher.name else len(each.texts))
+    named = [each for each in fixed if says("place", each.name) and not says("code", each.name)]
+    places = places or named[-1:]
     others = [each for each in by if each not in (*places, *about)]
     codes = [each for each in table.columns if says("code", each.name) and places and each not in by]
     codes = [each for each in codes if says("place", each.name) and determines(places, [each])]

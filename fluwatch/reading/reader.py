@@ -11,12 +11,13 @@ from fluwatch.reading import doubts, limits, measures
 from fluwatch.reading.assembly import Assembler, NoValueError
 from fluwatch.reading.daily import daily_note
 from fluwatch.reading.files.table import RawTable, key
-from fluwatch.reading.layout import filters, headers, recognition, times
+from fluwatch.reading.layout import filters, times
 from fluwatch.reading.layout.evidence import Evidence
-from fluwatch.reading.layout.groups import note_lookalikes
+from fluwatch.reading.layout.groups import certain_groups, note_lookalikes, publishers_groups
 from fluwatch.reading.layout.publishers import Publisher, as_published, recognise
-from fluwatch.reading.layout.scales import UNIT_NAMES
-from fluwatch.reading.layout.values import with_values
+from fluwatch.reading.layout.units import UNIT_NAMES
+from fluwatch.reading.layout.values import self_evident, with_values
+from fluwatch.reading.layout.vocabulary import says
 from fluwatch.reading.parts import parts_of
 from fluwatch.reading.rows import Rows
 from fluwatch.reading.sifting import sift
@@ -44,8 +45,6 @@ class Dataset:
     """The cell of a `target` column, if all the rows that were read have the same."""
     issued: str | None = None
     """The column that tells the versions apart, given or found."""
-    is_cumulative: bool = False
-    """Whether the values look like running totals."""
 
     @property
     def names(self) -> set[str]:
@@ -65,17 +64,16 @@ class Reader:
         self._publisher = recognise(self.whole)
         self.whole = as_published(self.whole, self._publisher)
 
-    def read(self, given: InputConfig, is_trial: bool = False) -> Dataset:
+    def read(self, given: InputConfig) -> Dataset:
         """Raises InputError if no series is sound."""
         notes = list(self.whole.notes)
         publisher = self._publisher
         if not publisher.name:
-            publisher = recognition.self_evident(self._evidence_of(given, (), []), given)
+            publisher = self_evident(self._evidence_of(given, (), []), given)
         rows = self.rows(given, publisher, notes)
-        doubts.note_joined_places(rows, is_trial, notes)
         rows.settings = settings = with_values(rows, self.covariates, publisher)
         table = rows.table
-        measured = measures.read_measures(rows, publisher, is_trial, notes)
+        measured = measures.read_measures(rows, publisher, notes)
         measures.note_unterminated(table, [measure.column for measure in measured], notes)
         covariates = measures.read_covariates(table, settings, self.covariates)
         skips = publisher.skips_bad if settings.skip_bad is None else settings.skip_bad
@@ -89,7 +87,7 @@ class Reader:
         if rows.timeline.days is not None:
             weeks = sum(map(len, series))
             notes.append(daily_note(rows, rules, sum(each.partial_weeks for each in assemblers), weeks))
-        is_cumulative = doubts.note_running_totals(rows, series, notes)
+        notes.extend(doubts.doubts_about(rows, series))
         settings = _with_meaning(rows, {each.scale.unit for each in series}, rules - {""})
         targets = next((column.texts for column in table.columns if key(column.name) == "target"), ())
         return Dataset(
@@ -101,7 +99,6 @@ class Reader:
             tuple(dict.fromkeys([*_summary(given, settings, publisher), *notes])),
             targets[0] if len(targets) == 1 else None,
             rows.issues.column.name if rows.issues else None,
-            is_cumulative,
         )
 
     def rows(
@@ -124,11 +121,18 @@ class Reader:
         )
         timeline = read_timeline(table, self.whole, counted, issues.days if issues else None, notes)
         rows = Rows(evidence, settings, timeline, issues)
-        if not settings.by and (by := recognition.default_groups(self.whole, table, publisher)):
+        if not settings.by and (by := publishers_groups(self.whole, table, publisher)):
             # A lone series that the user picked out keeps the name of its column, which stored files may hold.
             is_picked = given.value or given.numerators or given.unit or given.bounds
             if publisher.always_by or not is_picked or rows.repeats.rows.any():
                 rows = Rows(evidence, replace(settings, by=by), timeline, issues)
+        if not (given.by or given.sum or given.line_list) and rows.repeats.rows.any():
+            by = certain_groups(evidence, rows.settings, rows.slots, rows.current & rows.timed)
+            rows = (
+                Rows(evidence, replace(settings, by=(*rows.settings.by, *by)), timeline, issues)
+                if by
+                else rows
+            )
         rows.check()
         notes.extend(rows.notes())
         note_lookalikes(rows.groups.names, notes)
@@ -169,7 +173,7 @@ def _without_expected_blanks(
         each.name: None
         for each in failures
         if isinstance(each.error, NoValueError)
-        and (publisher.lists_silent_places or any(map(headers.is_remainder, each.name.split("/"))))
+        and (publisher.lists_silent_places or any(says("remainder", part) for part in each.name.split("/")))
     }
     if blank:
         notes.append(Note(f"Left out {len(blank):,} series without any value: {listed(blank, 3)}."))

@@ -11,9 +11,9 @@ from fluwatch.errors import InputError, Note
 from fluwatch.reading import limits, versions
 from fluwatch.reading.faults import MOST_BAD, Fault, any_of, error_at
 from fluwatch.reading.files.table import Column, RawTable, determines, joint_codes, ranks
-from fluwatch.reading.layout import headers
 from fluwatch.reading.layout.evidence import Evidence
 from fluwatch.reading.layout.groups import Groups, group_rows, splitting_columns, ways_to_split
+from fluwatch.reading.layout.vocabulary import says
 from fluwatch.reading.questions import Question
 from fluwatch.reading.time import names
 from fluwatch.reading.time.timeline import NO_PERIOD, Timeline
@@ -91,8 +91,8 @@ class Rows(Struct, eq=False, dict=True):
         others = [
             column
             for column in self.table.columns
-            if headers.is_stratum(column.name) or headers.describes_measure(column.name)
-            if self.evidence.of(column).role == "label" and not headers.is_unit(column.name)
+            if says("stratum", column.name) or says("measure", column.name)
+            if self.evidence.of(column).role == "label" and not says("unit", column.name)
         ]
         observations = ranks(joint_codes(others, self.slots))
         return versions.latest(self.issues, observations, self.known & self.timed) | (
@@ -148,7 +148,7 @@ class Rows(Struct, eq=False, dict=True):
             where = " ".join(option("--where", f"{each.name}={each.cell(first)}") for each in columns)
             hint = f"the rows differ in {listed(each.name for each in columns)}: "
             hint += f"pass {by} for a series each, or {where} for one."
-            return Question(message, hint, ways_to_split(self.evidence, columns, self.settings))
+            return Question(message, hint, ways_to_split(columns, self.settings))
         time = [table.column(name) for name in self.settings.time]
         dated = [each.column for each in self.evidence.with_role("date", "numbered") if self.issues is None]
         dated = [column for column in dated if time and not determines(time, [column])]

@@ -50,16 +50,14 @@ def test_small_values_are_never_proportions_without_a_word(read):
 
 
 @pytest.mark.parametrize("header", ["ili", "percentile", "per 20,000", "per 1,000,000"])
-def test_an_unknown_unit_is_refused_with_the_choices(refusal, header):
-    assert "pass --unit percent, --unit per1000, --unit per100k" in refusal(
-        weekly([0.5, 2.5], f'date,"{header}"')
-    )
+def test_an_unknown_unit_is_read_as_plain_numbers(read, header):
+    assert only(read(weekly([0.5, 2.5], f'date,"{header}"'))).scale.unit == "plain"
 
 
 def test_values_out_of_range(read, refusal):
     assert refusal(weekly([1.5, 103.2], "date,wili"), unit="percent") == (
         'ili.csv, line 3, column "wili": 103.2 is above 100 percent.\n'
-        "hint: if the column is per 100,000, pass --unit per100k. "
+        "hint: correct the cell, or name another unit with --unit; --unit plain takes numbers of any size. "
         "To leave such rows out, pass --skip-bad."
     )
     assert "-1 is negative" in refusal(weekly([1.5, -1]))
@@ -100,9 +98,11 @@ def test_names(read):
 
 def test_what_is_ambiguous_is_refused_with_the_option(refusal):
     assert 'could be the value: "a", "b"' in refusal(WIDE)
-    message = refusal(REGIONS)
+    message = refusal(
+        REGIONS.replace("region", "ward").replace("R1,", "1,").replace("R2,", "2,").replace("R10,", "10,")
+    )
     assert 'line 4, column "date": "2024-01-06" repeats the week of line 2' in message
-    assert "pass --by region for a series each, or --where region=R10 for one" in message
+    assert "pass --by ward for a series each, or --where ward=10 for one" in message
     assert 'did you mean "percent"?' in refusal(REGIONS, value=("precent",))
     assert '2 columns named "a"' in refusal(WIDE.replace("a,b", "a,a"), value=("a",))
 

@@ -265,10 +265,8 @@ def test_a_hubs_targets_and_ages_are_series_of_their_own(read):
     )
 
 
-def test_a_lookalike_of_flusights_file_is_not_read_as_proportions(refusal):
-    assert "does not give their unit" in refusal(
-        "date,location,location_name,value\n2024-01-06,01,Alabama,2.5\n"
-    )
+def test_a_lookalike_of_flusights_file_is_not_read_as_proportions(read):
+    assert only(read("date,location,location_name,value\n2024-01-06,01,Alabama,2.5\n")).scale.unit == "plain"
 
 
 def test_a_lone_series_that_the_user_picked_keeps_the_name_of_its_column(read):

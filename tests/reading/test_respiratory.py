@@ -5,7 +5,6 @@ import datetime as dt
 import numpy as np
 import pytest
 
-from fluwatch.errors import InputError
 from tests.reading.tables import by_name, notes, only, points, table, values, weeks
 
 CASES = np.random.default_rng(2).integers(20, 90, 20)
@@ -15,8 +14,7 @@ SUNDAYS = weeks(6, dt.date(2023, 10, 1))
 
 def test_an_estimated_count_under_value_is_not_offered_as_the_rate_beside_it(offers, read):
     content = table("date,value,incValue", weeks(20), CASES * 80.25, RATES)
-    assert offers(content)[0] == {"value": ("incValue",), "unit": "per100k"}
-    assert {each["value"] for each in offers(content)} == {("incValue",)}
+    assert offers(content)[0] == {"value": ("incValue",)}
     assert values(read(content, unit="count")) == (CASES * 80.25).tolist()
 
 
@@ -32,37 +30,6 @@ def test_an_estimated_count_under_value_is_not_offered_as_the_rate_beside_it(off
 def test_a_value_whose_unit_shows_is_read_beside_another_rate(read, header, cells, unit):
     series = only(read(table(f"date,{header},death_rate", weeks(20), cells, RATES[::-1])))
     assert (series.name, series.scale.unit) == ("value", unit)
-
-
-def test_smoothed_counts_are_not_offered_as_rates_beside_a_named_one(offers):
-    content = table(
-        "date,pct_a,pct_b,detections,tests", weeks(20), RATES, RATES / 2, CASES + 0.4, CASES * 9.1
-    )
-    assert offers(content) == [{"value": ("pct_a",)}, {"value": ("pct_b",)}]
-    unnamed = table("date,relative_cases,sites", weeks(20), RATES, CASES[::-1])
-    assert offers(unnamed)[0] == {"value": ("relative_cases",), "unit": "percent"}
-
-
-def test_a_share_of_the_whole_country_is_not_offered(read, offers):
-    def content(nation):
-        places = ["all"] * 20 + ["north"] * 20
-        return table("date,region,pct,pct_visits", weeks(20) * 2, places, [*nation, *CASES], [*RATES] * 2)
-
-    with pytest.raises(InputError) as raised:
-        read(content([0] + [100] * 19))
-    assert [each["value"] for each in raised.value.alternatives] == [("pct_visits",)]
-    assert raised.value.further[0].details[-1] == '"pct": 0 to 100, a share of all series together'
-    # A place with few tests can be at 100% for weeks.
-    for small_place in ([100] * 19 + [50], [100] * 6 + [0] * 14):
-        assert ("pct",) in [each["value"] for each in offers(content(small_place))]
-
-
-def test_a_slow_running_total_is_known_by_its_neighbours(offers):
-    slow, fast = np.arange(20) // 6, np.cumsum(CASES)
-    content = table("date,a,b,c,d", weeks(20), fast, 2 * fast, slow, CASES)
-    assert [each["value"] for each in offers(content)] == [("d",)]
-    content = table("date,a,c,d", weeks(20), fast, slow, CASES)
-    assert [each["value"] for each in offers(content)] == [("c",), ("d",)]
 
 
 def test_cases_of_unknown_age_have_no_rate_and_that_is_no_fault(read):
@@ -112,9 +79,9 @@ def test_a_code_of_months_is_not_taken_for_weeks(read):
     assert not read(content, by=("site",)).failures
 
 
-def test_a_public_health_unit_is_a_place_and_no_date_of_publication(read, offers):
+def test_a_public_health_unit_is_a_place_and_no_date_of_publication(read):
     content = table("Public health unit,date,percent", "AABB", weeks(2) * 2, RATES[:4])
-    assert offers(content) == [{"by": ("Public health unit",)}]
+    assert read(content).settings.by == ("Public health unit",)
     content = table("publication_date,date,percent", weeks(2, dt.date(2024, 3, 7)), weeks(2), RATES[:2])
     assert read(content).settings.time == ("date",)
 

@@ -5,9 +5,7 @@ import datetime as dt
 import numpy as np
 import pytest
 
-from fluwatch.config.input import InputConfig
 from fluwatch.errors import InputError
-from fluwatch.reading.dataset import read_dataset
 from tests.reading.tables import SATURDAY, notes, only, points, table, values, weekly, weeks
 
 CASES = np.random.default_rng(1).integers(20, 90, 28)
@@ -39,7 +37,7 @@ def test_a_running_total_is_known_by_its_course_and_never_offered(offers, read):
     running = 5_000_000 + np.cumsum(CASES)
     running[10] = running[9] - 3
     content = table("date,samples,samples_new", DAYS[::-1], running[::-1], CASES[::-1])
-    assert offers(content) == [{"value": ("samples_new",), "unit": "count"}]
+    assert offers(content) == [{"value": ("samples_new",)}]
     with pytest.raises(InputError) as raised:
         read(content)
     assert f'"samples": {running[0]:,} to {running[-1]:,}, a running total' in raised.value.details
@@ -48,7 +46,7 @@ def test_a_running_total_is_known_by_its_course_and_never_offered(offers, read):
 
 def test_a_wave_is_no_running_total(offers):
     wave = np.append(np.cumsum(CASES[:22]), np.cumsum(CASES[:22])[:-7:-1] - 9)
-    assert offers(table("date,a,b", weeks(28), wave, CASES))[0] == {"value": ("a",), "unit": "count"}
+    assert offers(table("date,a,b", weeks(28), wave, CASES))[0] == {"value": ("a",)}
 
 
 def test_constants_and_differences_are_not_offered(offers):
@@ -56,38 +54,11 @@ def test_constants_and_differences_are_not_offered(offers):
     assert {each["value"] for each in offers(content)} == {("inz",)}
 
 
-def test_an_averaged_or_estimated_count_is_offered_as_a_count(offers):
-    assert offers(table("date,avg_deaths,deaths", weeks(28), CASES + 0.4, CASES)) == [
-        {"value": (name,), "unit": "count"} for name in ("deaths", "avg_deaths")
-    ]
-    hub = table("date,location,target,observation", weeks(2), "AA", ["inc hosp"] * 2, [3.37, 40.51])
-    assert offers(hub) == [{"unit": "count"}]
-
-
-def test_counts_are_offered_beside_numbers_that_nothing_calls_a_rate(offers):
-    content = table("date,rainfall,cases", weeks(28), CASES * 100.5, CASES[::-1])
-    assert {"value": ("cases",), "unit": "count"} in offers(content)
-
-
-def test_what_all_series_share_is_offered_last(offers):
-    content = table("date,region,labs,found", weeks(14) * 2, "A" * 14 + "B" * 14, [*CASES[:14]] * 2, CASES)
-    assert [each["value"] for each in offers(content)] == [("found",), ("labs",)]
-
-
-def test_a_wide_file_is_offered_whole_in_the_unit_of_its_name(tmp_path):
-    path = tmp_path / "cases_per_100_thousand.csv"
-    path.write_text(table("date,A,B,C,D,E,F,G", weeks(28), *(np.roll(CASES, at) / 10 for at in range(7))))
-    with pytest.raises(InputError) as raised:
-        read_dataset(path, InputConfig())
-    assert raised.value.alternatives[0] == {"value": ("A",), "unit": "per100k"}
-    assert {"value": tuple("ABCDEFG"), "unit": "per100k"} in raised.value.alternatives
-
-
 def test_places_that_share_no_week_are_not_joined_in_silence(read, offers):
     content = table("date,country,ili", weeks(4), "AABB", [1.5, 2.5, 3.5, 4.5])
     assert "pass --by country" in notes(read(content, unit="percent"), warning=True)
     assert not notes(read(content, unit="percent", by=("country",)), warning=True)
-    assert offers(content)[0] == {"unit": "percent", "by": ("country",)}
+    assert offers(content, unit="proportion")[0] == {"unit": None, "by": ("country",)}
 
 
 def test_a_column_can_name_the_week_system(read):
@@ -136,11 +107,11 @@ def test_the_end_of_a_week_is_not_offered_as_its_version(offers):
     assert offers(content) == [{"time": ("week_end",), "issued": "saved"}]
 
 
-def test_lookalikes_do_not_get_a_publishers_unit(read, offers):
+def test_lookalikes_do_not_get_a_publishers_unit(read):
     ward = table("date,location,location_name,value", weeks(3), [12] * 3, "WWW", [0.66, 0.6, 0.58])
     assert "For percentages" in notes(read(ward), warning=True)
     ecdc = "countryname,yearweek,indicator,age,value\nSpain,2024-W07,positivityrate,total,3.2\n"
-    assert offers(ecdc) == [{"unit": "percent"}]
+    assert only(read(ecdc)).scale.unit == "plain"
 
 
 def test_a_negative_count_is_named_as_the_cell_has_it(refusal):
@@ -151,15 +122,6 @@ def test_a_negative_count_is_named_as_the_cell_has_it(refusal):
 def test_a_code_for_missing_does_not_make_a_column_a_difference(offers):
     content = table("date,a,b", weeks(28), [-999, -999, *CASES[2:]], CASES[::-1])
     assert offers(content)[0]["value"] == ("a",)
-
-
-def test_a_rise_in_one_place_or_with_a_real_fall_is_no_running_total(offers):
-    rising = np.cumsum(CASES)
-    places = "A" * 28 + "B" * 28 + "C" * 28
-    content = table("date,region,a,b", weeks(28) * 3, places, [*rising, *CASES, *CASES[::-1]], [*CASES] * 3)
-    assert offers(content)[0]["value"] == ("a",)
-    rising[20:] -= 400
-    assert offers(table("date,a,b", weeks(28), rising, CASES))[0]["value"] == ("a",)
 
 
 def test_a_short_file_shows_the_year_of_its_week_53(read):

@@ -52,11 +52,11 @@ def test_a_file_with_one_version_of_each_week_has_none_unless_asked(read):
     assert only(read(content, issued="as_of")).versions.values.tolist() == [1, 2]
 
 
-def test_places_are_not_versions_of_each_other(offers):
+def test_places_are_not_versions_of_each_other(read):
     content = table(
         "region,date,as_of,percent", "AABB", weeks(2) * 2, ["2024-02-01"] * 2 + ["2024-02-02"] * 2, range(4)
     )
-    assert offers(content) == [{"by": ("region",)}]
+    assert [each.name for each in read(content).series] == ["A", "B"]
 
 
 def test_daily_reports_are_days_and_not_versions_of_their_week(read):

@@ -11,7 +11,7 @@ from msgspec.structs import replace
 from fluwatch.config.input import InputConfig
 from fluwatch.errors import InputError
 from fluwatch.reading.files.table import Column, RawTable
-from fluwatch.reading.layout import headers
+from fluwatch.reading.layout.vocabulary import says, unit_in
 from fluwatch.reading.numbers import holds_numbers, is_missing, is_number, read_numbers
 from fluwatch.reading.time import names
 from fluwatch.reading.time.cells import holds_seasons, stamps_of
@@ -45,7 +45,7 @@ class Profile(Struct, frozen=True, eq=False, dict=True):
     @cached_property
     def is_named_rate(self) -> bool:
         has_signs = any(text.endswith("%") for text in self.column.texts[:50])
-        return bool(has_signs or headers.unit(self.name) or headers.likely_unit(self.name))
+        return bool(has_signs or unit_in(self.name) or says("rate", self.name))
 
     @property
     def is_count(self) -> bool:
@@ -103,17 +103,13 @@ class Evidence:
             return "numbered"
         # A column named "index" numbers the rows, unless it has fractions.
         has_fractions = any(is_number(text) and not parse_stamp(text) for text in column.texts[:50])
-        if names.is_time(name) and not has_fractions and not self._is_count_of_tests(column):
+        if names.is_time(name) and not has_fractions:
             return "time part"
         if names.mentions_season(name) and (not is_numeric or all(map(_is_year, column.texts))):
             return "season"
-        if not is_numeric or (headers.is_code(name) and not has_fractions) or _has_leading_zeros(sampled):
+        if not is_numeric or (says("code", name) and not has_fractions) or _has_leading_zeros(sampled):
             return "label"
         return "row number" if not name and column.counts_rows() else "amount"
-
-    def _is_count_of_tests(self, column: Column) -> bool:
-        """In French files T stands beside P, for tests and positives; elsewhere it numbers the periods."""
-        return column.name == "T" and "P" in self.table.names
 
 
 def _usual_shape(column: Column) -> str | None:

@@ -10,15 +10,15 @@ import numpy as np
 from fluwatch.config.input import InputConfig
 from fluwatch.errors import InputError, Note, Settings
 from fluwatch.reading.faults import MOST_BAD
-from fluwatch.reading.files.table import Column, RawTable, distinct_rows, joint_codes, ranks
-from fluwatch.reading.layout import headers
+from fluwatch.reading.files.table import Column, RawTable, determines, distinct_rows, joint_codes, ranks
 from fluwatch.reading.layout.evidence import Evidence, Profile
+from fluwatch.reading.layout.publishers import Publisher
+from fluwatch.reading.layout.vocabulary import merit, says, unit_in
 from fluwatch.reading.time import names
 from fluwatch.series import Flags, Integers
 from fluwatch.wording import listed, natural_key, quoted
 
 BLANK_NAME = "(blank)"
-_MOST_MEASURES = 6
 
 
 class Groups(NamedTuple):
@@ -54,10 +54,50 @@ def note_lookalikes(names: Iterable[str], notes: list[Note]) -> None:
             notes.append(Note(text, warning=True))
 
 
-def splitting_columns(
+def publishers_groups(whole: RawTable, table: RawTable, publisher: Publisher) -> tuple[str, ...]:
+    """Names do not change when a filter narrows the file, unless it chooses the measure, as --value does."""
+    others = [whole.find(name) for name in publisher.also_by if name != "{stratum}"]
+    if "{stratum}" in publisher.also_by:
+        by = [whole.column(name) for name in publisher.by]
+        strata = [
+            each for each in whole.columns if says("stratum", each.name) and not names.is_time(each.name)
+        ]
+        others += [each for each in strata if not determines(by, [each])]
+    varying = [
+        each.name
+        for each in filter(None, others)
+        if len((table.column(each.name) if says("measure", each.name) else each).texts) > 1
+    ]
+    return (*publisher.by, *varying)
+
+
+def certain_groups(
     evidence: Evidence, settings: InputConfig, slots: Integers, rows: Flags
+) -> tuple[str, ...]:
+    """The text columns that make the rows unique, if no other choice does and each series has rows to speak of."""
+    columns = splitting_columns(evidence, settings, slots, rows)
+    is_text = all(evidence.of(each).role == "label" and not _mixes_measures(each) for each in columns)
+    if not columns or not is_text or not evidence.with_role("amount"):
+        return ()
+    rivals = splitting_columns(evidence, settings, slots, rows, backwards=True)
+    series, times = (int(ranks(each[rows]).max()) + 1 for each in (joint_codes(columns), slots))
+    # A few rows that are there twice, with different remarks, do not make the remark a name.
+    is_meant = all(says("stratum", each.name) for each in columns) or rows.sum() > 1.3 * times
+    is_only = bool(rivals) and determines(columns, rivals) and determines(rivals, columns)
+    return (
+        tuple(each.name for each in columns)
+        if is_meant and is_only and rows.sum() > series * times / 10
+        else ()
+    )
+
+
+def splitting_columns(
+    evidence: Evidence, settings: InputConfig, slots: Integers, rows: Flags, backwards: bool = False
 ) -> list[Column]:
-    """The fewest columns that tell apart the `rows` that share a slot; none if no columns do."""
+    """The fewest columns that tell apart the `rows` that share a slot; none if no columns do.
+
+    Columns are given up from the least likely name on or, `backwards`, from the likeliest.
+    """
     table = evidence.table
     in_use = [
         table.column(name) for name in (*settings.time, *settings.by, *settings.value, *settings.numerators)
@@ -66,6 +106,7 @@ def splitting_columns(
         each for each in map(evidence.of, table.columns) if each.column not in in_use and _may_name(each)
     ]
     labels.sort(key=_preference)
+    labels = [each for each in labels[::-1] if each.role == "label"] if backwards else labels
     # Whole slots, so that a sample of a large table repeats as the table does.
     sampled = np.flatnonzero(rows & (slots * 40503 % 65521 <= 65521 * 50_000 / rows.sum()))
     sampled = sampled if sampled.size else np.flatnonzero(rows)
@@ -82,61 +123,49 @@ def splitting_columns(
         return []
     for column in reversed(chosen[:]):
         without = [other for other in chosen if other is not column]
-        # A few rows that are there twice, with different remarks, do not make the remark a name.
-        if repeats(without) <= fewest + (0 if headers.is_stratum(column.name) else len(sampled) // 200):
+        if repeats(without) <= fewest + (0 if says("stratum", column.name) else len(sampled) // 200):
             chosen = without
     return [column for column in table.columns if column in chosen]
 
 
 def _may_name(profile: Profile) -> bool:
     name = profile.name
-    if not profile.varies or not name or names.is_about_publication(name) or headers.is_ancillary(name):
+    if not profile.varies or not name or names.is_about_publication(name):
         return False
-    is_numbered = profile.is_count and (headers.is_stratum(name) or _has_few_cells(profile.column))
-    return profile.role == "label" or (
-        is_numbered and not headers.is_total(name) and not headers.is_value(name)
-    )
+    if profile.is_count and not says("ill", name) and not says("value", name) and not says("sample", name):
+        # Groups can have numbers for names, but then the same few recur, about equally often.
+        counts = profile.column.counts()
+        return says("stratum", name) or bool(counts.min() >= max(2, counts.max() / 2))
+    return profile.role == "label" and (says("stratum", name) or not says("ancillary", name))
 
 
-def _has_few_cells(column: Column) -> bool:
-    """Groups can have numbers for names, but then the same few recur, about equally often."""
-    counts = column.counts()
-    return bool(counts.min() >= max(2, counts.max() / 2))
-
-
-def _preference(profile: Profile) -> tuple[bool, bool, bool, bool]:
+def _preference(profile: Profile) -> tuple[bool, ...]:
     name = profile.name
-    is_named = headers.is_stratum(name) or (headers.describes_measure(name) and not headers.is_unit(name))
-    return not is_named, profile.role != "label", headers.is_code(name), headers.is_unit(name)
+    is_named = says("stratum", name) or (says("measure", name) and not says("unit", name))
+    return not is_named, profile.role != "label", says("code", name), says("unit", name)
 
 
-def ways_to_split(evidence: Evidence, columns: Sequence[Column], settings: InputConfig) -> list[Settings]:
-    """A series for each cell, unless the cells name different measures: then one measure at a time."""
-    for column in columns:
-        if measures := _measures(evidence, column):
-            return [
-                {"where": (*settings.where, f"{column.name}={cell}")} for cell in measures[:_MOST_MEASURES]
-            ]
-    return [{"by": (*settings.by, *(column.name for column in columns))}] if columns else []
+def ways_to_split(columns: Sequence[Column], settings: InputConfig) -> list[Settings]:
+    """A series for each cell, unless the cells name different kinds of measure: then first one at a time."""
+    each_cell: list[Settings] = [{"by": (*settings.by, *(column.name for column in columns))}]
+    for column in filter(_mixes_measures, columns):
+        cells = [
+            cell for cell in column.texts if not says("cumulative", cell) and not says("ancillary", cell)
+        ]
+        cells.sort(key=lambda cell: -merit(cell))
+        return [*({"where": (*settings.where, f"{column.name}={cell}")} for cell in cells[:5]), *each_cell]
+    return each_cell
 
 
-def _measures(evidence: Evidence, column: Column) -> list[str]:
-    """The cells that are worth reading, if they name measures that may differ in unit."""
-    if headers.is_stratum(column.name) or len(column.texts) > 100 or all(map(headers.unit, column.texts)):
-        return []
-    cells = [
-        cell for cell in column.texts if not headers.is_cumulative(cell) and not headers.is_ancillary(cell)
-    ]
-    rates = [cell for cell in cells if headers.unit(cell) or headers.likely_unit(cell)]
-    amounts = evidence.with_role("amount")
-    if not rates and len(amounts) == 1:
-        # Counts and rates in one column show in which rows have decimals.
-        numbers = np.nan_to_num(evidence.numbers(amounts[0].column))
-        fractional = np.bincount(column.codes, numbers % 1 != 0)
-        is_counted = (fractional == 0) & (np.bincount(column.codes, numbers != 0) >= 5)
-        rates = [cell for cell in cells if fractional[column.texts.index(cell)]] if is_counted.any() else []
-    if rates or headers.describes_measure(column.name) or any(map(headers.is_cumulative, column.texts)):
-        return sorted(
-            rates or cells, key=lambda cell: (headers.is_derived(cell), not headers.is_about_influenza(cell))
+def _mixes_measures(column: Column) -> bool:
+    """As "tests", "positives" and "positivity" do. Illnesses do not, nor measures that each state a unit."""
+    if says("stratum", column.name) or len(column.texts) > 100:
+        return False
+    kinds = {
+        (
+            bool(unit_in(cell)) or says("rate", cell),
+            *(says(kind, cell) for kind in ("cumulative", "sample", "bound")),
         )
-    return []
+        for cell in column.texts
+    }
+    return len(kinds) > 1

@@ -6,10 +6,10 @@ import numpy as np
 
 from fluwatch.config.input import Unit
 from fluwatch.reading.files.table import Column, words
-from fluwatch.reading.layout.evidence import Evidence, Profile
+from fluwatch.reading.layout.evidence import Evidence
+from fluwatch.reading.layout.vocabulary import RATE_UNITS, says
 from fluwatch.series import UNIT_SIZES, Floats
 
-RATE_UNITS: tuple[Unit, ...] = ("proportion", "percent", "per1000", "per10k", "per100k")
 _MOST_COUNTS = 30
 _ROWS = 150
 
@@ -20,6 +20,11 @@ class Ratio(NamedTuple):
     numerator: Column
     denominator: Column
     unit: Unit
+
+    @property
+    def sample(self) -> str | None:
+        """The denominator's name, unless it is a population."""
+        return None if says("population", self.denominator.name) else self.denominator.name
 
 
 def rounding(values: Floats) -> float:
@@ -33,7 +38,8 @@ def find_ratio(evidence: Evidence, column: Column) -> Ratio | None:
     rate = evidence.of(column)
     if rate.role != "amount" or not 3 <= len(evidence.table.columns) <= 5 * _MOST_COUNTS:
         return None
-    counts = [each for each in evidence.with_role("amount") if each is not rate and _may_be_counted(each)]
+    counts = [each for each in evidence.with_role("amount") if each is not rate and each.is_count]
+    counts = [each for each in counts if not says("scaled", each.name)]
     step = rounding(rate.sample)
     # Values within a few steps of zero agree with almost anything.
     rows = np.flatnonzero(rate.sample > 5 * step)
@@ -57,8 +63,3 @@ def find_ratio(evidence: Evidence, column: Column) -> Ratio | None:
         return None
     unit = RATE_UNITS[int(np.argmax(agreeing[:, top, bottom].sum(axis=-1)))]
     return Ratio(counts[top].column, counts[bottom].column, unit)
-
-
-def _may_be_counted(profile: Profile) -> bool:
-    is_scaled = {"thousand", "thousands", "1000", "1000s", "000s", "k", "millions"} & set(words(profile.name))
-    return profile.is_count and not is_scaled

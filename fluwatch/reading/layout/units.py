@@ -1,126 +1,129 @@
-"""The unit of each series: what states it, what bears it out, and what to suggest where nothing does."""
+"""The unit of each series: what states it, and what bears it out. Where nothing does, it is counts or none."""
 
 import re
-from pathlib import Path
 
 import numpy as np
 from msgspec import Struct
 
-from fluwatch.config.input import InputConfig, Unit
+from fluwatch.config.input import Unit
 from fluwatch.errors import Note
 from fluwatch.reading.files.table import Column
-from fluwatch.reading.layout import headers, ratios
-from fluwatch.reading.layout.evidence import Evidence
 from fluwatch.reading.layout.publishers import Publisher
-from fluwatch.reading.layout.scales import UNIT_NAMES, guesses
-from fluwatch.reading.questions import Question
+from fluwatch.reading.layout.ratios import Ratio, find_ratio, rounding
+from fluwatch.reading.layout.vocabulary import RATE_UNITS, says, unit_in
+from fluwatch.reading.questions import Doubt, Question
 from fluwatch.reading.rows import Rows
 from fluwatch.series import UNIT_SIZES, Floats
 from fluwatch.wording import quoted
 
+UNIT_NAMES: dict[Unit, str] = {
+    "proportion": "proportions",
+    "percent": "percent",
+    "per1000": "per 1,000",
+    "per10k": "per 10,000",
+    "per100k": "per 100,000",
+    "count": "counts",
+    "plain": "plain numbers",
+}
 Units = list[Unit | None]
-"""One for each group of rows. None where it is not known, or bounds take its place."""
+"""One for each group of rows. None where it is not known yet, or bounds take its place."""
 
 
 class UnitReader(Struct):
-    evidence: Evidence
     rows: Rows
-    settings: InputConfig
+    column: Column
     publisher: Publisher
-    is_trial: bool
-    """A reading that is only being tried for a suggestion takes no chances: each doubt refuses it."""
     notes: list[Note]
 
-    def stated(self, column: Column) -> Units:
-        """By the user, the publisher or the file, in this order."""
-        settings, everywhere = self.settings, len(self.rows.groups.names)
-        signed = self._signed_row(column)
-        if signed is not None and settings.unit not in (None, "percent"):
-            raise Question(
-                f"{self.evidence.table.place(signed, column)}: {quoted(column.cell(signed))} is in percent, "
-                f"but the unit is {settings.unit}.",
-                "pass --unit percent.",
-                [{"unit": "percent"}],
-            )
-        if settings.unit or settings.bounds:
-            self._check_against_cells(column, settings.unit, "--unit")
-            return [settings.unit] * everywhere
-        if signed is not None:
-            return [self._noted(column, "percent", "its cells have a % sign")] * everywhere
-        units = self._of_publisher(column)
-        if all(units):
+    def stated(self) -> Units:
+        """By the user, the cells' % signs, the publisher, the header or a column that describes the measure."""
+        rows, column, given = self.rows, self.column, self.rows.settings.unit
+        everywhere = len(rows.first_rows)
+        if "%" in "".join(column.texts):
+            for row in np.flatnonzero(column.matches(lambda text: text.endswith("%")) & rows.current)[:1]:
+                if given not in (None, "percent", "plain"):
+                    text = f"{rows.table.place(row, column)}: {quoted(column.cell(row))} is in percent"
+                    raise Question(
+                        f"{text}, but the unit is {given}.", "pass --unit percent.", [{"unit": "percent"}]
+                    )
+                if not given and not rows.settings.bounds:
+                    return [self._noted("percent", "its cells have a % sign")] * everywhere
+        if given or rows.settings.bounds:
+            return [self._against_cells(given, "--unit")] * everywhere
+        if all(units := self._of_publisher()):
             return units
-        if unit := headers.unit(column.name):
-            self._check_against_cells(column, unit, "its name")
-            return [self._noted(column, unit, "its name says so")] * everywhere
-        for other in self._describing(column):
-            for group, unit in enumerate(self._of_cells(other)):
-                if unit and not units[group]:
-                    units[group] = self._noted(column, unit, f"column {quoted(other.name)} says so")
+        if unit := unit_in(column.name):
+            self._against_cells(unit, "its name")
+            return [self._noted(unit, "its name says so")] * everywhere
+        for other in self._describing():
+            reason = f"column {quoted(other.name)} says so"
+            said = self._of_cells(other)
+            units = [own or (new and self._noted(new, reason)) for own, new in zip(units, said, strict=True)]
         return units
 
-    def settled(self, column: Column, values: Floats, units: Units) -> Units:
+    def settled(self, values: Floats, units: Units) -> Units:
         """The stated units, checked against the counts in the row, and what the numbers show of the others."""
-        if self.settings.bounds:
+        rows, column, given = self.rows, self.column, self.rows.settings.unit
+        published = self.publisher.unit_of(column.name)
+        if given == "count" and (rate := published or unit_in(column.name)) in RATE_UNITS:
+            text = f"{quoted(column.name)} is read as counts, but is {UNIT_NAMES[rate]}; check --unit."
+            self.notes.append(Doubt(text, answers=[{"unit": None}]))
+        if rows.settings.bounds or given == "plain" or published:
             return units
-        is_published = self.publisher.name and self.publisher.unit_of(column.name)
-        ratio = None if is_published else ratios.find_ratio(self.evidence, column)
-        if ratio and len(set(units)) == 1:
-            return [self._against_counts(column, values, units[0], ratio)] * len(units)
-        if all(units):
-            if not is_published:
-                self._doubt_small_percents(column, values, units)
-            return units
-        if unit := self._of_proportions(values):
-            return [
-                self._noted(column, unit, 'column "proportion" has the same values as proportions')
-            ] * len(units)
-        rows = self.rows
-        open_values = np.where(
-            rows.current & np.array([not unit for unit in units])[rows.groups.of_row], values, 0
-        )
-        open_values = np.nan_to_num(open_values)
-        names = [column.name, *(cell for other in self._describing(column) for cell in other.texts[:20])]
-        likely = next(filter(None, map(headers.likely_unit, names)), None)
-        guess = likely or ("count" if any(map(headers.is_estimated_count, names)) else None)
-        is_whole = bool((open_values == np.round(open_values)).all())
-        if self.publisher.skips_bad and is_whole and not likely and (self.is_trial or open_values.max() > 1):
-            unit = self._noted(column, "count", "it holds whole numbers and no rate is named")
-        elif open_values.max() <= 1 and not self.is_trial:
-            text = f"Read {_named(column)} as proportions, since no value is above 1. "
-            self.notes.append(Note(f"{text}For percentages, pass --unit percent.", warning=True))
-            unit = "proportion"
-        else:
-            raise self._question(column, open_values, guess, any(units))
-        return [each or unit for each in units]
-
-    def _doubt_small_percents(self, column: Column, values: Floats, units: Units) -> None:
-        """A spreadsheet's percent format is lost in many exports, and the header stays."""
-        known = values[self.rows.current & ~np.isnan(values)]
-        is_by_name = not self.settings.unit and headers.unit(column.name) and self._signed_row(column) is None
-        if is_by_name and set(units) == {"percent"} and len(known) >= 26 and 0 < known.max() < 0.5:
-            text = (
-                f"{quoted(column.name)} is read as percent, but never reaches 0.5%. If {known.max():g} means "
-            )
-            text += (
-                f"{100 * known.max():g}%, pass --unit proportion; if not, --unit percent ends this warning."
-            )
+        if len(set(units)) == 1 and (ratio := find_ratio(rows.evidence, column)):
+            return [self._against_counts(values, units[0], ratio)] * len(units)
+        known = np.where(rows.current, values, np.nan)
+        top = np.fmax.reduce(known, initial=0)
+        is_by_name = not given and unit_in(column.name) == "percent" and "%" not in "".join(column.texts)
+        if is_by_name and 0 < top < 0.5 and np.isfinite(known).sum() >= 26:
+            # A spreadsheet's percent format is lost in many exports, and the header stays.
+            text = f"{quoted(column.name)} is read as percent, but never reaches 0.5%. If {top:g} means "
+            text += f"{100 * top:g}%, pass --unit proportion; if not, --unit percent ends this warning."
             self.notes.append(Note(text, warning=True))
+        # The series that have the same cells in the describing columns share a unit.
+        kinds = [tuple(other.cell(row) for other in self._describing()) for row in rows.first_rows.tolist()]
+        units = list(units)
+        for kind in dict.fromkeys(kind for kind, unit in zip(kinds, units, strict=True) if not unit):
+            alike = np.array([each == kind and not unit for each, unit in zip(kinds, units, strict=True)])
+            found = self._unstated(np.where(alike[rows.groups.of_row], known, np.nan), (column.name, *kind))
+            units = [found if is_alike else unit for is_alike, unit in zip(alike, units, strict=True)]
+        return units
 
-    def _noted(self, column: Column, unit: Unit, reason: str) -> Unit:
-        self.notes.append(Note(f"Read {_named(column)} as {UNIT_NAMES[unit]}, since {reason}."))
+    def _unstated(self, values: Floats, names: tuple[str, ...]) -> Unit:
+        rows, known = self.rows, values[~np.isnan(values)]
+        if proportions := rows.table.find("proportion"):
+            shares = rows.evidence.numbers(proportions)[~np.isnan(values)]
+            for unit in RATE_UNITS:
+                if shares.any() and np.allclose(known, shares * UNIT_SIZES[unit], atol=0):
+                    return self._noted(unit, 'column "proportion" has the same values as proportions')
+        if (known == np.round(known)).all() and not any(says("rate", name) for name in names):
+            # A large rate may be rounded to whole numbers, but nobody rounds a small one, or a day's.
+            is_counted = any(says("counted", name) or says("sample", name) for name in names)
+            is_expected = self.publisher.skips_bad or rows.settings.sum or rows.timeline.days is not None
+            if is_counted or is_expected or known.min(initial=10) < 10:
+                return self._noted("count", "it holds whole numbers and no rate is named")
+        elif known.max(initial=0) <= 1:
+            text = f"Read {self._name} as proportions, since no value is above 1. For percentages, pass "
+            self.notes.append(
+                Doubt(f"{text}--unit percent; for other numbers, --unit plain.", answers=[{"unit": "plain"}])
+            )
+            return "proportion"
+        return self._noted(
+            "plain", "the file gives no unit. Waves, alarms and forecasts need none; --unit names one"
+        )
+
+    @property
+    def _name(self) -> str:
+        return quoted(self.column.name) if self.column.name else "the unnamed column"
+
+    def _noted(self, unit: Unit, reason: str) -> Unit:
+        self.notes.append(Note(f"Read {self._name} as {UNIT_NAMES[unit]}, since {reason}."))
         return unit
 
-    def _signed_row(self, column: Column) -> int | None:
-        if "%" not in "".join(column.texts):
-            return None
-        rows = np.flatnonzero(column.matches(lambda text: text.endswith("%")) & self.rows.current)
-        return int(rows[0]) if rows.size else None
-
-    def _of_publisher(self, column: Column) -> Units:
-        table, first_rows = self.evidence.table, self.rows.first_rows
-        units = [self.publisher.unit_of(column.name)] * len(first_rows)
-        is_default = any(table.find(name) is column for name in self.publisher.values)
+    def _of_publisher(self) -> Units:
+        table, first_rows = self.rows.table, self.rows.first_rows
+        units = [self.publisher.unit_of(self.column.name)] * len(first_rows)
+        is_default = any(table.find(name) is self.column for name in self.publisher.values)
         for rule in reversed(self.publisher.row_units if is_default else ()):
             applies = np.ones(len(first_rows), dtype=bool)
             for name, pattern in rule.where.items():
@@ -130,120 +133,70 @@ class UnitReader(Struct):
                 self.notes.append(Note(rule.remark))
         return units
 
-    def _describing(self, column: Column) -> list[Column]:
+    def _describing(self) -> list[Column]:
         """A column of units speaks for any value, and one of targets or signals only for a nameless one."""
-        found = [other for other in self.evidence.table.columns if headers.describes_measure(other.name)]
+        kind = "measure" if says("value", self.column.name) else "unit"
         found = [
-            other
-            for other in found
-            if other is not column and (headers.is_value(column.name) or headers.is_unit(other.name))
+            each for each in self.rows.table.columns if says(kind, each.name) and each is not self.column
         ]
-        return sorted(found, key=lambda other: not headers.is_unit(other.name))
+        found = [each for each in found if len(each.texts) <= len(each.codes) / 2 + 2]
+        return sorted(found, key=lambda each: not says("unit", each.name))
 
     def _of_cells(self, other: Column) -> Units:
-        """What a column that describes the measure says of each series."""
-        rows, table = self.rows, self.evidence.table
-        if len(other.texts) > len(table) / 2 + 2:
-            return [None] * len(rows.first_rows)
-        choices: Units = [None, *UNIT_NAMES]
+        rows, choices = self.rows, [None, *UNIT_NAMES]
         said = np.array(
-            [choices.index("count" if headers.is_count(text) else headers.unit(text)) for text in other.texts]
+            [choices.index("count" if says("count", text) else unit_in(text)) for text in other.texts]
         )
         said, of_group = said[other.codes] * rows.current, np.zeros(len(rows.first_rows), dtype=np.int64)
         np.maximum.at(of_group, rows.groups.of_row, said)
         for row in np.flatnonzero((said > 0) & (said != of_group[rows.groups.of_row]))[:1].tolist():
             raise Question(
-                f"{table.place(row, other)}: {quoted(other.cell(row))} is not the unit of the rest of its series.",
+                f"{rows.table.place(row, other)}: {quoted(other.cell(row))} is not the unit of the rest of its series.",
                 "read each unit as a series of its own, with --by, or one of them, with --where.",
-                [{"by": (*self.settings.by, other.name)}],
+                [{"by": (*rows.settings.by, other.name)}],
             )
         return [choices[index] for index in of_group.tolist()]
 
-    def _check_against_cells(self, column: Column, unit: Unit | None, source: str) -> None:
-        for other in self._describing(column) if unit else ():
+    def _against_cells(self, unit: Unit | None, source: str) -> Unit | None:
+        given = self.rows.settings.unit
+        for other in self._describing() if unit and unit != "plain" else ():
             said = sorted(set(filter(None, self._of_cells(other))))
-            is_own = headers.is_value(column.name) or len(self.evidence.with_role("amount")) == 1
-            if said in ([], [unit]) or not is_own or not (headers.is_unit(other.name) or len(said) > 1):
+            is_own = says("value", self.column.name) or len(self.rows.evidence.with_role("amount")) == 1
+            if said in ([], [unit]) or not is_own or not (says("unit", other.name) or len(said) > 1):
                 continue
-            text = (
-                f"{self.evidence.table.source}: {source} says that {quoted(column.name)} is {unit}, "
-                f"but column {quoted(other.name)} says {' and '.join(said)}."
-            )
-            if len(said) > 1 and self.settings.unit:
-                raise Question(text, "leave out --unit: each series then has its own.", [{"unit": None}])
-            if not self.settings.unit:
+            text = f"{self.rows.table.source}: {source} says that {self._name} is {unit}, "
+            text += f"but column {quoted(other.name)} says {' and '.join(said)}."
+            if not given:
                 raise Question(text, "name the unit with --unit.", [{"unit": each} for each in (*said, unit)])
-            self.notes.append(Note(f"{text} Read it as {UNIT_NAMES[self.settings.unit]}.", warning=True))
+            if len(said) > 1:
+                raise Question(text, "leave out --unit: each series then has its own.", [{"unit": None}])
+            self.notes.append(Doubt(f"{text} Read it as {UNIT_NAMES[given]}.", answers=[{"unit": None}]))
+        return unit
 
-    def _against_counts(
-        self, column: Column, values: Floats, stated: Unit | None, ratio: ratios.Ratio
-    ) -> Unit:
-        table = self.evidence.table
-        counts = f"{quoted(ratio.numerator.name)} over {quoted(ratio.denominator.name)}"
-        by_counts = {"value": (), "numerator": ratio.numerator.name, "denominator": ratio.denominator.name}
+    def _against_counts(self, values: Floats, stated: Unit | None, ratio: Ratio) -> Unit:
+        rows, column, (top, bottom, unit) = self.rows, self.column, ratio
+        counts = f"{quoted(top.name)} over {quoted(bottom.name)}"
         with np.errstate(all="ignore"):
-            shares = self.evidence.numbers(ratio.numerator) / self.evidence.numbers(ratio.denominator)
-            expected = np.where(self.rows.current & (shares <= 1), shares * UNIT_SIZES[ratio.unit], np.nan)
-            is_far = np.maximum(values, expected) > 5 * (
-                np.minimum(values, expected) + ratios.rounding(values)
+            shares = rows.evidence.numbers(top) / rows.evidence.numbers(bottom)
+            expected = np.where(rows.current & (shares <= 1), shares * UNIT_SIZES[unit], np.nan)
+            far = np.flatnonzero(
+                np.maximum(values, expected) > 5 * (np.minimum(values, expected) + rounding(values))
             )
-        if (far := np.flatnonzero(is_far)).size:
-            row = int(far[-1])
-            text = f"{table.place(row, column)}: {column.cell(row)} is far from {counts}, {expected[row]:.4g}"
+        for row in far[-1:].tolist():
+            text = f"{rows.table.place(row, column)}: {column.cell(row)} is far from {counts}, {expected[row]:.4g}"
             text += f", as are {far.size - 1:,} more rows." if far.size > 1 else "."
             if far.size > max(3, 0.02 * len(values)):
-                hint = "read the counts, with --numerator COL --denominator COL."
-                raise Question(text, hint, [{**by_counts, "unit": ratio.unit}])
+                by_counts = {"value": (), "numerator": top.name, "denominator": bottom.name, "unit": unit}
+                raise Question(text, "read the counts, with --numerator COL --denominator COL.", [by_counts])
             self.notes.append(Note(f"{text} Check the row.", warning=True))
         if stated is None:
-            return self._noted(column, ratio.unit, f"it is {counts}")
-        # Between other units, a population in thousands is the likelier cause.
-        if {stated, ratio.unit} == {"percent", "proportion"} or (self.settings.unit and stated != ratio.unit):
-            text = f"{table.source}: {quoted(column.name)} is {counts} as {UNIT_NAMES[ratio.unit]}"
-            text += f", not {UNIT_NAMES[stated]}"
-            if self.is_trial or not self.settings.unit:
-                raise Question(
-                    f"{text} as the file says.", f"pass --unit {ratio.unit}.", [{"unit": ratio.unit}]
-                )
-            self.notes.append(Note(f"{text}; check --unit.", warning=True))
+            return self._noted(unit, f"it is {counts}")
+        text = (
+            f"{rows.table.source}: {self._name} is {counts} as {UNIT_NAMES[unit]}, not {UNIT_NAMES[stated]}"
+        )
+        if rows.settings.unit and stated != unit:
+            self.notes.append(Doubt(f"{text}; check --unit.", answers=[{"unit": unit}]))
+        elif {stated, unit} == {"percent", "proportion"}:
+            # Between other units, a population in thousands is the likelier cause.
+            raise Question(f"{text} as the file says.", f"pass --unit {unit}.", [{"unit": unit}])
         return stated
-
-    def _of_proportions(self, values: Floats) -> Unit | None:
-        if not (column := self.evidence.table.find("proportion")):
-            return None
-        shares = self.evidence.numbers(column)
-        fitting = (
-            unit
-            for unit in UNIT_NAMES
-            if np.allclose(values, shares * UNIT_SIZES[unit], atol=0, equal_nan=True)
-        )
-        return next(fitting, None) if (shares > 0).any() else None
-
-    def _question(self, column: Column, values: Floats, likely: Unit | None, is_partial: bool) -> Question:
-        table, row = self.evidence.table, int(np.argmax(values))
-        # A few wild cells do not rule out a unit.
-        top = float(np.quantile(values[values > 0], 0.99)) if values.max() > 0 else 0.0
-        kin = [each.column for each in self.evidence.with_role("amount") if likely and not each.is_count][:5]
-        shown = next(filter(None, (ratios.find_ratio(self.evidence, each) for each in kin)), None)
-        titled = headers.unit(table.preamble) or headers.unit(Path(table.source).name.replace("%", " "))
-        likely = titled or (shown.unit if shown and likely == "per100k" else likely)
-        answers = guesses(column.name, top, likely, ratios.rounding(values))
-        if is_partial:
-            describing = [other for other in self._describing(column) if len(other.texts) > 1]
-            answers = [
-                {"where": (*self.settings.where, f"{other.name}={cell}")}
-                for other in describing[:1]
-                for cell in other.texts[:6]
-            ]
-        fitting = [unit for unit in ratios.RATE_UNITS if values[row] <= UNIT_SIZES[unit] and unit != "per10k"]
-        choices = "".join(f"--unit {unit}, " for unit in fitting)
-        return Question(
-            f"{table.place(row, column)}: the values reach {column.cell(row)}, and the file does not give their unit.",
-            f"pass {choices}--unit count, or --set 'input.bounds=[LOW,HIGH]' for another range. "
-            "For counts out of a total, pass --numerator COL --denominator COL.",
-            answers,
-        )
-
-
-def _named(column: Column) -> str:
-    return quoted(column.name) if column.name else "the unnamed column"

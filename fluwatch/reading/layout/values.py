@@ -6,15 +6,37 @@ from msgspec.structs import replace
 
 from fluwatch.config.input import InputConfig
 from fluwatch.errors import InputError
-from fluwatch.reading.files.table import Column
-from fluwatch.reading.layout import headers, ratios
+from fluwatch.reading.files.table import Column, determines
+from fluwatch.reading.layout import candidates
 from fluwatch.reading.layout.evidence import Evidence, Profile
 from fluwatch.reading.layout.filters import filtered_names
-from fluwatch.reading.layout.publishers import Publisher
-from fluwatch.reading.numbers import is_number, parse_number
+from fluwatch.reading.layout.publishers import UNKNOWN, Publisher
+from fluwatch.reading.layout.ratios import find_ratio
+from fluwatch.reading.layout.vocabulary import says, unit_in
+from fluwatch.reading.numbers import parse_number
 from fluwatch.reading.rows import Rows
 from fluwatch.reading.time import names
 from fluwatch.wording import listed, natural_key
+
+
+def self_evident(evidence: Evidence, settings: InputConfig) -> Publisher:
+    """The layout of a table whose only numbers are a rate and the two counts that give it."""
+    if settings.value or settings.numerators or settings.denominator or len(evidence.table.columns) > 30:
+        return UNKNOWN
+    amounts = [each for each in evidence.with_role("amount") if not says("ancillary", each.name)]
+    rates = [each for each in amounts if not each.is_count and not says("cumulative", each.name)]
+    ratio = find_ratio(evidence, rates[0].column) if len(amounts) == 3 and len(rates) == 1 else None
+    # A file with a column named "value" reads as it would without the counts.
+    if ratio is None or says("value", rates[0].name):
+        return UNKNOWN
+    by = [each.column for each in evidence.with_role("label") if says("stratum", each.name) and each.varies]
+    for column in sorted(by, key=lambda each: says("code", each.name))[::-1]:
+        others = [other for other in by if other is not column]
+        by = others if others and determines(others, [column]) else by
+    by.sort(key=lambda each: says("code", each.name))
+    return replace(
+        UNKNOWN, values=(rates[0].name,), denominator=ratio.sample, by=tuple(each.name for each in by)
+    )
 
 
 def with_values(rows: Rows, covariates: Sequence[str], publisher: Publisher) -> InputConfig:
@@ -30,16 +52,15 @@ def with_values(rows: Rows, covariates: Sequence[str], publisher: Publisher) -> 
     if denominator is None and is_sampled and publisher.denominator and table.find(publisher.denominator):
         denominator = publisher.denominator
     if numerators and denominator is None:
-        from fluwatch.reading.layout.candidates import no_denominator
-
-        raise no_denominator(rows.evidence, numerators)
+        raise candidates.no_denominator(rows.evidence, numerators)
     numerator = numerators[0] if len(numerators) == 1 else numerators or None
     return replace(settings, value=values, numerator=numerator, denominator=denominator)
 
 
 def _choose(rows: Rows, covariates: Sequence[str], publisher: Publisher) -> tuple[str, ...]:
     evidence, table, settings = rows.evidence, rows.table, rows.settings
-    if defaults := [name for name in publisher.values if table.find(name)]:
+    counts = [name for name, unit in publisher.units.items() if unit == settings.unit == "count"]
+    if defaults := [name for name in counts or publisher.values if table.find(name)]:
         return (next((name for name in defaults if _has_signal(table.column(name))), defaults[-1]),)
     named = (*settings.time, *settings.by, *covariates, *filtered_names(settings.where))
     in_use = [
@@ -59,35 +80,34 @@ def _choose(rows: Rows, covariates: Sequence[str], publisher: Publisher) -> tupl
             "name it with --value COL.",
         )
     certain = _certain(evidence, amounts, settings)
-    if certain and not headers.is_cumulative(certain.name):
+    if certain and not (says("cumulative", certain.name) and candidates.is_running_total(rows, certain)):
         return (certain.name,)
-    from fluwatch.reading.layout.candidates import several_values
-
-    raise several_values(rows, amounts, publisher)
+    raise candidates.several_values(rows, amounts, publisher)
 
 
 def _has_signal(column: Column) -> bool:
     """FluView's state files have no weighted ILI, but write 0 for it in weeks without patients."""
-    return any(
-        is_number(text) and (parse_number(text, ".") or parse_number(text, ",")) for text in column.texts
-    )
+    return any(parse_number(text, ".") or parse_number(text, ",") for text in column.texts)
 
 
 def _certain(evidence: Evidence, amounts: Sequence[Profile], settings: InputConfig) -> Profile | None:
-    measured = [each for each in amounts if not headers.is_ancillary(each.name)]
-    if len(amounts) == 1 or (len(measured) == 1 and headers.unit(measured[0].name)):
+    """The only column of numbers, the only measure of illness among ancillary ones, or the one named "value"."""
+    measured = [
+        each for each in amounts if not says("ancillary", each.name) and not says("population", each.name)
+    ]
+    if len(amounts) == 1 or (
+        len(measured) == 1 and (unit_in(measured[0].name) or says("ill", measured[0].name))
+    ):
         return (measured or amounts)[0]
-    generic = [each for each in measured if each.name and headers.is_value(each.name)]
+    generic = [each for each in measured if says("value", each.name)]
     if len(generic) != 1:
         return None
-    has_rival = any(each.is_named_rate for each in measured)
-    return None if has_rival and _may_be_counts(evidence, generic[0], settings) else generic[0]
-
-
-def _may_be_counts(evidence: Evidence, value: Profile, settings: InputConfig) -> bool:
-    """Beside named rates, "value" holds the counts behind them, which have decimals if they are estimated."""
+    value = generic[0]
+    if not any(each.is_named_rate for each in measured):
+        return value
+    # Beside a named rate, "value" may hold the counts behind it.
     if value.is_whole:
-        return settings.unit != "count"
-    is_described = any(map(headers.describes_measure, evidence.table.names))
+        return value if settings.unit == "count" else None
+    is_described = any(says("measure", name) for name in evidence.table.names)
     has_unit = settings.unit or settings.bounds or value.is_named_rate or is_described
-    return not has_unit and value.known.max() > 1 and ratios.find_ratio(evidence, value.column) is None
+    return value if has_unit or value.known.max() <= 1 or find_ratio(evidence, value.column) else None

@@ -24,7 +24,7 @@ count: =count, =counts, =number, =n, =anzahl, =nombre
 # ---- What a column of numbers holds.
 # Not a count, even if its numbers are whole.
 rate: >
-  *rate, *rates, *inciden*, *inziden*, =inc, =inz, inc 100, taux, tasa, taxa, tasso, per, *positivit*, *positivid*,
+  *rate, *rates, *inciden*, *inziden*, =inc, inz, inc value, inc 100, taux, tasa, taxa, tasso, per, *positivit*, *positivid*,
   share, *anteil*, ratio, coverage, uptake, prevalen*, index, score, level, load, *last, concentration, *率*, *율*,
   not moderate, not per week, not per day, not per month, not last
 # Things that are counted, and that happen once, so that days add up.
@@ -37,10 +37,16 @@ ill: >
   are, ira, irag, srag, dengue, measles, pneumonia, *infect*, mortality, confirm*, copies, *krank*
 influenza: >
   flu, *influenza*, ili, wili, *grip*, *流感*, *インフル*
-# What other counts can be a part of.
+# The whole of which other columns are parts.
+overall: total*, all, overall, *gesamt*, alle, tous, todos, combined, national
+# Those who were examined, and those among them who were found ill.
 sample: >
-  {population}, *total*, test*, *specimen*, *sample*, visits, *patients, *consultations, denom*, all, processed,
-  *proben*, =n, =t, *總*, *总*, *総*, *合計*, *合计*
+  test, tests, tested, *testungen, *specimen*, *sample*, processed, *proben*, denom*, total patients, num patients,
+  =patients, total visits, all visits, =visits, total consultations, =consultations, =total, =n, *總*, *总*, *総*,
+  not *positiv*, not pos, not *negativ*
+positive: >
+  *positiv*, pos, detect*, confirm*, cases, {influenza}
+scaled: thousand*, 1000, 1000 s, 000 s, k, million*
 population: >
   *popula*, pop, *bevolk*, *einwohner*, poblacion, popolazione, inhabitants, not {per100k}, not {per10k},
   not {per1000}, not {percent}
@@ -60,10 +66,13 @@ derived: >
   {rolling}, *smooth*, *adjust*, *standardi*, avg, average, previous, prev, last, *complete*
 # Says something about the value or its circumstances, and is no measure of illness.
 ancillary: >
-  low, lower, up, upper, high, ci, lcl, ucl, lci, uci, se, sd, stderr, lag, *threshold*, *baseline*, *limit*, *bound,
-  *expected*, *predicted*, *percentile*, *quantile*, change, diff, =lat, =lon, =long, =lng, latitude, longitude, missing,
-  sort, order, rank, row, horizon, untere*, obere*, temp, temperature*, precip*, rain*, humid*, ndvi, providers,
+  {bound}, lag, =age, change, diff, =lat, =lon, =long, =lng, latitude, longitude, missing,
+  sort, order, rank, row, horizon, temp, temperature*, precip*, rain*, humid*, ndvi, providers,
+  sites, labs, practices,
   not lower resp*, not upper resp*
+bound: >
+  low, lower, up, upper, high, ci, lcl, ucl, lci, uci, se, sd, stderr, *threshold*, *baseline*, *limit*, *bound,
+  *expected*, *predicted*, *percentile*, *quantile*, untere*, obere*, not lower resp*, not upper resp*
 # Leaves it to other columns to say what is measured.
 value: >
   =value, =metric value, =obs value, =data value, =observation, =wert, =valeur, =valor, =valore, =waarde
@@ -72,7 +81,7 @@ value: >
 unit: =unit, =units, =value unit*, =unit* of measure, =unit* measure, =einheit, =unite, =unidad
 measure: >
   {unit}, target, targets, signal, signals, metric, metrics, measure, measures, indicat*, indikat*, variable, variables,
-  statistic, statistics, parameter, parameters, =dx, =data
+  statistic, statistics, parameter, parameters, =dx, =data, not date
 country: >
   *country*, countries, nation, land, pays, pais, entity
 place: >
