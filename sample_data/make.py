@@ -1,5 +1,6 @@
 """Writes the simulated files of this folder: python sample_data/make.py [FOLDER]"""
 
+import datetime as dt
 import sys
 from dataclasses import replace
 from pathlib import Path
@@ -41,6 +42,9 @@ THIS_SEASON = {
     "South": (22, 0.2),
 }
 TESTS = {"North": 900, "East": 1400, "Centre": 2200, "West": 1100, "South": 350}
+DELAYS = np.array([0.6, 0.25, 0.1, 0.04, 0.01])
+"""The shares of a week's admissions that are reported 0, 1, 2... weeks late."""
+RELEASES = 40
 
 
 def proportions(innovations: Floats, rng: np.random.Generator, with_outbreak: bool) -> Floats:
@@ -75,6 +79,26 @@ def laboratory_rows(rng: np.random.Generator) -> list[str]:
     return rows
 
 
+def admission_rows(rng: np.random.Generator) -> list[str]:
+    """Each Thursday's version of the recent weeks. The last wave is still rising, which its first reports hide."""
+    periods, rows = np.arange(CALENDAR.at_or_after("2018-08-04"), LAST + 1), []
+    mean = np.full(len(periods), 120.0)
+    for year, week, peak in (*SEASONS, (2025, 12, 0.3)):
+        since_peak = periods - CALENDAR.at_or_after(f"{year}-01-01") - week + 1
+        mean += 6000 * peak * np.exp(-0.5 * (since_peak / np.where(since_peak < 0, 3.6, 5.0)) ** 2)
+    for period, total in zip(
+        periods.tolist(), rng.poisson(mean * rng.lognormal(0, 0.03, len(mean))), strict=True
+    ):
+        reports = rng.multinomial(total, rng.dirichlet(300 * DELAYS)).cumsum()
+        by_release = {max(period + late, LAST - RELEASES): each for late, each in enumerate(reports)}
+        rows += [
+            f"{CALENDAR.label(period)},{CALENDAR.date(release) + dt.timedelta(5)},{each},count"
+            for release, each in by_release.items()
+            if release <= LAST
+        ]
+    return rows
+
+
 def main(folder: Path) -> None:
     rng = np.random.default_rng(2014)
     dates = [CALENDAR.label(period) for period in range(FIRST, LAST + 1)]
@@ -93,6 +117,7 @@ def main(folder: Path) -> None:
         "ili.csv": ["date,ili_percent", *national],
         "regions.csv": ["series,date,value,unit", *regional],
         "positivity.csv": ["region,week_ending,tests,positives,percent_positive", *laboratory_rows(rng)],
+        "admissions.csv": ["week_ending,as_of,admissions,unit", *admission_rows(rng)],
         "places.tsv": [
             "series\tlatitude\tlongitude",
             *(f"{name}\t{lat}\t{lon}" for name, (lat, lon) in PLACES.items()),

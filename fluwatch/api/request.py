@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 from msgspec import structs
 
+from fluwatch.api.archiving import read_data
 from fluwatch.config.loading import load_config
 from fluwatch.config.schema import Config
 from fluwatch.errors import Failure, FitError, InputError, Note
@@ -14,7 +15,7 @@ from fluwatch.model.arma.dependence import Places
 from fluwatch.model.fitting.training import excluded_weeks
 from fluwatch.output.report import Batch, Result
 from fluwatch.parallel import Named, Workers
-from fluwatch.reading.dataset import Dataset, read_dataset
+from fluwatch.reading.dataset import Dataset
 from fluwatch.reading.locations import read_locations
 from fluwatch.wording import listed, quoted
 
@@ -37,10 +38,12 @@ class Request:
             stored = structs.replace(stored, input=structs.replace(stored.input, until=None, as_of=None))
         config = load_config(self.config, self.assignments, self.options, stored)
         covariates = [*config.model.covariates, *(stored.model.covariates if stored else ()), *also_read]
-        dataset = read_dataset(self.data, config.input, list(dict.fromkeys(covariates)))
+        dataset = read_data(self.data, config.input, list(dict.fromkeys(covariates)))
         # A bad span is an error, not a failed series.
         excluded_weeks(dataset.series[0], config.input.exclude)
-        return Job(structs.replace(config, input=dataset.settings), dataset, self.workers)
+        # A job's config is stored with its models, and a later run must not write to this archive unasked.
+        settings = structs.replace(dataset.settings, archive=None, downloaded=None)
+        return Job(structs.replace(config, input=settings), dataset, self.workers)
 
 
 @dataclass(frozen=True)

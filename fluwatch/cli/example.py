@@ -29,11 +29,14 @@ def example(
         if path.exists() and not (path.is_file() and path.read_bytes() == content):
             raise InputError(f"{path} exists and is not the sample.", "give a new or an empty folder.")
     write_files({path: content for path, content in files.items() if not path.exists()})
-    regions, national = (shlex.quote(str(folder / name)) for name in ("positivity.csv", "ili.csv"))
+    regions, national, late = (
+        shlex.quote(str(folder / name)) for name in ("positivity.csv", "ili.csv", "admissions.csv")
+    )
     print_result(
         f"Wrote {', '.join(each.name for each in samples)} into {folder}.\n"
         "The data are simulated. Try:\n\n"
         f"  fluwatch monitor {regions} --html weekly.html\n"
         f"  fluwatch seasons {regions}\n"
         f"  fluwatch forecast {national}\n"
+        f"  fluwatch nowcast {late}\n"
     )

@@ -17,6 +17,7 @@ _INPUTS = {
     "config": "the config",
     "model": "the model",
     "state": "the state",
+    "archive": "the archive",
     "locations": "the locations",
     "learn_from": "a file to learn from",
     "hub": "the hub's config",

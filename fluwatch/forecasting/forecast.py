@@ -86,7 +86,7 @@ def plan_forecasts(
         pooled.update(zip(positions, pool.predict(positions, origin, None, ahead), strict=True))
     tasks = []
     for position, origin in origins.items():
-        known, revision_sd = archive.known(position, origin), archive.doubt(position, origin)
+        known, revision_sd = archive.known(position, origin), archive.revision_sd(position, origin)
         run = Run(
             known,
             np.array([origin]),

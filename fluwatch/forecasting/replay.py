@@ -114,7 +114,9 @@ def _plan(
     def runs(block: list[int]) -> Iterator[Run]:
         for _, group in groupby(block, lambda origin: (id(known[origin]), pooled[position, origin] is None)):
             origins = list(group)
-            revision_sd = archive.doubt(position, origins[0], days[origins[0]]) if days[origins[0]] else 0.0
+            revision_sd = (
+                archive.revision_sd(position, origins[0], days[origins[0]]) if days[origins[0]] else 0.0
+            )
             yield Run(
                 known[origins[0]],
                 np.array(origins),

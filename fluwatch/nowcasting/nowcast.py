@@ -12,7 +12,7 @@ from fluwatch.nowcasting.delays import learn_delays
 from fluwatch.nowcasting.triangle import AGES, Publications
 from fluwatch.series import Flags, Floats, Integers, Scale, Series
 
-SHOWN = 4
+NEWEST_SHOWN = 4
 _SETTLED = 0.01
 _PROVISIONAL = 0.05
 TAILS = 4.0
@@ -100,7 +100,7 @@ class Nowcaster:
         centre, error = settle(triangle, delays, grain, panel[0].calendar.periods_per_year)
         reports = triangle.now[:, :AGES]
         change = np.hypot(centre - np.log(reports + grain), error)
-        is_open = change > np.where(np.arange(AGES) < SHOWN, 1e-4, _SETTLED)
+        is_open = change > np.where(np.arange(AGES) < NEWEST_SHOWN, 1e-4, _SETTLED)
         for row, (position, series) in enumerate(self._panel.items()):
             ages = np.flatnonzero(~np.isnan(reports[row]))
             ages = ages[triangle.newest - ages <= series.end]

@@ -122,13 +122,13 @@ def test_first_reports_are_shifted_and_doubted_but_settled_weeks_are_not():
     fresh = series.as_of(series.calendar.date(series.end).toordinal() + 4)
     archive = Archive([fresh], QUICK)
     assert archive.known(0, series.end).values[-2:] == pytest.approx(series.values[-2:], rel=0.08)
-    assert archive.doubt(0, series.end) == pytest.approx(0.03, rel=0.3)
+    assert archive.revision_sd(0, series.end) == pytest.approx(0.03, rel=0.3)
     (forecast,) = forecasts([fresh])
     assert forecast.history.values[-1] == fresh.values[-1]
-    assert forecast.predictive.revision_sd == pytest.approx(0.6 * archive.doubt(0, series.end))
+    assert forecast.predictive.revision_sd == pytest.approx(0.6 * archive.revision_sd(0, series.end))
     settled = Archive([series], QUICK)
     assert settled.known(0, series.end).values == pytest.approx(series.values, rel=1e-3)
-    assert settled.doubt(0, series.end) < 1e-3
+    assert settled.revision_sd(0, series.end) < 1e-3
 
 
 def test_a_prior_serves_only_from_its_cut_off_and_saw_nothing_after_it(monkeypatch):
