@@ -20,7 +20,6 @@ from fluwatch.reading.files.table import RawTable
 from fluwatch.reading.questions import Question
 from fluwatch.wording import listed, option, quoted
 
-_UNCOMPUTED = "\U0010fffd"
 _CELL_BYTES = 32
 """What calamine takes for each cell between a sheet's corners, filled or not."""
 _SPARE_BYTES, _SPARE_SECONDS = 768 * 2**20, 10
@@ -45,7 +44,7 @@ def read_workbook(data: bytes, source: str, sheet: str | None) -> RawTable:
         # A panic of Rust code is no Exception.
         raise InputError(
             f"{source} cannot be read as a workbook: it is damaged, too large, or another kind of document.",
-            "save it again, as .xlsx or CSV.",
+            "delete any cells far below or beside the table, and save it again as .xlsx or CSV.",
         ) from error
 
 
@@ -118,9 +117,10 @@ class _Book:
         limits.check_cells(self._source, sheet.end[0], sheet.width)
         if _CELL_BYTES * (sheet.end[0] + 1) * sheet.width > limits.MAX_BYTES:
             raise _too_large(self._source)
+        margin = [""] * sheet.start[1]
         for number, cells in enumerate(sheet.iter_rows(), 1):
-            if cells.count("") < len(cells):
-                yield number, [""] * sheet.start[1] + cells
+            if any(cells) or cells.count("") < len(cells):
+                yield number, margin + cells
 
     def _rows(
         self, name: str, uncomputed: list[str], look_at: dict[tuple[int, int], str]
@@ -128,18 +128,15 @@ class _Book:
         for number, values in self._filled(self._sheet(name)):
             while values[-1] == "":
                 values.pop()
-            cells = [_text(value, look_at.get((number, at), "")) for at, value in enumerate(values)]
-            while _UNCOMPUTED in cells:
-                at = cells.index(_UNCOMPUTED)
+            for at, value in enumerate(values if look_at else ()):
+                if (number, at) in look_at and type(value) in (int, float):
+                    values[at] = f"{look_at[number, at]}{looks.MARK}{value}"
+            cells = list(map(looks.shown, values))
+            while looks.MARK in cells:
+                at = cells.index(looks.MARK)
                 cells[at] = ""
                 uncomputed.append(f"{_letters(at)}{number}")
             yield number, cells
-
-
-def _text(value: Any, look: str) -> str:
-    if type(value) in (int, float):
-        return looks.shown(value, look)
-    return str(value.date() if isinstance(value, dt.datetime) else value)
 
 
 def _letters(column: int) -> str:
@@ -148,23 +145,24 @@ def _letters(column: int) -> str:
 
 def _as_shown(archive: zipfile.ZipFile) -> bytes:
     styles = [name for name in archive.namelist() if name.lower() == "xl/styles.xml"]
-    styled, mark = looks.xlsx_looks(archive.read(styles[0])) if styles else {}, _UNCOMPUTED.encode()
+    styled = looks.xlsx_looks(archive.read(styles[0])) if styles else {}
     copy = io.BytesIO()
     with zipfile.ZipFile(copy, "w") as rewritten:
         # Without its .bin parts an .xlsb, whose percent cells would pass for proportions, does not open.
         for name in (name for name in dict.fromkeys(archive.namelist()) if not name.endswith(".bin")):
             part = archive.read(name)
             if name == "content.xml":
-                part = looks.ods_as_shown(part, mark)
+                part = looks.ods_as_text(part)
             elif b"sheetData" in part:
-                part = _drawn_together(looks.xlsx_as_shown(part, styled, mark))
+                part = _drawn_together(looks.xlsx_as_text(part, styled))
             rewritten.writestr(name, part)
     return copy.getvalue()
 
 
 def _drawn_together(sheet: bytes) -> bytes:
     """One stray cell far away would cost gigabytes, so vast runs of empty rows and columns are closed."""
-    if not re.search(rb""" r=["'](?:[A-Z]{2}|[A-Z]*\d{6})""", sheet):
+    last = _PLACE.match(sheet, sheet.rfind(b" r="))
+    if not last or (int(last[2]) < len(sheet) / 50 and not re.search(rb"r=.[A-Z][A-Z]", sheet)):
         return sheet
     letters, digits = set(), set()
     for place in _PLACE.finditer(sheet):
