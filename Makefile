@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 DATA = sample_data/positivity.csv
-BENCHMARKS = waves false_alarms ilinet_alarms outbreaks zeros joint thanksgiving quality revisions counts \
+BENCHMARKS = waves false_alarms ilinet_alarms outbreaks zeros joint thanksgiving quality nowcasts counts \
 	forecasts reading against_release speed scale paper
 
 .PHONY: demo test lint benchmarks
@@ -11,6 +11,7 @@ demo: $(VENV)/installed
 	$(BIN)/fluwatch monitor $(DATA) --format table --quiet --html demo/weekly.html
 	$(BIN)/fluwatch seasons $(DATA) --format table --quiet
 	$(BIN)/fluwatch forecast $(DATA) --format table --quiet --plot demo/forecast.png
+	$(BIN)/fluwatch nowcast sample_data/admissions.csv --format table --quiet --plot demo/nowcast.png
 	@echo "The data are simulated. Open demo/weekly.html; the program is $(BIN)/fluwatch."
 
 test: lint

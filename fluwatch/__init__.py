@@ -11,19 +11,20 @@ from fluwatch.errors import FluwatchError
 if TYPE_CHECKING:
     from fluwatch.api.public.forecasts import backtest, forecast
     from fluwatch.api.public.models import fit, phase1, profile, read_series, select, simulate
+    from fluwatch.api.public.nowcasts import nowcast
     from fluwatch.api.public.result import Result
     from fluwatch.api.public.surveillance import monitor, seasons
 
 __version__ = "0.2.0"
 __all__ = [
-    "FluwatchError", "Result", "backtest", "fit", "forecast", "monitor", "phase1", "profile", "read_series",
-    "seasons", "select", "simulate",
+    "FluwatchError", "Result", "backtest", "fit", "forecast", "monitor", "nowcast", "phase1", "profile",
+    "read_series", "seasons", "select", "simulate",
 ]  # fmt: skip
 
 
 def __getattr__(name: str) -> Any:
     """Load NumPy, SciPy and pandas on first use, so that the command line starts at once."""
-    for part in ("models", "surveillance", "forecasts") if name in __all__ else ():
+    for part in ("models", "surveillance", "forecasts", "nowcasts") if name in __all__ else ():
         module = importlib.import_module(f"fluwatch.api.public.{part}")
         if hasattr(module, name):
             return getattr(module, name)

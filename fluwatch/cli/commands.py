@@ -28,7 +28,7 @@ _HEADING_OF = {
 }
 _COMMAND_GROUPS = {
     "Start here": ("example", "inspect"),
-    "Each week": ("monitor", "forecast"),
+    "Each week": ("monitor", "nowcast", "forecast"),
     "Looking back": ("seasons", "backtest"),
 }
 _WIDEST_OPTION = 28
