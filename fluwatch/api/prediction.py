@@ -46,7 +46,7 @@ def forecast_panel(
     tasks = plan_forecasts(Archive(panel, job.config), ahead, archives, models)
     newest = max((each.last_observed for each in panel if each.observed.any()), default=0)
     tasks = [
-        replace(task, notes=[*task.notes, *_warnings(task.history, stored[task.name], newest, reference)])
+        replace(task, notes=[*task.notes, *_warnings(task.series, stored[task.name], newest, reference)])
         for task in tasks
     ]
     outcomes = job.workers.map_groups(partial(forecast_tasks, config=job.config), tasks)

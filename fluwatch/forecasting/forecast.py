@@ -58,14 +58,15 @@ class Forecast:
 class Task:
     """All that is needed to forecast one series, once the others have had their say."""
 
-    history: Series
+    series: Series
+    """To the origin, as reported."""
     run: Run
     model: Model | None
     notes: Sequence[Note]
 
     @property
     def name(self) -> str:
-        return self.history.name
+        return self.series.name
 
 
 def plan_forecasts(
@@ -104,9 +105,9 @@ def forecast_tasks(tasks: Sequence[Task], config: Config) -> list[Forecast | Flu
         task: error for task in tasks if (error := _refusal(task))
     }
     unfitted = [task for task in tasks if task not in outcomes and task.model is None]
-    histories = [task.run.series.until(task.history.end) for task in unfitted]
+    histories = [task.run.series.until(task.series.end) for task in unfitted]
     ensembles = dict(zip(unfitted, fit_ensembles(histories, config), strict=True))
-    ensembles |= {task: Ensemble([task.model], task.history.end) for task in tasks if task.model}
+    ensembles |= {task: Ensemble([task.model], task.series.end) for task in tasks if task.model}
     for task, ensemble in ensembles.items():
         if task not in outcomes and (problem := obstacle(task.run, ensemble, config)):
             outcomes[task] = problem
@@ -132,7 +133,7 @@ def obstacle(run: Run, ensemble: Ensemble, config: Config) -> FluwatchError | No
 
 
 def _forecast(task: Task, ensemble: Ensemble, blend: Blend) -> Forecast:
-    history, notes = task.history, [*ensemble.notes, *task.notes]
+    history, notes = task.series, [*ensemble.notes, *task.notes]
     residuals = blend.residuals[-round(_RESIDUAL_YEARS * history.calendar.periods_per_year) :]
     processes = [each.errors for each in ensemble.models]
     if task.run.pooled and task.run.steps > STEPS and not any(map(_is_seasonal, ensemble.models)):
@@ -164,7 +165,7 @@ def _is_seasonal(model: Model) -> bool:
 
 
 def _refusal(task: Task) -> InputError | None:
-    origin, steps, label = task.history.end, task.run.steps, task.history.calendar.label
+    origin, steps, label = task.series.end, task.run.steps, task.series.calendar.label
     if steps > MAX_STEPS:
         return InputError(
             f"the forecast would reach {steps} steps past {label(origin)}; {MAX_STEPS} is the limit.",

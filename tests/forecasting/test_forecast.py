@@ -1,9 +1,11 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas
 import pytest
 from scipy import integrate, stats
 
+import fluwatch
 from benchmarks.one_series import forecast_series
 from fluwatch.config.loading import load_config
 from fluwatch.errors import InputError
@@ -107,3 +109,12 @@ def test_a_late_region_is_narrowed_by_the_others_and_paths_are_coherent():
     # The same week is step 1 of one series and step 2 of the other, which also carries its unseen week.
     same_week = 0.6 / np.sqrt(1 + (0.8 * 0.8) ** 2)
     assert np.corrcoef(paths[0][0], paths[1][1])[0, 1] == pytest.approx(same_week, abs=0.03)
+
+
+def test_identical_series_get_one_forecast_each_under_its_own_name():
+    series = simulated(120)
+    dates = [series.calendar.label(period) for period in series.periods]
+    frame = pandas.DataFrame({"date": dates, "a": series.values, "b": series.values})
+    table = fluwatch.forecast(frame, value=["a", "b"], unit="proportion", horizon=2, jobs=1).table
+    assert table.series.tolist() == ["a", "a", "b", "b"]
+    assert table["median"].tolist()[:2] == table["median"].tolist()[2:]
