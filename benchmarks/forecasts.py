@@ -23,9 +23,9 @@ from benchmarks.sarimax import sarimax_quantiles
 from fluwatch.api.learning import read_related
 from fluwatch.api.request import Request
 from fluwatch.errors import FluwatchError
-from fluwatch.forecasting.archive import Archive
 from fluwatch.forecasting.forecast import forecast_tasks, plan_forecasts
 from fluwatch.forecasting.scores import HUB_LEVELS, flat_baseline
+from fluwatch.forecasting.snapshots import Snapshots
 from fluwatch.series import Series
 
 TASK = ["series", "origin", "date"]
@@ -132,13 +132,15 @@ def by_round(trial: Trial, assignments: Sequence[str], learn_from: Sequence[Path
     """As `forecast --as-of` three days before each reference date. Over holidays the newest week came too late."""
     options = {f"input.{key}": value for key, value in trial.keys.items()}
     job = Request(reference(f"data/{trial.file}"), None, assignments, options).open()
-    related = [Archive(each, job.config) for each in read_related(learn_from, job)[0]]
+    related = [Snapshots(each, job.config) for each in read_related(learn_from, job)[0]]
     calendar, rows = job.dataset.series[0].calendar, {}
     for label in hub_scores("baseline").index.unique("origin"):
         origin = calendar.at_or_after(label)
         panel = [each.as_of(calendar.date(origin + 1).toordinal() - 3) for each in job.dataset.series]
         steps = {position: 4 + origin - each.last_observed for position, each in enumerate(panel)}
-        for result in forecast_tasks(plan_forecasts(Archive(panel, job.config), steps, related), job.config):
+        for result in forecast_tasks(
+            plan_forecasts(Snapshots(panel, job.config), steps, related), job.config
+        ):
             if isinstance(result, FluwatchError):
                 raise result
             for period, quantiles in zip(result.periods, result.predictive.quantiles(LEVELS), strict=True):

@@ -8,8 +8,8 @@ from typing import Any
 from fluwatch.api.learning import read_related
 from fluwatch.api.stored_models import Workload
 from fluwatch.errors import Failure, InputError, Note
-from fluwatch.forecasting.archive import Archive, before
 from fluwatch.forecasting.forecast import Forecast, forecast_tasks, plan_forecasts
+from fluwatch.forecasting.snapshots import Snapshots, before
 from fluwatch.output.report import Batch
 from fluwatch.series import Series
 from fluwatch.storage.model_file import StoredModel
@@ -42,8 +42,8 @@ def forecast_panel(
             error = InputError("it has no value before the reference date.", "give a later --reference-date.")
             failures.append(Failure(series.name, error))
     models = {position: own.model for position in ahead if (own := stored[panel[position].name])}
-    archives = [Archive(each, job.config) for each in related]
-    tasks = plan_forecasts(Archive(panel, job.config), ahead, archives, models)
+    by_file = [Snapshots(each, job.config) for each in related]
+    tasks = plan_forecasts(Snapshots(panel, job.config), ahead, by_file, models)
     newest = max((each.last_observed for each in panel if each.observed.any()), default=0)
     tasks = [
         replace(task, notes=[*task.notes, *_warnings(task.series, stored[task.name], newest, reference)])

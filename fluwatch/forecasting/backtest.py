@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fluwatch.errors import FluwatchError, InputError, Note
-from fluwatch.forecasting.archive import first_published
 from fluwatch.forecasting.blend import blends
 from fluwatch.forecasting.ensemble import Ensemble, fit_ensembles
 from fluwatch.forecasting.forecast import obstacle
 from fluwatch.forecasting.replay import Plan, Replay
 from fluwatch.forecasting.scores import HUB_LEVELS, flat_baseline
+from fluwatch.forecasting.snapshots import first_published
 from fluwatch.series import Floats, Integers, Series
 
 _FITS_AT_ONCE = 64

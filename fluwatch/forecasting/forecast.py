@@ -7,12 +7,12 @@ import numpy as np
 
 from fluwatch.config.schema import Config
 from fluwatch.errors import FitError, FluwatchError, InputError, Note
-from fluwatch.forecasting.archive import Archive
 from fluwatch.forecasting.blend import Blend, Run, blends
 from fluwatch.forecasting.distribution import Predictive
 from fluwatch.forecasting.ensemble import Ensemble, fit_ensembles
 from fluwatch.forecasting.pooled.features import STEPS
 from fluwatch.forecasting.pooled.members import FEWEST_VALUES, Pool, Pooled
+from fluwatch.forecasting.snapshots import Snapshots
 from fluwatch.model.arma.process import Arma
 from fluwatch.model.fitted import Model
 from fluwatch.model.fitting.training import ShortHistoryError
@@ -70,24 +70,24 @@ class Task:
 
 
 def plan_forecasts(
-    archive: Archive,
+    snapshots: Snapshots,
     steps: Mapping[int, int],
-    related: Sequence[Archive] = (),
+    related: Sequence[Snapshots] = (),
     models: Mapping[int, Model] | None = None,
 ) -> list[Task]:
     """A task for each position in `steps`. A series that is given a model is forecast by that alone."""
     models = models or {}
-    origins = {position: archive.panel[position].last_observed for position in steps}
+    origins = {position: snapshots.panel[position].last_observed for position in steps}
     groups: dict[tuple[int, int], list[int]] = {}
     for position in steps:
         if position not in models and steps[position] <= MAX_STEPS:
             groups.setdefault((origins[position], steps[position]), []).append(position)
-    pool, pooled = Pool(archive, related), dict[int, Pooled | None]()
+    pool, pooled = Pool(snapshots, related), dict[int, Pooled | None]()
     for (origin, ahead), positions in groups.items():
         pooled.update(zip(positions, pool.predict(positions, origin, None, ahead), strict=True))
     tasks = []
     for position, origin in origins.items():
-        known, revision_sd = archive.known(position, origin), archive.revision_sd(position, origin)
+        known, revision_sd = snapshots.known(position, origin), snapshots.revision_sd(position, origin)
         run = Run(
             known,
             np.array([origin]),
@@ -95,8 +95,8 @@ def plan_forecasts(
             [own] if (own := pooled.get(position)) else [],
             revision_sd,
         )
-        history = replace(archive.panel[position].until(origin), versions=None)
-        tasks.append(Task(history, run, models.get(position), archive.screening(position).notes()))
+        history = replace(snapshots.panel[position].until(origin), versions=None)
+        tasks.append(Task(history, run, models.get(position), snapshots.screening(position).notes()))
     return tasks
 
 

@@ -9,9 +9,9 @@ import numpy as np
 from fluwatch.calendar import DAYS_PER_YEAR
 from fluwatch.config.schema import Config
 from fluwatch.errors import Note
-from fluwatch.forecasting.archive import Archive, Day, first_published
 from fluwatch.forecasting.blend import Run
 from fluwatch.forecasting.pooled.members import Pool, Pooled
+from fluwatch.forecasting.snapshots import Day, Snapshots, first_published
 from fluwatch.series import Integers, Series
 from fluwatch.wording import counted
 
@@ -56,18 +56,18 @@ def plan_backtests(
         {origin: first_published(series, origin) for origin in own.tolist()}
         for series, own in zip(panel, origins, strict=True)
     ]
-    plans, archives = [], [Archive(panel, config) for config in configs]
-    for archive in archives:
-        pool = Pool(archive, [Archive(each, archive.config) for each in learn_from])
+    plans, by_config = [], [Snapshots(panel, config) for config in configs]
+    for snapshots in by_config:
+        pool = Pool(snapshots, [Snapshots(each, snapshots.config) for each in learn_from])
         pooled = _pooled(pool, days, steps, on_progress)
-        plans.append([_plan(archive, position, own, pooled, steps) for position, own in enumerate(days)])
+        plans.append([_plan(snapshots, position, own, pooled, steps) for position, own in enumerate(days)])
     return [
         Replay(
             series,
             origins[position],
             steps,
             [each[position] for each in plans],
-            [*archives[0].screening(position).notes(), *_late_notes(series, days[position])],
+            [*by_config[0].screening(position).notes(), *_late_notes(series, days[position])],
         )
         for position, series in enumerate(panel)
     ]
@@ -92,18 +92,18 @@ def _pooled(
 
 
 def _plan(
-    archive: Archive,
+    snapshots: Snapshots,
     position: int,
     days: dict[int, Day],
     pooled: dict[tuple[int, int], Pooled | None],
     steps: int,
 ) -> Plan:
     """A refit comes every `forecast.refit_every` weeks, and when the series changes its level."""
-    first, every = min(days, default=0), _refit_periods(archive)
-    known = {origin: archive.known(position, origin, day) for origin, day in days.items()}
+    first, every = min(days, default=0), _refit_periods(snapshots)
+    known = {origin: snapshots.known(position, origin, day) for origin, day in days.items()}
     fitted_on, blocks = None, list[list[int]]()
     for origin, day in days.items():
-        levels = sum(change <= origin for change in archive.screening(position, day).level_changes)
+        levels = sum(change <= origin for change in snapshots.screening(position, day).level_changes)
         key = (origin - first) // every, levels
         # A week that was filled in late comes with later versions, which the next origin must not see.
         if key != fitted_on or (day or 0) < (days[blocks[-1][0]] or 0):
@@ -115,7 +115,7 @@ def _plan(
         for _, group in groupby(block, lambda origin: (id(known[origin]), pooled[position, origin] is None)):
             origins = list(group)
             revision_sd = (
-                archive.revision_sd(position, origins[0], days[origins[0]]) if days[origins[0]] else 0.0
+                snapshots.revision_sd(position, origins[0], days[origins[0]]) if days[origins[0]] else 0.0
             )
             yield Run(
                 known[origins[0]],
@@ -125,15 +125,15 @@ def _plan(
                 revision_sd,
             )
 
-    return Plan(archive.config, [list(runs(block)) for block in blocks])
+    return Plan(snapshots.config, [list(runs(block)) for block in blocks])
 
 
-def _refit_periods(archive: Archive) -> int:
+def _refit_periods(snapshots: Snapshots) -> int:
     """The paper's plain forecast counts `refit_every` in the series' own periods, and the others in weeks."""
-    settings = archive.config.forecast
+    settings = snapshots.config.forecast
     if not (settings.calibrate or settings.pool):
         return settings.refit_every
-    return max(round(settings.refit_every * archive.calendar.periods_per_year * 7 / DAYS_PER_YEAR), 1)
+    return max(round(settings.refit_every * snapshots.calendar.periods_per_year * 7 / DAYS_PER_YEAR), 1)
 
 
 def _late_notes(series: Series, days: dict[int, Day]) -> list[Note]:

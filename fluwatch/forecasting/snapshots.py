@@ -16,7 +16,7 @@ Day = int | None
 """The ordinal of the day whose versions are read; None for the latest."""
 
 
-class Archive:
+class Snapshots:
     """Series are named by their position. Each is screened when it is first asked for."""
 
     def __init__(self, panel: Sequence[Series], config: Config) -> None:
