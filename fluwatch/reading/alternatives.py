@@ -29,7 +29,7 @@ def add_alternatives(error: InputError, given: InputConfig, read: Read, rows: in
         )
     ]
     error.alternatives = tuple(changes for changes, _ in found)
-    error.further = found[0][1] if found else next(iter(dead_ends), ())
+    error.further = tuple(each for each in found[0][1] if each.hint) if found else next(iter(dead_ends), ())
 
 
 def candidates(

@@ -215,7 +215,8 @@ def _summary(given: InputConfig, settings: InputConfig, publisher: Publisher) ->
     if settings.denominator and not given.denominator:
         parts.append(f"sample size from {quoted(settings.denominator)}")
     if settings.by and not given.by:
-        parts.append(f"a series per {listed(settings.by)}")
+        may_sum = settings.unit == "count" and not publisher.name
+        parts.append(f"a series per {listed(settings.by)}{', which --sum would add up' * may_sum}")
     if settings.where != given.where:
         parts.append(f"rows with {quoted(settings.where[-1])}")
     if publisher.calendar and settings.calendar and not given.calendar:

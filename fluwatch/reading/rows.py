@@ -117,6 +117,13 @@ class Rows(Struct, eq=False, dict=True):
         return first
 
     @cached_property
+    def longest(self) -> Integers:
+        """The rows of the longest series, in the order of time."""
+        read, group = self.current & self.timed, self.groups.of_row
+        at = np.flatnonzero(read & (group == np.argmax(np.bincount(group, read))))
+        return at[np.argsort(self.timeline.times[at])]
+
+    @cached_property
     def earlier(self) -> Integers:
         """For each row, the first current row of its series and time."""
         rows = np.flatnonzero(self.current & self.timed)

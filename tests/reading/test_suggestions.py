@@ -148,7 +148,7 @@ def test_a_refusal_names_all_that_is_open_and_ends_in_commands_that_run(command,
 def test_standard_input_is_read_once(command, monkeypatch):
     content = weekly(["5,1", "7,2"], "date,cases,deaths")
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(content.encode())))
-    assert command("inspect", "-")[2][-1] == "try: fluwatch inspect - --value deaths"
+    assert command("inspect", "-")[2][-2] == "try: fluwatch inspect - --value deaths"
 
 
 @pytest.mark.parametrize(

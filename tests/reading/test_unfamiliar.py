@@ -34,7 +34,7 @@ def test_a_rolling_rate_is_known_by_its_name(read, name):
 
 
 def test_a_running_total_is_known_by_its_course_and_never_offered(offers, read):
-    running = 5_000_000 + np.cumsum(CASES)
+    running = 50_000 + np.cumsum(CASES)
     running[10] = running[9] - 3
     content = table("date,samples,samples_new", DAYS[::-1], running[::-1], CASES[::-1])
     assert offers(content) == [{"value": ("samples_new",)}]
@@ -49,9 +49,9 @@ def test_a_wave_is_no_running_total(offers):
     assert offers(table("date,a,b", weeks(28), wave, CASES))[0] == {"value": ("a",)}
 
 
-def test_constants_and_differences_are_not_offered(offers):
+def test_constants_and_differences_are_no_values(read):
     content = table("date,prct,pct_growth,inz", weeks(28), [100] * 28, CASES - 50.5, CASES + 0.5)
-    assert {each["value"] for each in offers(content)} == {("inz",)}
+    assert only(read(content)).name == "inz"
 
 
 def test_places_that_share_no_week_are_not_joined_in_silence(read, offers):

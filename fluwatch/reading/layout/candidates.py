@@ -13,9 +13,16 @@ from fluwatch.reading.layout.ratios import find_ratio
 from fluwatch.reading.layout.vocabulary import merit, says, unit_in
 from fluwatch.reading.questions import Question
 from fluwatch.reading.rows import Rows
+from fluwatch.series import Floats
 from fluwatch.wording import listed, option, quoted
 
 _MOST_SHOWN, _MOST_AT_ONCE = 12, 100
+
+
+def likely_values(rows: Rows, amounts: Sequence[Profile]) -> list[Profile]:
+    """Those that may measure illness, going by their names and by whether they change within a series."""
+    measures = [each for each in amounts if _may_measure(rows, each)]
+    return measures or [each for each in amounts if not says("bound", each.name)]
 
 
 def several_values(rows: Rows, amounts: Sequence[Profile], publisher: Publisher) -> Question:
@@ -26,20 +33,19 @@ def several_values(rows: Rows, amounts: Sequence[Profile], publisher: Publisher)
             f"download the weekly values. To read it as it is, pass {option('--value', amounts[0].name)}.",
         )
     running = [each for each in amounts[:_MOST_AT_ONCE] if is_running_total(rows, each)]
-    usable = [each for each in amounts if each not in running]
-    likely = [each for each in usable if _may_measure(each)] or usable
+    likely = likely_values(rows, [each for each in amounts if each not in running])
     likely.sort(key=lambda each: -_merit(rows, each))
     ordered = [*likely, *(each for each in amounts if each not in likely)]
     answers = [_reading(rows, each) for each in likely]
     if likely and not likely[0].is_named_rate:
-        answers[:0] = _shares(evidence, likely, rows.settings.denominator or publisher.denominator)
+        answers[:0] = _shares(rows, likely, rows.settings.denominator or publisher.denominator)
     alike = [each for each in amounts if each in likely and _kind(each) == _kind(likely[0])]
-    if 2 < len(alike) <= _MOST_AT_ONCE:
+    if 1 < len(alike) <= _MOST_AT_ONCE:
         # No column stands out in a file that has one for each place.
-        is_even = (
-            "value" in answers[0] and sum(merit(each.name) >= merit(likely[0].name) for each in alike) > 3
+        is_even = sum(merit(each.name) >= merit(likely[0].name) for each in alike) > 2
+        answers.insert(
+            0 if is_even and "value" in answers[0] else 4, {"value": tuple(each.name for each in alike)}
         )
-        answers.insert(0 if is_even else 4, {"value": tuple(each.name for each in alike)})
     question = Question(
         f"{source} has several columns that could be the value: {listed((each.name for each in ordered), 40)}.",
         "choose with --value COL, which can be repeated. "
@@ -60,28 +66,37 @@ def no_denominator(evidence: Evidence, numerators: tuple[str, ...]) -> Question:
     )
 
 
+def _course(rows: Rows, profile: Profile) -> Floats:
+    """Its numbers in the longest series."""
+    numbers = rows.evidence.numbers(profile.column.take(rows.longest))
+    return numbers[~np.isnan(numbers)]
+
+
 def is_running_total(rows: Rows, profile: Profile) -> bool:
-    """By its course in the longest series. One that is named so need only seldom fall."""
-    read = rows.current & rows.timed
-    at = np.flatnonzero(read & (rows.groups.of_row == np.argmax(np.bincount(rows.groups.of_row, read))))
-    course = rows.evidence.numbers(profile.column.take(at[np.argsort(rows.timeline.times[at])]))
-    steps = np.diff(course[~np.isnan(course)])
+    """One that is named so need only seldom fall."""
+    course = _course(rows, profile)
     if says("cumulative", profile.name):
-        return bool((steps < 0).sum() <= len(steps) / 8)
+        return bool((np.diff(course) < 0).sum() <= len(course) / 8)
     return shapes.is_cumulative(course, fewest_rises=15)
 
 
+def _may_measure(rows: Rows, profile: Profile) -> bool:
+    """A code or a year does not, as it hardly moves, nor a difference, which has many negative values."""
+    name, course = profile.name, _course(rows, profile)
+    is_fixed = profile.is_whole and len(course) > 5 and np.ptp(course) < 0.01 * course.min()
+    is_difference = len(set(course[course < 0].tolist())) > 2
+    is_running = says("cumulative", name) and is_running_total(rows, profile)
+    return not (
+        is_fixed or is_difference or is_running or says("ancillary", name) or says("population", name)
+    )
+
+
 def _kind(profile: Profile) -> tuple[object, ...]:
-    name = profile.name
-    return unit_in(name), profile.is_count, says("sample", name), says("derived", name)
-
-
-def _may_measure(profile: Profile) -> bool:
-    """A difference does not: unlike a code for "missing", it has many negative values."""
-    is_difference = len(set(profile.known[profile.known < 0].tolist())) > 2
-    is_beside = says("ancillary", profile.name) or says("population", profile.name)
-    is_fixed = profile.is_whole and not profile.varies and len(profile.known) > 5
-    return not (is_fixed or is_difference or is_beside)
+    return (
+        unit_in(profile.name),
+        profile.is_count,
+        *(says(kind, profile.name) for kind in ("ill", "sample", "derived")),
+    )
 
 
 def _merit(rows: Rows, profile: Profile) -> int:
@@ -107,11 +122,12 @@ def _reading(rows: Rows, profile: Profile) -> Settings:
     return answer
 
 
-def _shares(evidence: Evidence, likely: Sequence[Profile], given: str | None) -> list[Settings]:
+def _shares(rows: Rows, likely: Sequence[Profile], given: str | None) -> list[Settings]:
     """Only of a total that the user or the publisher names, or of positives among those who were examined."""
-    counts = [each for each in evidence.with_role("amount") if each.is_count]
-    if given and (column := evidence.table.find(given)):
-        parts = tuple(each.name for each in counts if each.column is not column and _may_measure(each))
+    counts = [each for each in rows.evidence.with_role("amount") if each.is_count]
+    pairs: list[tuple[str | tuple[str, ...], str]]
+    if given and (column := rows.table.find(given)):
+        parts = tuple(each.name for each in counts if each.column is not column and each in likely)
         pairs = [(each, given) for each in (parts, *parts[:2])] if len(parts) > 1 else []
     else:
         pairs = [

@@ -142,11 +142,17 @@ def _may_name(profile: Profile) -> bool:
 def _preference(profile: Profile) -> tuple[bool, ...]:
     name = profile.name
     is_named = says("stratum", name) or (says("measure", name) and not says("unit", name))
-    return not is_named, profile.role != "label", says("code", name), says("unit", name)
+    return (
+        not is_named,
+        profile.role != "label",
+        says("code", name),
+        says("unit", name),
+        not says("name", name),
+    )
 
 
 def ways_to_split(columns: Sequence[Column], settings: InputConfig) -> list[Settings]:
-    """A series for each cell, unless the cells name different kinds of measure: then first one at a time."""
+    """A series for each cell, or their sum. Different kinds of measure are first offered one at a time."""
     each_cell: list[Settings] = [{"by": (*settings.by, *(column.name for column in columns))}]
     for column in filter(_mixes_measures, columns):
         cells = [
@@ -154,7 +160,8 @@ def ways_to_split(columns: Sequence[Column], settings: InputConfig) -> list[Sett
         ]
         cells.sort(key=lambda cell: -merit(cell))
         return [*({"where": (*settings.where, f"{column.name}={cell}")} for cell in cells[:5]), *each_cell]
-    return each_cell
+    is_one_thing = not any(says(kind, each.name) for each in columns for kind in ("illness", "measure"))
+    return each_cell + [{"sum": True}] * (is_one_thing and not settings.sum)
 
 
 def _mixes_measures(column: Column) -> bool:
@@ -167,5 +174,6 @@ def _mixes_measures(column: Column) -> bool:
             *(says(kind, cell) for kind in ("cumulative", "sample", "bound")),
         )
         for cell in column.texts
+        if not says("all", cell)
     }
     return len(kinds) > 1

@@ -11,6 +11,7 @@ from fluwatch.reading.files.table import Column
 from fluwatch.reading.layout.publishers import Publisher
 from fluwatch.reading.layout.ratios import Ratio, find_ratio, rounding
 from fluwatch.reading.layout.vocabulary import RATE_UNITS, says, unit_in
+from fluwatch.reading.numbers import is_number
 from fluwatch.reading.questions import Doubt, Question
 from fluwatch.reading.rows import Rows
 from fluwatch.series import UNIT_SIZES, Floats
@@ -134,12 +135,17 @@ class UnitReader(Struct):
         return units
 
     def _describing(self) -> list[Column]:
-        """A column of units speaks for any value, and one of targets or signals only for a nameless one."""
-        kind = "measure" if says("value", self.column.name) else "unit"
+        """A column named "unit" speaks for any value; targets, or other cells that state units, for a nameless one."""
+        is_nameless = says("value", self.column.name)
         found = [
-            each for each in self.rows.table.columns if says(kind, each.name) and each is not self.column
+            each
+            for each in self.rows.table.columns
+            if says("measure" if is_nameless else "unit", each.name)
+            or (is_nameless and all(map(unit_in, each.texts)))
+            if each is not self.column
+            and len(each.texts) <= len(each.codes) / 2 + 2
+            and not is_number(each.texts[0])
         ]
-        found = [each for each in found if len(each.texts) <= len(each.codes) / 2 + 2]
         return sorted(found, key=lambda each: not says("unit", each.name))
 
     def _of_cells(self, other: Column) -> Units:

@@ -12,7 +12,7 @@ from fluwatch.reading.layout.evidence import Evidence, Profile
 from fluwatch.reading.layout.filters import filtered_names
 from fluwatch.reading.layout.publishers import UNKNOWN, Publisher
 from fluwatch.reading.layout.ratios import find_ratio
-from fluwatch.reading.layout.vocabulary import says, unit_in
+from fluwatch.reading.layout.vocabulary import says
 from fluwatch.reading.numbers import parse_number
 from fluwatch.reading.rows import Rows
 from fluwatch.reading.time import names
@@ -24,7 +24,8 @@ def self_evident(evidence: Evidence, settings: InputConfig) -> Publisher:
     if settings.value or settings.numerators or settings.denominator or len(evidence.table.columns) > 30:
         return UNKNOWN
     amounts = [each for each in evidence.with_role("amount") if not says("ancillary", each.name)]
-    rates = [each for each in amounts if not each.is_count and not says("cumulative", each.name)]
+    amounts = [each for each in amounts if not says("cumulative", each.name)]
+    rates = [each for each in amounts if not each.is_count]
     ratio = find_ratio(evidence, rates[0].column) if len(amounts) == 3 and len(rates) == 1 else None
     # A file with a column named "value" reads as it would without the counts.
     if ratio is None or says("value", rates[0].name):
@@ -79,7 +80,7 @@ def _choose(rows: Rows, covariates: Sequence[str], publisher: Publisher) -> tupl
             f"{table.source}: no column of values was found among {listed(table.names)}.",
             "name it with --value COL.",
         )
-    certain = _certain(evidence, amounts, settings)
+    certain = _certain(rows, amounts)
     if certain and not (says("cumulative", certain.name) and candidates.is_running_total(rows, certain)):
         return (certain.name,)
     raise candidates.several_values(rows, amounts, publisher)
@@ -90,16 +91,14 @@ def _has_signal(column: Column) -> bool:
     return any(parse_number(text, ".") or parse_number(text, ",") for text in column.texts)
 
 
-def _certain(evidence: Evidence, amounts: Sequence[Profile], settings: InputConfig) -> Profile | None:
-    """The only column of numbers, the only measure of illness among ancillary ones, or the one named "value"."""
-    measured = [
-        each for each in amounts if not says("ancillary", each.name) and not says("population", each.name)
-    ]
-    if len(amounts) == 1 or (
-        len(measured) == 1 and (unit_in(measured[0].name) or says("ill", measured[0].name))
-    ):
-        return (measured or amounts)[0]
-    generic = [each for each in measured if says("value", each.name)]
+def _certain(rows: Rows, amounts: Sequence[Profile]) -> Profile | None:
+    """The only column of numbers, the only one that may measure illness and says so, or the one named "value"."""
+    if len(amounts) == 1:
+        return amounts[0]
+    evidence, settings, measured = rows.evidence, rows.settings, candidates.likely_values(rows, amounts)
+    if len(measured) == 1 and (measured[0].is_named_rate or says("ill", measured[0].name)):
+        return measured[0]
+    generic = [each for each in amounts if says("value", each.name)]
     if len(generic) != 1:
         return None
     value = generic[0]

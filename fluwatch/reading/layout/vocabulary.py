@@ -13,7 +13,7 @@ from fluwatch.reading.files.table import words
 # Larger units come first, as their names contain those of smaller ones.
 RATE_UNITS: tuple[Unit, ...] = ("per100k", "per10k", "per1000", "percent", "proportion")
 # What each list adds to the claim of a column, or of the rows with such a cell, to be the one that is wanted.
-_MERITS = {"ill": 6, "influenza": 1, "overall": 1, "derived": -2, "stock": -3}
+_MERITS = {"ill": 6, "influenza": 1, "overall": 1, "derived": -2, "stock": -3, "sample": -4}
 _SIGNS = str.maketrans({"%": " percent ", "‰": " per mille ", "‱": " per 10000 "})
 
 
@@ -67,7 +67,7 @@ def unit_in(text: str) -> Unit | None:
 
 def merit(text: str) -> int:
     """Measures of illness come first: rates before their counts, and those before the number examined."""
-    kind = 5 if unit_in(text) else 3 if says("rate", text) else -4 if says("sample", text) else 0
+    kind = 5 if unit_in(text) else 3 if says("rate", text) else 0
     return kind + sum(points for name, points in _MERITS.items() if says(name, text))
 
 

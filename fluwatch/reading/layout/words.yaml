@@ -25,7 +25,7 @@ count: =count, =counts, =number, =n, =anzahl, =nombre
 # Not a count, even if its numbers are whole.
 rate: >
   *rate, *rates, *inciden*, *inziden*, =inc, inz, inc value, inc 100, taux, tasa, taxa, tasso, per, *positivit*, *positivid*,
-  share, *anteil*, ratio, coverage, uptake, prevalen*, index, score, level, load, *last, concentration, *率*, *율*,
+  share, *anteil*, ratio, prevalen*, index, score, level, load, *last, concentration, *率*, *율*,
   not moderate, not per week, not per day, not per month, not last
 # Things that are counted, and that happen once, so that days add up.
 counted: >
@@ -33,7 +33,7 @@ counted: >
   new, casos, casi, cas, *falle, fallzahl, *anzahl*, aantal, antal*, obitos, deces, decessi, nuovi, nuevos
 # Measures of illness, which are offered first.
 ill: >
-  {influenza}, {illness}, {counted}, *positiv*, *inciden*, *inziden*, *viral*, *virus*, covid*, sars*, rsv, ari, sari,
+  {influenza}, {illness}, {counted}, *positiv*, *inciden*, *inziden*, *viral*, *virus*, covid*, sars*, rsv, vrs, ari, sari,
   are, ira, irag, srag, dengue, measles, pneumonia, *infect*, mortality, confirm*, copies, *krank*
 influenza: >
   flu, *influenza*, ili, wili, *grip*, *流感*, *インフル*
@@ -41,7 +41,7 @@ influenza: >
 overall: total*, all, overall, *gesamt*, alle, tous, todos, combined, national
 # Those who were examined, and those among them who were found ill.
 sample: >
-  test, tests, tested, *testungen, *specimen*, *sample*, processed, *proben*, denom*, total patients, num patients,
+  test, tests, tested, testing, prelevement*, muestras, amostras, tamponi, prover, *testungen, *specimen*, *sample*, processed, *proben*, denom*, total patients, num patients,
   =patients, total visits, all visits, =visits, total consultations, =consultations, =total, =n, *總*, *总*, *総*,
   not *positiv*, not pos, not *negativ*
 positive: >
@@ -63,19 +63,20 @@ rolling: >
   *rolling*, moving, glissant*
 # A reworking of a plainer column.
 derived: >
-  {rolling}, *smooth*, *adjust*, *standardi*, avg, average, previous, prev, last, *complete*
+  {rolling}, *smooth*, *adjust*, *standardi*, avg, average, previous, prev, last, *complete*, est, estima*, loess, fitted, nowcast*
 # Says something about the value or its circumstances, and is no measure of illness.
 ancillary: >
   {bound}, lag, =age, change, diff, =lat, =lon, =long, =lng, latitude, longitude, missing,
-  sort, order, rank, row, horizon, temp, temperature*, precip*, rain*, humid*, ndvi, providers,
+  sort, *order, rank, row, horizon, temp, tempm*, temperat*, precip*, rain*, *humid*, umid*, wind*, ndvi, reanalysis,
+  *coverage*, uptake, *bev, nivel, rt, providers,
   sites, labs, practices,
   not lower resp*, not upper resp*
 bound: >
   low, lower, up, upper, high, ci, lcl, ucl, lci, uci, se, sd, stderr, *threshold*, *baseline*, *limit*, *bound,
-  *expected*, *predicted*, *percentile*, *quantile*, untere*, obere*, not lower resp*, not upper resp*
+  *expected*, *predicted*, *percentile*, *quantile*, untere*, obere*, min, max, ic, inferior, superior, not lower resp*, not upper resp*
 # Leaves it to other columns to say what is measured.
 value: >
-  =value, =metric value, =obs value, =data value, =observation, =wert, =valeur, =valor, =valore, =waarde
+  =value, =val, =metric value, =obs value, =data value, =observation, =wert, =valeur, =valor, =valore, =waarde
 
 # ---- What a column of text holds.
 unit: =unit, =units, =value unit*, =unit* of measure, =unit* measure, =einheit, =unite, =unidad
@@ -87,18 +88,20 @@ country: >
 place: >
   {country}, *region*, state, fips, *county*, *location*, geo*, area, *district*, *provinc*, *provinz*, city, jurisdiction,
   site, place, *land, *kreis*, canton, kanton, municip*, departement*, departament*, board, health unit,
-  catchment, organisation unit, =ou
+  catchment, organisation unit, =ou, prefecture*, borough, hb name, prname, adm 0, adm 1, adm 2, admin 1, admin 2,
+  estado, entidad*, comun*, kommun*, gemeente*, fylke*, lan, kraj, okres, *縣市*, *都道府県*, *地区*, not type
 illness: >
   *pathogen*, *virus*, *disease, =subtype, illness, syndrome, erkrankung, krankheit, erreger
 stratum: >
-  {place}, {illness}, =series, age, agegroup*, alter*, sex, gender, geschlecht
+  {place}, {illness}, =series, age, agegroup*, alter*, edad, idade, eta, leeftijd*, sex, sexo, sexe, gender, geschlecht
+name: name, nombre, nom, nome, navn, namn
 # Whole numbers under such a header are names.
-code: id, code, fips, zip, zipcode, insee, ags, cod, codigo, codice, =geo*
+code: id, code, hbcode, geocode, ubigeo, iso, fips, zip, zipcode, insee, ags, cod, codigo, codice, =geo*
 
 # ---- What a cell stands for.
 all: >
   =all, =total, =totals, =overall, all ages, =all age groups, =all sexes, =both, =both sexes, =persons, =00+, =gesamt,
-  =insgesamt, =alle, =tous, tous ages, =todos, =totale, =totaal, =totalt, =entire network
+  =insgesamt, =alle, =tous, tous ages, =todos, =totale, =totaal, =totalt, =entire network, =all areas, =総数, =合計, =全国, =全國
 # The whole, unless the column is one of countries.
 nation: >
   =national, =nat, =nationwide, =statewide, =citywide, =us, =usa, =us national, =united states, =canada, =england,
