@@ -6,6 +6,7 @@ A line `...` stands for any lines. With FLUWATCH_REWRITE=1, the other outputs ar
 import os
 import pty
 import re
+import select
 import subprocess
 import sys
 import tempfile
@@ -42,6 +43,28 @@ def on_terminal(command, folder, programs):
         messages.seek(0)
         text = re.sub(r"\x1b\[[\d;]*m|\r", "", (messages.read() + shown).decode())
     return "".join(f"{line.rstrip()}\n" for line in text.splitlines()) + (f"[exit {code}]\n" if code else "")
+
+
+def converse(command, *answers):
+    """The exit code and the screen. Each answer is typed at a prompt; one prompt too many or too few fails."""
+    screen, terminal = pty.openpty()
+    termios.tcsetwinsize(terminal, (24, 80))
+    environment = os.environ | {"PYTHONPATH": str(Path(__file__).resolve().parents[1]), "COLUMNS": "80"}
+    program = subprocess.Popen(command, env=environment, stdin=terminal, stdout=terminal, stderr=terminal)
+    os.close(terminal)
+    shown, waiting = b"", list(answers)
+    try:
+        with suppress(OSError):
+            while select.select([screen], [], [], 60)[0] and (chunk := os.read(screen, 65536)):
+                shown += chunk
+                if shown.endswith(b"]: "):
+                    assert waiting, shown.decode()
+                    os.write(screen, waiting.pop(0).encode())
+        assert not waiting, shown.decode()
+        return program.wait(5), re.sub(r"\x1b\[[\d;]*m|\r", "", shown.decode())
+    finally:
+        program.kill()
+        os.close(screen)
 
 
 def shows(expected, shown):

@@ -17,7 +17,7 @@ from fluwatch.reading.reader import Dataset, Reader
 if TYPE_CHECKING:
     import pandas
 
-__all__ = ["Dataset", "read_dataset"]
+__all__ = ["Dataset", "OpenSource", "read_dataset"]
 
 
 def read_dataset(
@@ -30,32 +30,44 @@ def read_dataset(
 
     With `suggest`, that error carries the changes to the settings under which the data do read.
     """
-    tables = Tables(source, settings, lambda head: _check_length(head, settings))
-    readers: dict[str | None, Reader] = {}
-
-    def read(settings: InputConfig) -> Dataset:
-        _check(settings)
-        if settings.sheet not in readers:
-            readers[settings.sheet] = Reader(lengthened(tables.table(settings.sheet), settings), covariates)
-        return readers[settings.sheet].read(settings)
-
+    opened = OpenSource(source, settings, covariates)
     try:
-        return read(settings)
+        return opened.read(settings)
     except InputError as error:
-        whole = readers[settings.sheet].whole if settings.sheet in readers else None
-        error.details += tuple(note.text for note in whole.notes if note.warning) if whole else ()
+        raise opened.refusal(error, settings, suggest) from None
+
+
+class OpenSource:
+    """A source that is parsed once, and read under any settings."""
+
+    def __init__(self, source: object, settings: InputConfig, covariates: Sequence[str] = ()) -> None:
+        self._tables = Tables(source, settings, lambda head: _check_length(head, settings))
+        self._covariates = covariates
+        self._readers: dict[str | None, Reader] = {}
+
+    def read(self, settings: InputConfig) -> Dataset:
+        _check(settings)
+        if settings.sheet not in self._readers:
+            table = lengthened(self._tables.table(settings.sheet), settings)
+            self._readers[settings.sheet] = Reader(table, self._covariates)
+        return self._readers[settings.sheet].read(settings)
+
+    @property
+    def rows(self) -> int:
+        return max((len(reader.whole) for reader in self._readers.values()), default=0)
+
+    def refusal(self, error: InputError, settings: InputConfig, suggest: bool = True) -> InputError:
+        """Callers see the public class, whichever step refused."""
+        if reader := self._readers.get(settings.sheet):
+            error.details += tuple(note.text for note in reader.whole.notes if note.warning)
         if suggest:
             from fluwatch.reading.alternatives import add_alternatives
 
-            add_alternatives(error, settings, read, len(whole) if whole else 0)
-        # Callers see the public class, whichever step refused.
+            add_alternatives(error, settings, self.read, self.rows)
         refusal = InputError(error.message, error.hint)
-        refusal.details, refusal.further, refusal.alternatives = (
-            error.details,
-            error.further,
-            error.alternatives,
-        )
-        raise refusal from None
+        refusal.details, refusal.further = error.details, error.further
+        refusal.alternatives = error.alternatives
+        return refusal
 
 
 def _check(settings: InputConfig) -> None:
