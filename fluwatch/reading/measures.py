@@ -43,17 +43,14 @@ def read_measures(rows: Rows, publisher: Publisher, notes: list[Note]) -> list[M
         parts = [read_numbers(table, table.column(name), settings, "count") for name in settings.numerators]
         values = np.sum([part.values for part in parts], axis=0)
         name = "+".join(map(str.strip, settings.numerators))
-        return [
-            _checked(
-                rows, name, parts, values, totals, [settings.unit or "proportion"] * len(rows.first_rows)
-            )
-        ]
+        units: Units = [settings.unit or "proportion"] * len(rows.first_rows)
+        return [_checked(rows, name, parts, values, totals, units)]
     measures = []
     for name in settings.value:
         column = table.column(name)
         reader = UnitReader(rows, column, publisher, notes)
         stated = reader.stated()
-        is_small = all(unit and _scale(unit, settings).upper <= 1000 for unit in set(stated))
+        is_small = set(stated) <= {"proportion", "percent", "per1000"}
         is_whole = set(stated) == {"count"} or (publisher.whole_numbers and publisher.unit_of(name))
         usual: Expected = "count" if is_whole else "any"
         numbers = read_numbers(table, column, settings, "small" if is_small else usual)
@@ -82,10 +79,7 @@ def _checked(
             values = np.where(np.isnan(totals.values), np.nan, values)
             faults.append(_above_total(rows, column, values, totals))
             on_scale = ratio(values, totals.values, settings)
-    lower = scales[0].lower
-    upper = (
-        np.array([each.upper for each in scales])[rows.groups.of_row] if len(by_unit) > 1 else scales[0].upper
-    )
+    lower, upper = scales[0].lower, np.array([each.upper for each in scales])[rows.groups.of_row]
     if settings.zeros == "missing":
         on_scale = np.where(on_scale == 0, np.nan, on_scale)
 
@@ -100,22 +94,15 @@ def _checked(
 
 
 def ratio(numerators: Floats, denominators: Floats, settings: InputConfig) -> Floats:
+    size = UNIT_SIZES[settings.unit or "proportion"]
     with np.errstate(over="ignore"):
-        return (
-            numerators
-            / np.where(denominators == 0, np.nan, denominators)
-            * UNIT_SIZES[settings.unit or "proportion"]
-        )
+        return numerators / np.where(denominators == 0, np.nan, denominators) * size
 
 
-def _scale(unit: Unit | None, settings: InputConfig, values: Floats | None = None) -> Scale:
+def _scale(unit: Unit | None, settings: InputConfig, values: Floats) -> Scale:
     if settings.bounds:
         return Scale("bounds", *settings.bounds)
-    return (
-        Scale.around(values)
-        if unit == "plain" and values is not None
-        else Scale.of_unit(unit or "proportion")
-    )
+    return Scale.around(values) if unit == "plain" else Scale.of_unit(unit or "proportion")
 
 
 def _out_of_range(
@@ -126,12 +113,9 @@ def _out_of_range(
         return InputError(f"{place}: {shown} {cause}.", "correct the cell, or widen input.bounds.")
     if value < 0:
         hint = f"correct the cell or, if it marks a missing value, pass --set 'input.missing=[\"{shown}\"]'."
-        is_code = len(np.unique(values[values < 0])) == 1
-        return Question(
-            f"{place}: {shown} is negative.",
-            hint,
-            [{"missing": (*rows.settings.missing, f"{value:g}")}] * is_code,
-        )
+        codes = np.unique(values[values < 0])
+        answers = [{"missing": (*rows.settings.missing, f"{value:g}")}] if len(codes) == 1 else []
+        return Question(f"{place}: {shown} is negative.", hint, answers)
     top = f"{scale.upper:,.0f}"
     limits = {"proportion": "1, the largest proportion", "percent": "100 percent"}
     limit = limits.get(scale.unit, f"{top} per {top}" if scale.has_top else top)
@@ -167,13 +151,11 @@ def _above_total(rows: Rows, column: Column, values: Floats, totals: Numbers) ->
     def error(row: int) -> InputError:
         is_single = len(settings.numerators) == 1
         shown = column.cell(row) if is_single else f"the sum of the numerators, {values[row]:g},"
-        is_swapped = is_single and is_above.mean() > 0.5
+        swapped = {"numerator": settings.denominator, "denominator": settings.numerators[0]}
         return Question(
             f"{rows.table.place(row, column)}: {shown} is above its denominator, {totals.column.cell(row)}.",
             "correct the row, and check that --numerator and --denominator are not swapped.",
-            [{"numerator": settings.denominator, "denominator": settings.numerators[0]}]
-            if is_swapped
-            else [],
+            [swapped] if is_single and is_above.mean() > 0.5 else [],
         )
 
     return Fault(is_above, error)

@@ -220,3 +220,16 @@ def test_the_data_files_are_sound():
     for kind in load("words.yaml"):
         assert not says(kind, ""), kind
         assert not says(kind, "qqq"), kind
+
+
+def test_the_sum_of_the_other_columns_comes_first_and_is_no_denominator(offers):
+    content = table("date,Flu A,Flu B,Total", weeks(28), CASES, CASES[::-1], CASES + CASES[::-1])
+    assert offers(content)[0] == {"value": ("Total",)}
+    assert not any("denominator" in each for each in offers(content))
+    assert offers(content.replace("Flu B", "negative"))[0]["denominator"] == "Total"
+
+
+def test_a_column_beside_running_totals_of_something_else_is_not_certain(read, offers):
+    content = table("date,cumulative cases,alert level", weeks(28), np.cumsum(CASES), CASES % 4)
+    assert offers(content) == [{"value": ("alert level",)}]
+    assert only(read(content.replace("alert level", "new cases"))).name == "new cases"

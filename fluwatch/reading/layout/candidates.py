@@ -17,6 +17,7 @@ from fluwatch.series import Floats
 from fluwatch.wording import listed, option, quoted
 
 _MOST_SHOWN, _MOST_AT_ONCE = 12, 100
+_KINDS = ("ill", "sample", "derived")
 
 
 def likely_values(rows: Rows, amounts: Sequence[Profile]) -> list[Profile]:
@@ -35,17 +36,10 @@ def several_values(rows: Rows, amounts: Sequence[Profile], publisher: Publisher)
     running = [each for each in amounts[:_MOST_AT_ONCE] if is_running_total(rows, each)]
     likely = likely_values(rows, [each for each in amounts if each not in running])
     likely.sort(key=lambda each: -_merit(rows, each))
-    ordered = [*likely, *(each for each in amounts if each not in likely)]
-    answers = [_reading(rows, each) for each in likely]
-    if likely and not likely[0].is_named_rate:
-        answers[:0] = _shares(rows, likely, rows.settings.denominator or publisher.denominator)
-    alike = [each for each in amounts if each in likely and _kind(each) == _kind(likely[0])]
-    if 1 < len(alike) <= _MOST_AT_ONCE:
-        # No column stands out in a file that has one for each place.
-        is_even = sum(merit(each.name) >= merit(likely[0].name) for each in alike) > 2
-        answers.insert(
-            0 if is_even and "value" in answers[0] else 4, {"value": tuple(each.name for each in alike)}
-        )
+    ordered, answers = (
+        [*likely, *(each for each in amounts if each not in likely)],
+        _answers(rows, likely, publisher),
+    )
     question = Question(
         f"{source} has several columns that could be the value: {listed((each.name for each in ordered), 40)}.",
         "choose with --value COL, which can be repeated. "
@@ -54,6 +48,19 @@ def several_values(rows: Rows, amounts: Sequence[Profile], publisher: Publisher)
     )
     question.details = tuple(_described(evidence, each, each in running) for each in ordered[:_MOST_SHOWN])
     return question
+
+
+def _answers(rows: Rows, likely: Sequence[Profile], publisher: Publisher) -> list[Settings]:
+    """Each column alone; before that, the shares that the file supports; and the columns of one kind together."""
+    shares = _shares(rows, likely, publisher) if likely and not likely[0].is_named_rate else []
+    answers = [*shares, *(_reading(rows, each) for each in likely)]
+    in_order = [each for each in rows.evidence.with_role("amount") if each in likely]
+    alike = [each for each in in_order if _kind(each) == _kind(likely[0])]
+    if 1 < len(alike) <= _MOST_AT_ONCE:
+        # No column stands out in a file that has one for each place.
+        is_even = not shares and sum(_merit(rows, each) >= _merit(rows, likely[0]) for each in alike) > 2
+        answers.insert(0 if is_even else 4, {"value": tuple(each.name for each in alike)})
+    return answers
 
 
 def no_denominator(evidence: Evidence, numerators: tuple[str, ...]) -> Question:
@@ -86,28 +93,32 @@ def _may_measure(rows: Rows, profile: Profile) -> bool:
     is_fixed = profile.is_whole and len(course) > 5 and np.ptp(course) < 0.01 * course.min()
     is_difference = len(set(course[course < 0].tolist())) > 2
     is_running = says("cumulative", name) and is_running_total(rows, profile)
-    return not (
-        is_fixed or is_difference or is_running or says("ancillary", name) or says("population", name)
-    )
+    is_beside = says("ancillary", name) or says("population", name)
+    return not (is_fixed or is_difference or is_running or is_beside)
 
 
-def _kind(profile: Profile) -> tuple[object, ...]:
-    return (
-        unit_in(profile.name),
-        profile.is_count,
-        *(says(kind, profile.name) for kind in ("ill", "sample", "derived")),
-    )
+def _kind(profile: Profile) -> list[object]:
+    return [unit_in(profile.name), profile.is_count, *(says(kind, profile.name) for kind in _KINDS)]
 
 
 def _merit(rows: Rows, profile: Profile) -> int:
+    """Beyond its name: whether it is the sum or the quotient of other columns, and is in the unit asked for."""
     name, wanted = profile.name, rows.settings.unit
-    is_wanted = (
-        profile.is_count
-        if wanted == "count"
-        else bool(wanted and profile.is_named_rate and unit_in(name) in (wanted, None))
+    is_result = (
+        _is_sum(rows.evidence, profile) if profile.is_count else find_ratio(rows.evidence, profile.column)
     )
-    is_borne_out = not profile.is_count and find_ratio(rows.evidence, profile.column)
-    return merit(name) + 7 * bool(is_borne_out) + 20 * is_wanted
+    may_fit = bool(wanted) and profile.is_named_rate and unit_in(name) in (wanted, None)
+    return merit(name) + 7 * bool(is_result) + 20 * (profile.is_count if wanted == "count" else may_fit)
+
+
+def _is_sum(evidence: Evidence, total: Profile) -> bool:
+    if not says("overall", total.name):
+        return False
+    counts = [each for each in evidence.with_role("amount") if each.is_count and each is not total]
+    parts = [
+        each.sample for each in counts if not says("sample", each.name) and not says("negative", each.name)
+    ]
+    return len(parts) > 1 and bool((np.nansum(parts, axis=0) == total.sample).mean() > 0.9)
 
 
 def _reading(rows: Rows, profile: Profile) -> Settings:
@@ -122,25 +133,27 @@ def _reading(rows: Rows, profile: Profile) -> Settings:
     return answer
 
 
-def _shares(rows: Rows, likely: Sequence[Profile], given: str | None) -> list[Settings]:
+def _shares(rows: Rows, likely: Sequence[Profile], publisher: Publisher) -> list[Settings]:
     """Only of a total that the user or the publisher names, or of positives among those who were examined."""
-    counts = [each for each in rows.evidence.with_role("amount") if each.is_count]
-    pairs: list[tuple[str | tuple[str, ...], str]]
+    counts, given = (
+        [each for each in likely if each.is_count],
+        rows.settings.denominator or publisher.denominator,
+    )
+    pairs: Sequence[tuple[Sequence[str], str]]
     if given and (column := rows.table.find(given)):
-        parts = tuple(each.name for each in counts if each.column is not column and each in likely)
-        pairs = [(each, given) for each in (parts, *parts[:2])] if len(parts) > 1 else []
+        parts = tuple(each.name for each in counts if each.column is not column)
+        # A publisher that has no rate of its own gives the subtypes.
+        pairs = [(each, given) for each in ((parts, *parts[:2]) if publisher.name else parts[:2]) if each]
     else:
-        pairs = [
-            (part.name, total.name)
-            for part in likely[:2]
-            for total in counts
-            if part.is_count and says("positive", part.name) and _is_part(part, total)
-        ][:2]
+        found = [each for each in counts if says("positive", each.name)][:2]
+        totals = [each for each in rows.evidence.with_role("amount") if not _is_sum(rows.evidence, each)]
+        pairs = [(part.name, total.name) for part in found for total in totals if _is_part(part, total)][:2]
     return [{"numerator": part, "denominator": total, "unit": "percent"} for part, total in pairs]
 
 
 def _is_part(part: Profile, total: Profile) -> bool:
-    if part is total or part.role != "amount" or not total.is_count or not says("sample", total.name):
+    is_total = total.is_count and (says("sample", total.name) or says("all", total.name))
+    if part is total or part.role != "amount" or not is_total:
         return False
     both = ~np.isnan(part.sample + total.sample)
     is_within = both.any() and (part.sample[both] <= total.sample[both]).mean() > 0.97

@@ -80,6 +80,11 @@ class Evidence:
     def with_role(self, *roles: Role) -> list[Profile]:
         return [profile for profile in map(self.of, self.table.columns) if profile.role in roles]
 
+    def others(self, *in_use: str | None) -> list[Profile]:
+        """The columns but those of these names."""
+        taken = [self.table.column(name) for name in in_use if name is not None]
+        return [self.of(column) for column in self.table.columns if column not in taken]
+
     def numbers(self, column: Column) -> Floats:
         """Good enough to judge a column by: a doubt about the decimal mark is for the real reading to raise."""
         try:
@@ -93,9 +98,7 @@ class Evidence:
             return "blank"
         if shape in ("date", "unordered date"):
             return "date"
-        is_numeric = holds_numbers(sampled, self._settings.missing) or holds_numbers(
-            column, self._settings.missing
-        )
+        is_numeric = any(holds_numbers(each, self._settings.missing) for each in (sampled, column))
         may_be_season = not is_numeric or names.mentions_season(name) or names.is_year(name)
         if may_be_season and holds_seasons(column):
             return "season"

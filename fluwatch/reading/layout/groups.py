@@ -59,10 +59,8 @@ def publishers_groups(whole: RawTable, table: RawTable, publisher: Publisher) ->
     others = [whole.find(name) for name in publisher.also_by if name != "{stratum}"]
     if "{stratum}" in publisher.also_by:
         by = [whole.column(name) for name in publisher.by]
-        strata = [
-            each for each in whole.columns if says("stratum", each.name) and not names.is_time(each.name)
-        ]
-        others += [each for each in strata if not determines(by, [each])]
+        strata = [each for each in whole.columns if says("stratum", each.name)]
+        others += [each for each in strata if not names.is_time(each.name) and not determines(by, [each])]
     varying = [
         each.name
         for each in filter(None, others)
@@ -84,11 +82,8 @@ def certain_groups(
     # A few rows that are there twice, with different remarks, do not make the remark a name.
     is_meant = all(says("stratum", each.name) for each in columns) or rows.sum() > 1.3 * times
     is_only = bool(rivals) and determines(columns, rivals) and determines(rivals, columns)
-    return (
-        tuple(each.name for each in columns)
-        if is_meant and is_only and rows.sum() > series * times / 10
-        else ()
-    )
+    is_filled = rows.sum() > series * times / 10
+    return tuple(each.name for each in columns) if is_meant and is_only and is_filled else ()
 
 
 def splitting_columns(
@@ -98,14 +93,8 @@ def splitting_columns(
 
     Columns are given up from the least likely name on or, `backwards`, from the likeliest.
     """
-    table = evidence.table
-    in_use = [
-        table.column(name) for name in (*settings.time, *settings.by, *settings.value, *settings.numerators)
-    ]
-    labels = [
-        each for each in map(evidence.of, table.columns) if each.column not in in_use and _may_name(each)
-    ]
-    labels.sort(key=_preference)
+    free = evidence.others(*settings.time, *settings.by, *settings.value, *settings.numerators)
+    labels = sorted(filter(_may_name, free), key=_preference)
     labels = [each for each in labels[::-1] if each.role == "label"] if backwards else labels
     # Whole slots, so that a sample of a large table repeats as the table does.
     sampled = np.flatnonzero(rows & (slots * 40503 % 65521 <= 65521 * 50_000 / rows.sum()))
@@ -125,7 +114,7 @@ def splitting_columns(
         without = [other for other in chosen if other is not column]
         if repeats(without) <= fewest + (0 if says("stratum", column.name) else len(sampled) // 200):
             chosen = without
-    return [column for column in table.columns if column in chosen]
+    return [column for column in evidence.table.columns if column in chosen]
 
 
 def _may_name(profile: Profile) -> bool:
@@ -142,38 +131,26 @@ def _may_name(profile: Profile) -> bool:
 def _preference(profile: Profile) -> tuple[bool, ...]:
     name = profile.name
     is_named = says("stratum", name) or (says("measure", name) and not says("unit", name))
-    return (
-        not is_named,
-        profile.role != "label",
-        says("code", name),
-        says("unit", name),
-        not says("name", name),
-    )
+    is_number = profile.role != "label"
+    return not is_named, is_number, says("code", name), says("unit", name), not says("name", name)
 
 
 def ways_to_split(columns: Sequence[Column], settings: InputConfig) -> list[Settings]:
     """A series for each cell, or their sum. Different kinds of measure are first offered one at a time."""
     each_cell: list[Settings] = [{"by": (*settings.by, *(column.name for column in columns))}]
     for column in filter(_mixes_measures, columns):
-        cells = [
-            cell for cell in column.texts if not says("cumulative", cell) and not says("ancillary", cell)
-        ]
-        cells.sort(key=lambda cell: -merit(cell))
+        cells = [cell for cell in column.texts if not says("cumulative", cell) and not says("bound", cell)]
+        cells.sort(key=merit, reverse=True)
         return [*({"where": (*settings.where, f"{column.name}={cell}")} for cell in cells[:5]), *each_cell]
     is_one_thing = not any(says(kind, each.name) for each in columns for kind in ("illness", "measure"))
     return each_cell + [{"sum": True}] * (is_one_thing and not settings.sum)
 
 
 def _mixes_measures(column: Column) -> bool:
-    """As "tests", "positives" and "positivity" do. Illnesses do not, nor measures that each state a unit."""
+    """As "tests", "positives" and "positivity" do. Illnesses do not."""
     if says("stratum", column.name) or len(column.texts) > 100:
         return False
-    kinds = {
-        (
-            bool(unit_in(cell)) or says("rate", cell),
-            *(says(kind, cell) for kind in ("cumulative", "sample", "bound")),
-        )
-        for cell in column.texts
-        if not says("all", cell)
-    }
-    return len(kinds) > 1
+    cells = [cell for cell in column.texts if not says("all", cell)]
+    kinds = [[bool(unit_in(cell)) or says("rate", cell) for cell in cells]]
+    kinds += [[says(kind, cell) for cell in cells] for kind in ("cumulative", "sample", "bound")]
+    return any(any(flags) and not all(flags) for flags in kinds)

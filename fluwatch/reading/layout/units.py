@@ -44,9 +44,8 @@ class UnitReader(Struct):
             for row in np.flatnonzero(column.matches(lambda text: text.endswith("%")) & rows.current)[:1]:
                 if given not in (None, "percent", "plain"):
                     text = f"{rows.table.place(row, column)}: {quoted(column.cell(row))} is in percent"
-                    raise Question(
-                        f"{text}, but the unit is {given}.", "pass --unit percent.", [{"unit": "percent"}]
-                    )
+                    text += f", but the unit is {given}."
+                    raise Question(text, "pass --unit percent.", [{"unit": "percent"}])
                 if not given and not rows.settings.bounds:
                     return [self._noted("percent", "its cells have a % sign")] * everywhere
         if given or rows.settings.bounds:
@@ -81,17 +80,19 @@ class UnitReader(Struct):
             text = f"{quoted(column.name)} is read as percent, but never reaches 0.5%. If {top:g} means "
             text += f"{100 * top:g}%, pass --unit proportion; if not, --unit percent ends this warning."
             self.notes.append(Note(text, warning=True))
-        # The series that have the same cells in the describing columns share a unit.
-        kinds = [tuple(other.cell(row) for other in self._describing()) for row in rows.first_rows.tolist()]
-        units = list(units)
-        for kind in dict.fromkeys(kind for kind, unit in zip(kinds, units, strict=True) if not unit):
-            alike = np.array([each == kind and not unit for each, unit in zip(kinds, units, strict=True)])
-            found = self._unstated(np.where(alike[rows.groups.of_row], known, np.nan), (column.name, *kind))
-            units = [found if is_alike else unit for is_alike, unit in zip(alike, units, strict=True)]
-        return units
+        if all(units):
+            return units
+        found = self._unstated(
+            np.where(np.array([not each for each in units])[rows.groups.of_row], known, np.nan)
+        )
+        return [each or found for each in units]
 
-    def _unstated(self, values: Floats, names: tuple[str, ...]) -> Unit:
+    def _unstated(self, values: Floats) -> Unit:
         rows, known = self.rows, values[~np.isnan(values)]
+        names = [
+            self.column.name,
+            *(cell for each in self._describing() for cell in each.take(values >= 0).texts),
+        ]
         if proportions := rows.table.find("proportion"):
             shares = rows.evidence.numbers(proportions)[~np.isnan(values)]
             for unit in RATE_UNITS:
@@ -101,17 +102,14 @@ class UnitReader(Struct):
             # A large rate may be rounded to whole numbers, but nobody rounds a small one, or a day's.
             is_counted = any(says("counted", name) or says("sample", name) for name in names)
             is_expected = self.publisher.skips_bad or rows.settings.sum or rows.timeline.days is not None
-            if is_counted or is_expected or known.min(initial=10) < 10:
+            if (is_counted or is_expected or known.min(initial=10) < 10) and known.max(initial=0) < 1e8:
                 return self._noted("count", "it holds whole numbers and no rate is named")
         elif known.max(initial=0) <= 1:
             text = f"Read {self._name} as proportions, since no value is above 1. For percentages, pass "
-            self.notes.append(
-                Doubt(f"{text}--unit percent; for other numbers, --unit plain.", answers=[{"unit": "plain"}])
-            )
+            text += "--unit percent; for other numbers, --unit plain."
+            self.notes.append(Doubt(text, answers=[{"unit": "plain"}]))
             return "proportion"
-        return self._noted(
-            "plain", "the file gives no unit. Waves, alarms and forecasts need none; --unit names one"
-        )
+        return self._noted("plain", "the file gives no unit. The results need none; --unit names one")
 
     @property
     def _name(self) -> str:
@@ -137,15 +135,10 @@ class UnitReader(Struct):
     def _describing(self) -> list[Column]:
         """A column named "unit" speaks for any value; targets, or other cells that state units, for a nameless one."""
         is_nameless = says("value", self.column.name)
-        found = [
-            each
-            for each in self.rows.table.columns
-            if says("measure" if is_nameless else "unit", each.name)
-            or (is_nameless and all(map(unit_in, each.texts)))
-            if each is not self.column
-            and len(each.texts) <= len(each.codes) / 2 + 2
-            and not is_number(each.texts[0])
-        ]
+        few = [each for each in self.rows.table.columns if len(each.texts) <= len(each.codes) / 2 + 2]
+        found = [each for each in few if says("measure" if is_nameless else "unit", each.name)]
+        found += [each for each in few if is_nameless and each not in found and all(map(unit_in, each.texts))]
+        found = [each for each in found if each is not self.column and not is_number(each.texts[0])]
         return sorted(found, key=lambda each: not says("unit", each.name))
 
     def _of_cells(self, other: Column) -> Units:
@@ -185,9 +178,8 @@ class UnitReader(Struct):
         with np.errstate(all="ignore"):
             shares = rows.evidence.numbers(top) / rows.evidence.numbers(bottom)
             expected = np.where(rows.current & (shares <= 1), shares * UNIT_SIZES[unit], np.nan)
-            far = np.flatnonzero(
-                np.maximum(values, expected) > 5 * (np.minimum(values, expected) + rounding(values))
-            )
+            low, high = np.minimum(values, expected), np.maximum(values, expected)
+            far = np.flatnonzero(high > 5 * (low + rounding(values)))
         for row in far[-1:].tolist():
             text = f"{rows.table.place(row, column)}: {column.cell(row)} is far from {counts}, {expected[row]:.4g}"
             text += f", as are {far.size - 1:,} more rows." if far.size > 1 else "."
@@ -197,9 +189,8 @@ class UnitReader(Struct):
             self.notes.append(Note(f"{text} Check the row.", warning=True))
         if stated is None:
             return self._noted(unit, f"it is {counts}")
-        text = (
-            f"{rows.table.source}: {self._name} is {counts} as {UNIT_NAMES[unit]}, not {UNIT_NAMES[stated]}"
-        )
+        text = f"{rows.table.source}: {self._name} is {counts} as {UNIT_NAMES[unit]}"
+        text += f", not {UNIT_NAMES[stated]}"
         if rows.settings.unit and stated != unit:
             self.notes.append(Doubt(f"{text}; check --unit.", answers=[{"unit": unit}]))
         elif {stated, unit} == {"percent", "proportion"}:

@@ -6,7 +6,7 @@ from msgspec.structs import replace
 
 from fluwatch.config.input import InputConfig
 from fluwatch.errors import InputError
-from fluwatch.reading.files.table import Column, determines
+from fluwatch.reading.files.table import Column, determines, words
 from fluwatch.reading.layout import candidates
 from fluwatch.reading.layout.evidence import Evidence, Profile
 from fluwatch.reading.layout.filters import filtered_names
@@ -23,8 +23,10 @@ def self_evident(evidence: Evidence, settings: InputConfig) -> Publisher:
     """The layout of a table whose only numbers are a rate and the two counts that give it."""
     if settings.value or settings.numerators or settings.denominator or len(evidence.table.columns) > 30:
         return UNKNOWN
-    amounts = [each for each in evidence.with_role("amount") if not says("ancillary", each.name)]
-    amounts = [each for each in amounts if not says("cumulative", each.name)]
+    amounts = evidence.with_role("amount")
+    amounts = [
+        each for each in amounts if not says("ancillary", each.name) and not says("cumulative", each.name)
+    ]
     rates = [each for each in amounts if not each.is_count]
     ratio = find_ratio(evidence, rates[0].column) if len(amounts) == 3 and len(rates) == 1 else None
     # A file with a column named "value" reads as it would without the counts.
@@ -34,10 +36,8 @@ def self_evident(evidence: Evidence, settings: InputConfig) -> Publisher:
     for column in sorted(by, key=lambda each: says("code", each.name))[::-1]:
         others = [other for other in by if other is not column]
         by = others if others and determines(others, [column]) else by
-    by.sort(key=lambda each: says("code", each.name))
-    return replace(
-        UNKNOWN, values=(rates[0].name,), denominator=ratio.sample, by=tuple(each.name for each in by)
-    )
+    strata = tuple(each.name for each in sorted(by, key=lambda each: says("code", each.name)))
+    return replace(UNKNOWN, values=(rates[0].name,), denominator=ratio.sample, by=strata)
 
 
 def with_values(rows: Rows, covariates: Sequence[str], publisher: Publisher) -> InputConfig:
@@ -64,10 +64,7 @@ def _choose(rows: Rows, covariates: Sequence[str], publisher: Publisher) -> tupl
     if defaults := [name for name in counts or publisher.values if table.find(name)]:
         return (next((name for name in defaults if _has_signal(table.column(name))), defaults[-1]),)
     named = (*settings.time, *settings.by, *covariates, *filtered_names(settings.where))
-    in_use = [
-        table.column(name) for name in (*named, settings.denominator, settings.issued) if name is not None
-    ]
-    free = [evidence.of(column) for column in table.columns if column not in in_use]
+    free = evidence.others(*named, settings.denominator, settings.issued)
     if publisher.wide_unit and free:
         # A blank column is a series without values, which is reported; a column of remarks is none.
         kept = [each for each in free if each.role in ("amount", "blank") and each.name]
@@ -97,7 +94,10 @@ def _certain(rows: Rows, amounts: Sequence[Profile]) -> Profile | None:
         return amounts[0]
     evidence, settings, measured = rows.evidence, rows.settings, candidates.likely_values(rows, amounts)
     if len(measured) == 1 and (measured[0].is_named_rate or says("ill", measured[0].name)):
-        return measured[0]
+        # Beside running totals of other things, it may be a mere remark on them.
+        running = {word for each in amounts if says("cumulative", each.name) for word in words(each.name)}
+        if not running or running & set(words(measured[0].name)):
+            return measured[0]
     generic = [each for each in amounts if says("value", each.name)]
     if len(generic) != 1:
         return None

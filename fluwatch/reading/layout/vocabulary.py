@@ -56,6 +56,7 @@ def _matcher(kind: str) -> re.Pattern[str]:
     return re.compile(rf"{unless}.*\b{_either(_lists()[kind])}\b")
 
 
+@lru_cache(maxsize=2**14)
 def says(kind: str, text: str) -> bool:
     """Whether the text holds an entry of this list."""
     return bool(_matcher(kind).match(_spelled(text[:300])))

@@ -25,7 +25,7 @@ count: =count, =counts, =number, =n, =anzahl, =nombre
 # Not a count, even if its numbers are whole.
 rate: >
   *rate, *rates, *inciden*, *inziden*, =inc, inz, inc value, inc 100, taux, tasa, taxa, tasso, per, *positivit*, *positivid*,
-  share, *anteil*, ratio, prevalen*, index, score, level, load, *last, concentration, *率*, *율*,
+  share, *anteil*, ratio, prevalen*, index, score, level, load, *last, concentration, copies, gc, *率*, *율*,
   not moderate, not per week, not per day, not per month, not last
 # Things that are counted, and that happen once, so that days add up.
 counted: >
@@ -42,10 +42,12 @@ overall: total*, all, overall, *gesamt*, alle, tous, todos, combined, national
 # Those who were examined, and those among them who were found ill.
 sample: >
   test, tests, tested, testing, prelevement*, muestras, amostras, tamponi, prover, *testungen, *specimen*, *sample*, processed, *proben*, denom*, total patients, num patients,
-  =patients, total visits, all visits, =visits, total consultations, =consultations, =total, =n, *總*, *总*, *総*,
+  =patients, total visits, all visits, =visits, total consultations, =consultations, =n, *總*, *总*, *総*,
   not *positiv*, not pos, not *negativ*
 positive: >
   *positiv*, pos, detect*, confirm*, cases, {influenza}
+negative: >
+  *negativ*, neg
 scaled: thousand*, 1000, 1000 s, 000 s, k, million*
 population: >
   *popula*, pop, *bevolk*, *einwohner*, poblacion, popolazione, inhabitants, not {per100k}, not {per10k},
