@@ -122,7 +122,7 @@ class ForecastReport(Report[Forecast]):
                 for level in self.levels if alone else self.levels[-1:]:
                     ends = (float(bounds[f"{side}_{level:g}"][step]) for side in ("lower", "upper"))
                     record[f"{level:g}% interval"] = " to ".join(map(display, ends))
-                records.append(record | {name[2:]: _percent(each[step]) for name, each in chances.items()})
+                records.append(record | {name[2:]: percent(each[step]) for name, each in chances.items()})
         origins = sorted({each.origin for each in self.results})
         origin = calendar.label(origins[-1])
         origin = f"their latest values (the newest is of {origin})" if len(origins) > 1 else origin
@@ -132,7 +132,7 @@ class ForecastReport(Report[Forecast]):
         summary: Summary = [f"{subject}: forecast from {origin}", Table.of_records(records)]
         if self.paths:
             peaks = {each.name: self.peak(each).values() for each in self.results}
-            rows = [(name, date, _percent(chance), *sizes) for name, (date, chance, *sizes) in peaks.items()]
+            rows = [(name, date, percent(chance), *sizes) for name, (date, chance, *sizes) in peaks.items()]
             columns = ["series", "likeliest date", "chance", "size", "95% from", "to"]
             summary += [f"The peak within these {calendar.noun}s:", Table(columns, rows)]
         return summary
@@ -164,6 +164,6 @@ class ForecastReport(Report[Forecast]):
         )
 
 
-def _percent(chance: float) -> str:
+def percent(chance: float) -> str:
     """Rounding must not turn a chance into a certainty."""
     return "<1%" if chance < 0.01 else ">99%" if chance > 0.99 else f"{chance:.0%}"
