@@ -1,90 +1,125 @@
-"""How complete a report of each age is, and how much that varies."""
+"""How complete a report of each age is, and how much that varies.
+
+Each past release gives an example for each age: what it said of a week, over that week's final value.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
+from fluwatch.nowcasting.averages import mean, median
 from fluwatch.nowcasting.triangle import AGES, RELEASES, Triangle
 from fluwatch.series import Flags, Floats
 
 FEWEST_RELEASES = 3
-HALF_LIFE = 16.0
-POOL = 4.0
-POOL_SPREAD = 4.0
-CLIP = 1.5
-POWER = 0.25
-LARGEST = 1.0
-VOID = 7.0
+STEADIER_WHEN_HIGH = 0.2
+"""Relative errors fall by this power of the value: 0.5 would be chance alone, and 0 whole hospitals missing."""
+MOSTLY_THERE = 0.5
+"""A report with a smaller share is too rough to learn from."""
+_RECENCY = 0.5 ** (np.arange(1, RELEASES) / 26)
+_LARGEST_CUT = 3.0
+"""A report of over this many times the final value was a mistake, and says nothing of the next."""
+_NOISE_PRIOR = 8.0
+"""The other series' errors count for as much as this many of a series' own."""
+_SLOPE_PRIOR = 5.0
+_OWN_EVIDENCE = 3.0
+"""In standard errors: how far from the others a series must be, to differ where they are all alike."""
+_USUAL_SHAPE = 0.7
 
 
 @dataclass(frozen=True, eq=False)
 class Delays:
-    """By series and age: a report is about `share * final * (1 + noise * z)`, where final is near `level`."""
+    """By series and age. A report is `share` of the final value, with a mean relative error of `noise`."""
 
     share: Floats
     noise: Floats
     level: Floats
-    is_learnt: Flags
-    only_rises: Flags
+    """A column with the value at which `noise` holds."""
+    shape: Floats
+    """By age, the median error over the mean error: 0.85 if normal, and less where a few errors are huge."""
 
 
-def learn_delays(triangle: Triangle, grain: Floats) -> Delays:
-    """From the oldest age to the newest, so that a week which is not yet settled is completed before it is used."""
-    count = len(grain)
-    share, noise = np.ones((count, AGES)), np.zeros((count, AGES))
-    final, awaited = triangle.now.copy(), np.zeros(triangle.now.shape)
-    recency = 0.5 ** (np.arange(1, RELEASES) / HALF_LIFE)
-    recent = final[:, 1:RELEASES] + grain
-    level = mean(recent, recency * ~np.isnan(recent))[:, None].clip(grain)
-    examples = np.zeros((count, AGES), dtype=bool)
+def learn_delays(triangle: Triangle) -> Delays | None:
+    """From the oldest age to the newest, so that a week is completed before it serves as an example."""
+    if (~np.isnan(triangle.past[:, 1:, 0])).any(axis=0).sum() < FEWEST_RELEASES:
+        return None
+    grain, final, awaited = triangle.grain, triangle.now.copy(), np.zeros(triangle.now.shape)
+    recent = final[:, 1:RELEASES]
+    level = mean(recent, _RECENCY * ~np.isnan(recent)) + grain
+    share, noise, shape = np.ones((len(grain), AGES)), awaited[:, :AGES], np.full(AGES, _USUAL_SHAPE)
+    is_habitual = _is_habitually_revised(triangle)
     for age in reversed(range(AGES)):
         weeks = slice(age + 1, age + RELEASES)
-        reports, finals = triangle.past[:, 1:, age], final[:, weeks]
-        seen = ~np.isnan(reports + finals)
-        if seen.any(axis=0).sum() < FEWEST_RELEASES:
+        examples = _Examples(triangle, triangle.past[:, 1:, age], final[:, weeks], level)
+        if not examples.weights.any():
             continue
-        examples[:, age] = True
-        size = ((finals + grain) / level) ** POWER
-        weights = np.where(seen, recency * size**2, 0)
-        rough = median((reports + 1e-9 * grain) / (finals + 1e-9 * grain), weights * (finals > 0))[:, None]
-        weights *= ~((reports == 0) & (rough * finals > VOID * grain))
-        ratios = (reports + rough * grain) / (finals + grain)
-        limit = CLIP * median(np.abs(ratios - rough), weights)[:, None] / 0.67
-        limit = np.maximum(
-            limit, CLIP * np.sqrt((rough * (1 - rough)).clip(0) * grain / level) + 0.1 * (rough < 0.1)
+        usual = examples.usual_share(is_habitual)
+        expected = np.where(usual < MOSTLY_THERE, final[:, age + 1, None], final[:, age, None] / usual)
+        share[:, age, None] = (usual * examples.factor_at(np.log((expected + grain) / level))).clip(0.01)
+        noise[:, age, None], shape[age] = examples.noise_and_shape(usual, awaited[:, weeks])
+        final[:, age] = np.where(share[:, age] < MOSTLY_THERE, np.nan, final[:, age] / share[:, age])
+    return Delays(share, noise, level, shape)
+
+
+def _is_habitually_revised(triangle: Triangle) -> Flags:
+    """One correction of many past weeks gives many examples that agree, and yet will not come again."""
+    sizes = np.abs(triangle.changes) / (triangle.past[:, :-1, 1:] + triangle.grain[..., None])
+    return mean((sizes > 0.01).any(axis=2), _RECENCY * ~np.isnan(sizes).all(axis=2)) > 0.75
+
+
+class _Examples:
+    """Past reports of one age beside their final values, by series and release. Results are columns."""
+
+    def __init__(self, triangle: Triangle, reports: Floats, finals: Floats, level: Floats) -> None:
+        self.reports, self.finals, self.grain = reports, finals, triangle.grain
+        self.heights = np.nan_to_num(np.log((finals + self.grain) / level))
+        self.steadiness = np.exp(STEADIER_WHEN_HIGH * self.heights)
+        seen = ~np.isnan(reports + finals)
+        is_sound = seen & (reports + self.grain < _LARGEST_CUT * (finals + self.grain))
+        weights = _RECENCY * self.steadiness**2 * is_sound
+        rough = median((reports + 1e-9 * self.grain) / (finals + 1e-9 * self.grain), weights * (finals > 0))
+        rough = np.where((weights * (finals > 0)).any(axis=1, keepdims=True), rough, 1)
+        seen &= ~triangle.is_withheld(reports, rough * finals)
+        self.recency, self.weights = _RECENCY * seen, weights * seen
+        self.count = (self.recency * is_sound).sum(axis=1, keepdims=True)
+        self.ratios = self._ratios(rough)
+        # Small counts can agree by chance, so the limit is never under the scatter of a binomial.
+        binomial = np.sqrt((rough * (1 - rough)).clip(0) * self.grain / level) + 0.1 * (rough < 0.1)
+        limit = np.maximum(1.5 * median(np.abs(self.ratios - rough), self.weights), binomial)
+        self.tamed = self.ratios.clip(rough - limit, rough + limit)
+        self.own = mean(self.tamed, self.weights)
+
+    def _ratios(self, share: Floats) -> Floats:
+        return (self.reports + share * self.grain) / (self.finals + self.grain)
+
+    def usual_share(self, is_habitual: Flags) -> Floats:
+        """Each series' own, drawn to the file's as far as chance could explain the difference."""
+        has_own, common = self.count > 0, median(self.own.T, self.count.T)
+        gap = np.where(has_own, self.own - common, 0)
+        scatter = mean(np.abs(self.ratios - self.own).clip(max=1), self.weights) ** 2
+        chance = (scatter + median(scatter.T, self.count.T)) / self.count.clip(1e-9)
+        between = max(np.quantile(np.abs(gap[has_own]), 0.68) ** 2 - np.median(chance[has_own]) / 2, 0)
+        apart = (gap**2 - _OWN_EVIDENCE**2 * chance).clip(0) * (is_habitual & (self.count > 5))
+        return np.asarray(common + gap * (between + apart) / (between + apart + chance + 1e-12)).clip(0.01)
+
+    def factor_at(self, height: Floats) -> Floats:
+        """Reports may come later when there are many. One slope on the log of the value serves the file."""
+        centre = mean(self.heights, self.weights)
+        heights, weights = self.heights - centre, self.recency * (self.weights > 0)
+        excess = np.where(weights > 0, self.tamed - self.own, 0) / self.own.clip(0.01)
+        slope = (weights * heights * excess).sum() / (
+            (weights * heights**2).sum() + _SLOPE_PRIOR * len(centre)
         )
-        own = mean(ratios.clip(rough - limit, rough + limit), weights)
-        total = (recency * seen).sum(axis=1)
-        share[:, age] = pooled(own, total, POOL).clip(0.01)
-        expected = share[:, age, None]
-        errors = ((reports + expected * grain) / (finals + grain) / expected - 1).clip(
-            -LARGEST, LARGEST / np.minimum(expected, 1)
-        )
-        errors = np.hypot(errors, awaited[:, weeks]) * size
-        noise[:, age] = pooled(mean(errors, recency * (weights > 0)), total, POOL_SPREAD)
-        final[:, age] /= share[:, age]
-        awaited[:, age] = noise[:, age]
-        if share[:, age].min() < 0.5:
-            final[share[:, age] < 0.5, age] = np.nan
-    changes = triangle.past[:, :-1, 1:] - triangle.past[:, 1:, :-1]
-    only_rises = ~(changes < 0).any(axis=(1, 2))
-    return Delays(share, noise, level, examples.any(axis=1), only_rises)
+        return np.asarray(np.exp(slope * np.nan_to_num(height - centre).clip(-2, 2)))
 
-
-def pooled(own: Floats, evidence: Floats, prior: float) -> Floats:
-    common = median(own[None], evidence[None])[0]
-    if not prior:
-        return own
-    return (own * evidence + prior * common) / (evidence + prior)
-
-
-def mean(values: Floats, weights: Floats) -> Floats:
-    return np.where(weights > 0, values * weights, 0).sum(axis=-1) / np.maximum(weights.sum(axis=-1), 1e-300)
-
-
-def median(values: Floats, weights: Floats) -> Floats:
-    values = np.where(weights > 0, values, 0)
-    order = np.argsort(values, axis=1)
-    rows = np.arange(len(values))
-    cumulative = weights[rows[:, None], order].cumsum(axis=1)
-    return values[rows, order[rows, (cumulative < cumulative[:, -1:] / 2).sum(axis=1)]]
+    def noise_and_shape(self, share: Floats, awaited: Floats) -> tuple[Floats, float]:
+        """`awaited` is the error that is left in the finals of recent weeks."""
+        errors = np.abs(self._ratios(share) / share - 1).clip(max=1 / np.minimum(share, 1))
+        own = mean(np.hypot(errors, awaited) * self.steadiness, self.recency)
+        pooled = (own * self.count + _NOISE_PRIOR * mean(own.T, self.count.T)) / (self.count + _NOISE_PRIOR)
+        # Series are revised together, so the evidence is counted in releases.
+        releases = self.recency.max(axis=0).sum()
+        noise = pooled * (1 + 2 / releases)
+        sizes, weights = (errors * self.steadiness / (noise + 1e-9)).ravel(), self.recency.ravel()
+        shape = (median(sizes, weights) / (mean(sizes, weights) + 1e-9)).item()
+        return noise, (shape * releases + 2 * _USUAL_SHAPE) / (releases + 2)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.special import stdtrit
+from scipy.special import beta, stdtrit
 
 from fluwatch.nowcasting.course import settle
 from fluwatch.nowcasting.delays import learn_delays
@@ -13,17 +13,20 @@ from fluwatch.nowcasting.triangle import AGES, Publications
 from fluwatch.series import Flags, Floats, Integers, Scale, Series
 
 NEWEST_SHOWN = 4
-_SETTLED = 0.01
+_MAY_CHANGE = np.where(np.arange(AGES) < NEWEST_SHOWN, 1e-4, 0.01)
+"""By age, the least expected revision of a week that has not settled."""
 _PROVISIONAL = 0.05
-TAILS = 4.0
-WIDTH = 1.1
+_WIDENING = 1.1
+"""The errors were learnt on the same weeks as the shares."""
+_SHAPES, _TAILS = (0.3, 0.65, 0.85), (2.0, 4.0, 8.0)
+"""Student's degrees of freedom for each shape of the past errors."""
 
 
 @dataclass(frozen=True, eq=False)
 class Nowcast:
     """The consecutive periods from `first` that may still change, to the last reported one. There may be none.
 
-    Arrays are oldest first, in the series' unit, and NaN for a period without a report.
+    Arrays are oldest first, and NaN for a period without a report. Values are in the series' unit.
     """
 
     first: int
@@ -31,7 +34,8 @@ class Nowcast:
     centre: Floats
     """The log of the settled value, counted from a grain below the scale's lower end."""
     error: Floats
-    """The mean absolute error of `centre`."""
+    """The mean absolute error of `centre`, which follows Student's t with `tails` degrees of freedom."""
+    tails: Floats
     grain: float
     scale: Scale
     is_whole: bool
@@ -51,7 +55,7 @@ class Nowcast:
     @property
     def spread(self) -> Floats:
         """About the standard deviation of the log of the settled value."""
-        return 1.25 * WIDTH * self.error
+        return np.asarray(np.sqrt(np.pi / 2) * self.error)
 
     @property
     def provisional(self) -> Flags:
@@ -62,8 +66,10 @@ class Nowcast:
 
     def quantiles(self, levels: Sequence[float] | Floats) -> Floats:
         """A row for each period, and a column for each level."""
-        logs = self.centre[:, None] + WIDTH * self.error[:, None] * stdtrit(TAILS, np.asarray(levels))
-        values = self.scale.lower + np.exp(logs.clip(max=300)) - self.grain
+        tails = self.tails[:, None]
+        mean_size = 2 * np.sqrt(tails) / ((tails - 1) * beta(tails / 2, 0.5))
+        errors = self.error[:, None] * stdtrit(tails, np.asarray(levels)) / mean_size
+        values = self.scale.lower + np.exp((self.centre[:, None] + errors).clip(max=300)) - self.grain
         values = values.clip(
             self.reported[:, None] if self.only_rises else self.scale.lower, self.scale.upper
         )
@@ -71,10 +77,10 @@ class Nowcast:
 
     def completed(self, series: Series) -> Series:
         """The series with the medians in place of its reports. Its gaps stay."""
-        values, at = series.values.copy(), self.periods - series.start
-        inside = (at >= 0) & (at < len(series)) & ~np.isnan(self.median)
-        values[at[inside]] = self.median[inside]
-        return replace(series, values=np.where(series.observed, values, np.nan))
+        medians = Series("", self.first, self.median).between(series.start, series.end)
+        return replace(
+            series, values=np.where(series.observed & medians.observed, medians.values, series.values)
+        )
 
 
 class Nowcaster:
@@ -88,36 +94,34 @@ class Nowcaster:
     def on(self, day: int | None = None) -> list[Nowcast | None]:
         """`day` is an ordinal; None is after the last version. None for a series with no or too few versions."""
         nowcasts: list[Nowcast | None] = [None] * self._count
-        if not (triangle := self._publications and self._publications.triangle(day)):
+        triangle = self._publications.triangle(day) if self._publications else None
+        if triangle is None:
             return nowcasts
-        panel = list(self._panel.values())
-        is_whole = np.array([each.scale.unit == "count" for each in panel]) & ~(triangle.now % 1 > 0).any(
-            axis=1
-        )
-        typical = np.nansum(triangle.now[:, :104], axis=1) / (triangle.now[:, :104] > 0).sum(axis=1).clip(1)
-        grain = np.where(is_whole, 1.0, np.maximum(0.02 * typical, 1e-12))[:, None]
-        delays = learn_delays(triangle, grain)
-        centre, error = settle(triangle, delays, grain, panel[0].calendar.periods_per_year)
-        reports = triangle.now[:, :AGES]
-        change = np.hypot(centre - np.log(reports + grain), error)
-        is_open = change > np.where(np.arange(AGES) < NEWEST_SHOWN, 1e-4, _SETTLED)
-        for row, (position, series) in enumerate(self._panel.items()):
-            ages = np.flatnonzero(~np.isnan(reports[row]))
-            ages = ages[triangle.newest - ages <= series.end]
-            if not delays.is_learnt[row] or np.isnan(triangle.now[row]).all():
-                continue
+        # A series that has yet to appear must not count among the others.
+        has_begun = ~np.isnan(triangle.now).all(axis=1)
+        begun = [each for each, keep in zip(self._panel.items(), has_begun, strict=True) if keep]
+        triangle = triangle.where(has_begun)
+        if (delays := learn_delays(triangle)) is None:
+            return nowcasts
+        centre, error = settle(triangle, delays)
+        reports, tails = triangle.now[:, :AGES], np.interp(delays.shape, _SHAPES, _TAILS)
+        centre, error = (np.where(np.isnan(reports), np.nan, each) for each in (centre, _WIDENING * error))
+        is_open = np.hypot(centre - np.log(reports + triangle.grain), error) > _MAY_CHANGE
+        only_rises = not (triangle.changes < 0).any()
+        for row, (position, series) in enumerate(begun):
+            ages = np.flatnonzero(~np.isnan(reports[row]) & (triangle.newest - np.arange(AGES) <= series.end))
             opened = ages[is_open[row, ages]]
             ages = np.arange(opened[-1], ages[0] - 1, -1) if len(opened) else opened
-            gaps = 0 * reports[row, ages]
             nowcasts[position] = Nowcast(
                 triangle.newest - int(ages[0] if len(ages) else -1),
                 reports[row, ages] + series.scale.lower,
-                centre[row, ages] + gaps,
-                error[row, ages] + gaps,
-                float(grain[row, 0]),
+                centre[row, ages],
+                error[row, ages],
+                tails[ages],
+                float(triangle.grain[row, 0]),
                 series.scale,
-                bool(is_whole[row]),
-                bool(delays.only_rises[row]),
+                bool(triangle.is_whole[row]),
+                only_rises,
             )
         return nowcasts
 

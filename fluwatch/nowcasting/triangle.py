@@ -2,17 +2,20 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from fluwatch.calendar import DAYS_PER_YEAR
-from fluwatch.series import Floats, Integers, Series
+from fluwatch.series import Flags, Floats, Integers, Series
 
 AGES = 12
 RELEASES = 104
-_YEARS = 5
 _DAYS = 1 << 22
 """Above any day's ordinal."""
+_GRAIN = 0.02
+_TOO_MANY_TO_MISS = 7.0
+"""In grains. Where this many are expected, a report of zero is no report."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,9 +28,34 @@ class Triangle:
     newest: int
     """The period of age 0."""
     now: Floats
-    """By age, over several years."""
+    """By age, for `RELEASES + AGES` periods."""
     past: Floats
     """`past[:, k, a]` is what the release k periods ago said of the week that was then of age a."""
+    is_count: Flags
+
+    def where(self, keep: Flags) -> "Triangle":
+        return Triangle(self.newest, self.now[keep], self.past[keep], self.is_count[keep])
+
+    @cached_property
+    def is_whole(self) -> Flags:
+        return self.is_count & ~(self.now % 1 > 0).any(axis=1)
+
+    @cached_property
+    def grain(self) -> Floats:
+        """A column with about one case in each series' unit. Added to a value, it lets a zero have a log."""
+        positive = np.where(self.now > 0, self.now, np.nan)
+        usual = np.nansum(positive, axis=1) / (self.now > 0).sum(axis=1).clip(1)
+        smallest = np.fmin.reduce(positive, axis=1) * (self.now[:, 2:] == 0).any(axis=1)
+        return np.where(self.is_whole, 1.0, np.fmax(_GRAIN * usual, smallest).clip(1e-12))[:, None]
+
+    @cached_property
+    def changes(self) -> Floats:
+        """`changes[:, k, a]` is what release k added to the week that had been of age a."""
+        return self.past[:, :-1, 1:] - self.past[:, 1:, :-1]
+
+    def is_withheld(self, reports: Floats, expected: Floats) -> Flags:
+        """Some publishers write 0 for a week in which they published nothing, as over a holiday."""
+        return np.asarray((reports == 0) & (expected > _TOO_MANY_TO_MISS * self.grain))
 
 
 class Publications:
@@ -41,7 +69,9 @@ class Publications:
             for name in ("periods", "days", "values")
         )
         rows = np.repeat(np.arange(len(panel)), [len(each.days) for each in versions])
-        self._per_year = panel[0].calendar.periods_per_year
+        self._period_days = DAYS_PER_YEAR / panel[0].calendar.periods_per_year
+        self._is_count = np.array([each.scale.unit == "count" for each in panel])
+        # Each week of each series gets a number, and each version a key.
         self._first = int(periods.min()) - 1
         self._starts = np.arange(len(panel)) * (int(periods.max()) - self._first + 1)
         self._keys = np.append(-1, (self._starts[rows] + periods - self._first) * _DAYS + days)
@@ -56,16 +86,14 @@ class Publications:
         count = len(self._days) if day is None else int(np.searchsorted(self._days, day, side="right"))
         if not count:
             return None
-        days, newest = self._days[:count], int(self._newest[count - 1])
+        days, newest, back = self._days[:count], int(self._newest[count - 1]), np.arange(RELEASES)
         # Releases are compared at the same point of the week, give or take a late or early day.
-        step, back = DAYS_PER_YEAR / self._per_year, np.arange(RELEASES)
-        wanted = days[-1] - step * back
+        wanted = days[-1] - self._period_days * back
         nearest = days[np.searchsorted((days[:-1] + days[1:]) / 2, wanted, side="right")]
-        was_released = np.abs(nearest - wanted) < step / 2
-        weeks = newest - back[:, None] - np.arange(AGES)
-        past = self._known(weeks, np.where(was_released, nearest, 0)[:, None])
-        ages = np.arange(max(int(_YEARS * self._per_year), RELEASES) + 2 * AGES)
-        return Triangle(newest, self._known(newest - ages, days[-1]), past)
+        was_released = np.abs(nearest - wanted) < self._period_days / 2
+        past = self._known(newest - back[:, None] - np.arange(AGES), (nearest * was_released)[:, None])
+        now = self._known(newest - np.arange(RELEASES + AGES), days[-1])
+        return Triangle(newest, now, past, self._is_count)
 
     def _known(self, periods: Integers, days: Integers) -> Floats:
         weeks = np.add.outer(self._starts, (periods - self._first).clip(0))
