@@ -9,6 +9,7 @@ from fluwatch.errors import Failure, InputError, Note
 from fluwatch.model.arma.dependence import Correlation, Places, estimate_correlation
 from fluwatch.series import Series
 from fluwatch.storage.model_file import ModelFile, StoredModel, read_model_file
+from fluwatch.surveillance.renames import new_names, rename_notes
 from fluwatch.wording import listed, quoted
 
 ModelSource = str | Path | ModelFile | None
@@ -55,35 +56,45 @@ def open_workload(request: Request, source: ModelSource) -> Workload:
         )
     models = source if isinstance(source, ModelFile) else read_model_file(source)
     job = request.open(models.config)
-    panel, names, notes = job.dataset.series, set(models.names), []
+    panel, present, known = job.dataset.series, job.dataset.names, {*models.names, *models.failed}
+    renamed = new_names(sorted(known - present), (each for each in panel if each.name not in known))
+    models, notes = models.renamed(renamed), rename_notes(renamed, "model")
     if job.config.model != models.config.model:
-        notes.append(
-            Note(
-                "The stored estimates keep their own terms; the changed model keys apply to refits only.",
-                True,
-            )
-        )
-
-    if len(panel) == len(names) == 1 and panel[0].name not in names and not job.config.input.by:
+        text = "The stored estimates keep their own terms; the changed model keys apply to refits only."
+        notes.append(Note(text, warning=True))
+    if len(panel) == len(models.names) == 1 and panel[0].name not in models.names and not job.config.input.by:
         notes.append(
             Note(f"Using the model of {quoted(models.names[0])} for {quoted(panel[0].name)}.", warning=True)
         )
-        return Workload(
-            job, [Subject(panel[0], models.model_of(models.names[0], panel[0].calendar))], [], notes
-        )
+        models = models.renamed({models.names[0]: panel[0].name})
 
+    job, names = _on_stored_scales(job, models), set(models.names)
     subjects = [
-        Subject(each, models.model_of(each.name, each.calendar)) for each in panel if each.name in names
+        Subject(each, models.model_of(each.name, each.calendar))
+        for each in job.dataset.series
+        if each.name in names
     ]
     failures = [Failure(each.name, _no_model(each.name, models)) for each in panel if each.name not in names]
     selection = [(each.input.value, each.input.by, each.input.where) for each in (job.config, models.config)]
     if selection[0] == selection[1]:
-        present = job.dataset.names
         vanished = InputError(
             "it has a model, but has vanished from the data.", "check the download, or run phase1 again."
         )
         failures += [Failure(name, vanished) for name in models.names if name not in present]
     return Workload(job, subjects, failures, notes, models.correlation)
+
+
+def _on_stored_scales(job: Job, models: ModelFile) -> Job:
+    """The top of a plain scale follows the size of the numbers, and the estimates are shares of the old top."""
+
+    def rescaled(series: Series) -> Series:
+        if series.scale.unit != "plain" or series.name not in names:
+            return series
+        stored = models.model_of(series.name).scale
+        return replace(series, scale=stored) if stored.unit == "plain" else series
+
+    names = set(models.names)
+    return replace(job, dataset=replace(job.dataset, series=tuple(map(rescaled, job.dataset.series))))
 
 
 def _no_model(name: str, models: ModelFile) -> InputError:

@@ -2,13 +2,13 @@
 
 import sys
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import msgspec
 import numpy as np
-from msgspec import Meta
+from msgspec import Meta, structs
 
 from fluwatch.calendar import Calendar
 from fluwatch.config.loading import stored_config
@@ -142,6 +142,14 @@ class ModelFile:
     def names(self) -> list[str]:
         return list(self._fitted)
 
+    def renamed(self, new: Mapping[str, str]) -> "ModelFile":
+        correlation = self.correlation
+        if correlation is not None:
+            correlation = replace(correlation, names=tuple(new.get(name, name) for name in correlation.names))
+        failed = {new.get(name, name): error for name, error in self.failed.items()}
+        fitted = {new.get(name, name): entry for name, entry in self._fitted.items()}
+        return replace(self, correlation=correlation, failed=failed, _fitted=fitted)
+
     def model_of(self, name: str, calendar: Calendar | None = None) -> StoredModel:
         entry = self._fitted[name]
         calendar = calendar or entry.calendar
@@ -175,6 +183,8 @@ def parse_model_file(data: bytes, source: str) -> ModelFile:
     if not fitted:
         raise InputError(f"{source} holds no fitted series.", _HINT)
     config = stored_config(stored.config, f"{source}, config")
+    if "quality" not in stored.config:
+        config = _counted_in_weeks(config, next(iter(fitted.values())).calendar)
     try:
         correlation = None if stored.correlation is None else _correlation(stored.correlation, list(fitted))
     except ValueError as error:
@@ -184,6 +194,28 @@ def parse_model_file(data: bytes, source: str) -> ModelFile:
     for name in fitted:
         models.model_of(name)
     return models
+
+
+def _counted_in_weeks(config: Config, calendar: Calendar) -> Config:
+    """Release 0.1, which had no `quality` keys, counted these settings in the series' own periods."""
+    weeks = Calendar().periods_per_year / calendar.periods_per_year
+
+    def whole(periods: int | None) -> int | None:
+        return periods and min(round(periods * weeks), 20_000)
+
+    phase1, cusum, forecast = config.phase1, config.cusum, config.forecast
+    between = cusum.weeks_between_false_alarms and min(cusum.weeks_between_false_alarms * weeks, 1e7)
+    return structs.replace(
+        config,
+        phase1=structs.replace(phase1, repeat_every=whole(phase1.repeat_every)),
+        cusum=structs.replace(
+            cusum, weeks_between_false_alarms=between, longest_gap=whole(cusum.longest_gap)
+        ),
+        # The plain forecast still counts in periods.
+        forecast=structs.replace(forecast, refit_every=whole(forecast.refit_every))
+        if forecast.calibrate
+        else forecast,
+    )
 
 
 def _model(entry: _Fitted, config: Config, origin: int) -> Model:

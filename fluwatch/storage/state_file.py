@@ -18,6 +18,8 @@ from fluwatch.surveillance.state import Entry, State
 
 VERSION = 2
 _LOCK_SECONDS = 5
+_ALARM_RULES = 3
+"""Raised whenever the default alarms change, so that the change is not reported as news."""
 _HINT = "restore it from a backup, or delete it to start afresh; past alarms are then reported again."
 
 
@@ -38,6 +40,7 @@ class _File(msgspec.Struct):
     series: dict[str, _Entry]
     unusable: list[str]
     warned: dict[str, list[str]] = {}
+    alarm_rules: int = 0
 
 
 @contextmanager
@@ -76,7 +79,7 @@ def read_state(path: Path, calendar: Calendar) -> State:
         return stored_period(label, stored.calendar, calendar)
 
     def entry(each: _Entry) -> Entry:
-        alarms, is_old = frozenset(map(period, each.alarms)), stored.format_version == 1
+        alarms, is_old = frozenset(map(period, each.alarms)), stored.alarm_rules != _ALARM_RULES
         first, last = period(each.first), period(each.last)
         return Entry(
             first, last, each.observed, alarms, each.wave, each.activity, each.earlier_defaults or is_old
@@ -113,6 +116,7 @@ def write_state(path: Path, state: State, calendar: Calendar) -> None:
         "series": series,
         "unusable": sorted(state.unusable),
         "warned": {name: sorted(texts) for name, texts in sorted(state.warned.items()) if texts},
+        "alarm_rules": _ALARM_RULES,
     }
     data = to_json(format_header("state", VERSION) | body).encode()
     if not (path.exists() and path.read_bytes() == data):

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from fluwatch.errors import Failure, InputError, Note
 from fluwatch.series import Series
 from fluwatch.surveillance.joint import JOINT_NAME
+from fluwatch.surveillance.renames import new_names, rename_notes
 from fluwatch.wording import quoted
 
 _TOLERATED_LOSS = 0.02
@@ -29,7 +30,7 @@ class Entry:
     activity: tuple[int, int] | None = None
     """The levels of the last two weeks that had one."""
     earlier_defaults: bool = False
-    """Whether its alarms come from release 0.1, whose default alarms were other ones."""
+    """Whether its alarms come from an earlier release, whose default alarms were other ones."""
 
     @classmethod
     def of_series(cls, series: Series) -> "Entry":
@@ -45,6 +46,23 @@ class State:
     """Series that failed in the last run and have never been monitored."""
     warned: Mapping[str, frozenset[str]] = field(default_factory=dict)
     """The warnings that need no repeating, by series; those about the whole file are under ""."""
+
+    def under_todays_names(
+        self, panel: Sequence[Series], present: Collection[str]
+    ) -> tuple["State", list[Note]]:
+        lost = [name for name in self.entries if name not in present and name != JOINT_NAME]
+        # Release 0.2 began a second entry for a series that it had renamed; only its entries know of waves.
+        of_first_release = {name for name, entry in self.entries.items() if entry.wave is None}
+        doubled = new_names(
+            of_first_release.intersection(lost), (each for each in panel if each.name not in of_first_release)
+        )
+        renamed = doubled | new_names(lost, (each for each in panel if each.name not in self.entries))
+        if not renamed:
+            return self, []
+        by_age = sorted(self.entries.items(), key=lambda item: (item[1].last, item[0] not in renamed))
+        entries = {renamed.get(name, name): entry for name, entry in by_age}
+        warned = {name: texts for name, texts in self.warned.items() if name not in renamed}
+        return replace(self, entries=entries, warned=warned), rename_notes(renamed, "state")
 
     def without_stray_dates(self, panel: Sequence[Series]) -> tuple["State", list[Note]]:
         """A mistyped date that entered the state would make every corrected file look cut short."""

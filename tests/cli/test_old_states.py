@@ -42,7 +42,7 @@ def test_a_frozen_state_opens_whole(tmp_path, name):
     then, now = (json.loads(each.read_text()) for each in (path, tmp_path / "again.json"))
     for series, entry in then.pop("series").items():
         assert entry.items() <= now["series"][series].items()
-        assert now["series"][series].get("earlier_defaults", False) == (then["format_version"] == 1)
+        assert now["series"][series]["earlier_defaults"]
     assert (then | {"format_version": 2}).items() <= now.items()
 
 
@@ -50,7 +50,7 @@ def test_an_upgrade_reports_the_new_week_and_nothing_that_the_defaults_changed(f
     released_state(North=["2024-06-01", "2025-02-15"])
     first = fluwatch(*STATE, "--notify", "alarm,wave")
     assert changes(first) == LAST_WEEK
-    assert "note: The state is from release 0.1" in first.err
+    assert "note: The state is from" in first.err
     assert fluwatch(*STATE, "--notify", "alarm,wave,activity", "-q").out == ""
 
     document = json.loads(Path("state.json").read_text())

@@ -15,19 +15,22 @@ def is_same(new, old):
 
 
 def test_every_released_name_remains():
-    assert RELEASES
+    assert len(RELEASES) >= 2
     today = names()
     for release in RELEASES:
         for group, released in release["names"].items():
             assert [name for name in released if name not in today[group]] == [], group
 
 
-@pytest.mark.parametrize(
-    ("line", "then"),
-    [pytest.param(*each, id=each[0]) for release in RELEASES for each in release["outcomes"].items()],
-)
-def test_a_released_command_line_gives_what_it_gave(line, then):
+@pytest.mark.parametrize("line", sorted({line for release in RELEASES for line in release["outcomes"]}))
+def test_a_released_command_line_gives_what_it_gave(line):
     now = outcome(line)
+    for release in RELEASES:
+        if line in release["outcomes"]:
+            check_outcome(now, release["outcomes"][line])
+
+
+def check_outcome(now, then):
     assert now["exit"] == then["exit"]
     assert now["printed"][: len(then["printed"])] == then["printed"]
     for name, header in then["tables"].items():
