@@ -53,6 +53,8 @@ class InputConfig(Section, frozen=True, kw_only=True):
     """Whether each row is one case."""
     absent: Literal["zero", "gap"] | None = None
     """What a week without a row, or a blank count, means. Unset, it is a gap, but zero in a line list."""
+    versions: Literal["totals", "increments"] | None = None
+    """Whether each version of a week holds its total so far, or what was added to it."""
     archive: str | None = None
     """The file that gathers the versions of data that have none."""
     downloaded: str | None = None

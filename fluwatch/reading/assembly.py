@@ -1,22 +1,26 @@
 """From sound rows to series on their calendar, for all the groups of a measure at once."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from fluwatch.errors import InputError
-from fluwatch.reading import limits
-from fluwatch.reading.daily import weekly_rules
+from fluwatch.errors import InputError, Note
+from fluwatch.reading import daily, limits, versions
+from fluwatch.reading.files.table import ranks
 from fluwatch.reading.measures import ratio
 from fluwatch.reading.numbers import Numbers
 from fluwatch.reading.questions import Question
-from fluwatch.reading.rows import Rows
+from fluwatch.reading.rows import FAR, Rows
 from fluwatch.reading.sifting import Sifted
-from fluwatch.series import Floats, Integers, Parts, Series, Versions
+from fluwatch.series import Flags, Floats, Integers, Parts, Series, Versions
 from fluwatch.wording import quoted
 
-_FAR = 2**60
+_DAYS = 2**22
+
+Adder = Callable[[Floats | Flags | Integers], Floats]
+"""From a number for each row to a sum for each week, or for each version of a week."""
 
 
 class NoValueError(InputError):
@@ -28,160 +32,184 @@ class Assembler:
     rows: Rows
     sifted: Sifted
     covariates: Mapping[str, Numbers]
+    notes: list[Note]
     partial_weeks: int = 0
     absent_periods: int = 0
-    errors: dict[int, InputError] = field(init=False)
 
     def __post_init__(self) -> None:
         self.errors = dict(self.sifted.errors)
-        self.weekly = weekly_rules(self.rows, self.sifted)
+        self.weekly = daily.weeks_of(self.rows, self.sifted, self.notes)
+        self._unfinished = daily.unfinished_weeks(self.rows, self.notes)
+        self._bounds = np.array([(each.lower, each.upper) for each in self.sifted.measure.scales]).T
 
     def series(self, names: list[str], parts: list[Parts]) -> Iterator[Series | InputError]:
         """One for each group. All are parts of the same arrays, in which they lie end to end."""
         rows, measure = self.rows, self.sifted.measure
         starts, lengths, at = self._spans()
         offsets = np.append(0, np.cumsum(lengths))
-        slots = (offsets[:-1] - starts)[rows.groups.of_row[at]] + rows.timeline.periods[at]
+        slots = (offsets[:-1] - starts)[rows.groups.of_row[at]] + self.weekly.periods[at]
         owners = np.repeat(np.arange(len(lengths)), lengths)
-        is_counted = rows.current[at] & self.weekly.counted[at]
-        values, sizes, self.partial_weeks = self._combined(at[is_counted], slots[is_counted], owners)
+        periods = np.arange(len(owners)) - (offsets[:-1] - starts)[owners]
+        is_counted = rows.current[at] & (self.weekly.covered[at] > 0)
+        add = _adder(slots[is_counted], len(owners))
+        values, sizes, self.partial_weeks = self._combined(at[is_counted], add, owners, periods)
         self._check_sums(values, owners, at, slots)
         covariates = {
-            name: _means(each.values[at], slots, len(owners)) for name, each in self.covariates.items()
+            name: _mean(each.values[at], _adder(slots, len(owners))) for name, each in self.covariates.items()
         }
         observed = np.flatnonzero(~np.isnan(values))
         firsts = np.append(observed, len(values))[np.searchsorted(observed, offsets[:-1])].tolist()
-        versions = self._versions()
+        published = self._versions(owners[observed], periods[observed])
         for group, (name, first, end) in enumerate(zip(names, firsts, offsets[1:].tolist(), strict=True)):
             if group in self.errors or first >= end:
                 yield self.errors.get(group) or self._no_value()
                 continue
             yield Series(
                 name,
-                int(starts[group] + first - offsets[group]),
+                int(periods[first]),
                 values[first:end],
                 rows.timeline.calendar,
                 measure.scales[group],
                 None if sizes is None else sizes[first:end],
                 {label: column[first:end] for label, column in covariates.items()},
-                versions[group] if versions else None,
+                published[group] if published else None,
                 parts[group],
             )
 
     def _spans(self) -> tuple[Integers, Integers, Integers]:
         """Each series' first period and length, and the rows that lie in one."""
         rows, placed = self.rows, self.sifted.placed
-        group, periods, count = rows.groups.of_row, rows.timeline.periods, len(rows.groups.names)
-        read = placed & rows.current
-        valued = read & ~np.isnan(self.sifted.values)
-        starts, ends = np.full(count, _FAR), np.full(count, -_FAR)
+        group, periods, count = rows.groups.of_row, self.weekly.periods, len(rows.groups.names)
+        read = placed & rows.current & (periods <= rows.window[1])
+        valued = read & ~np.isnan(self.sifted.values) & (periods >= rows.window[0])
+        starts, ends = np.full(count, FAR), np.full(count, -FAR)
         np.minimum.at(starts, group[valued], periods[valued])
         if self.covariates:
             read = read | (placed & rows.newest & rows.after & (periods < starts[group] + limits.MAX_PERIODS))
         np.maximum.at(ends, group[read], periods[read])
+        if rows.fills_zeros:
+            # A series whose rows are all blank has no zeros either.
+            is_filled = (starts < FAR) | ~np.isin(np.arange(count), group[read])
+            starts[is_filled] = np.minimum(starts[is_filled], rows.extent[0])
+            ends = np.maximum(ends, rows.extent[1])
+            ends = np.minimum(ends, rows.extent[1]) if rows.settings.line_list else ends
         lengths = np.maximum(ends - starts + 1, 0)
         for long in np.flatnonzero(lengths > limits.MAX_PERIODS).tolist():
             self.errors.setdefault(
                 long, limits.too_long(rows.table.source, lengths[long], rows.timeline.calendar.noun)
             )
         lengths[list(self.errors)] = 0
-        at = np.flatnonzero(read & (periods >= starts[group]) & (lengths[group] > 0))
+        at = np.flatnonzero(read & (periods >= starts[group]) & (periods < (starts + lengths)[group]))
         self.absent_periods = max(int(lengths.sum()) - len(at), 0)
         limits.check_gaps(rows.table.source, self.absent_periods)
         return starts, lengths, at
 
-    def _combined(self, at: Integers, slots: Integers, owners: Integers) -> tuple[Floats, Floats | None, int]:
-        """The value and sample size of each slot from the rows `at`, and how many slots lack a day."""
-        settings, length = self.rows.settings, len(owners)
+    def _combined(
+        self, at: Integers, add: Adder, owners: Integers, periods: Integers
+    ) -> tuple[Floats, Floats | None, int]:
+        """The value and sample size of each week from the rows `at`, and how many weeks lack a day."""
+        rows, settings, covered = self.rows, self.rows.settings, self.weekly.covered[at]
         numbers, row_sizes = self.sifted.values[at], self.sifted.measure.sizes
-        values, days = _sums(numbers, slots, length)
-        sizes = None if row_sizes is None else _sums(row_sizes[at], slots, length)[0]
+        values, is_known = _sum(numbers, add), ~np.isnan(numbers)
+        sizes = None if row_sizes is None else _sum(row_sizes[at], add)
         if settings.numerators and sizes is not None:
             values = ratio(values, sizes, settings)
-        elif (averaged := (self.weekly.rules == "mean")[owners]).any():
-            means = values / np.maximum(days, 1)
+        elif (averaged := np.isin(self.weekly.rules, ("mean", "last"))[owners]).any():
+            means = _mean(numbers, add)
             if row_sizes is not None and sizes is not None:
-                weighted, weighted_days = _sums(numbers * row_sizes[at], slots, length)
-                means = np.where(weighted_days == days, weighted / np.where(sizes == 0, np.nan, sizes), means)
-            values = np.where(averaged, np.clip(means, *self._bounds(owners)), values)
-        if row_sizes is not None and not settings.numerators:
-            # A day without patients is still part of its week.
-            days = days + np.bincount(slots[row_sizes[at] == 0], minlength=length)
-        partial = (days > 0) & (days < self.weekly.days_needed[owners])
-        values[partial | ((values == 0) & (settings.zeros == "missing"))] = np.nan
-        return values, None if sizes is None else np.where(sizes > 0, sizes, np.nan), int(partial.sum())
-
-    def _bounds(self, owners: Integers) -> tuple[Floats, Floats]:
-        scales = self.sifted.measure.scales
-        return np.array([each.lower for each in scales])[owners], np.array([each.upper for each in scales])[
-            owners
-        ]
+                weighted = _sum(numbers * row_sizes[at], add) / np.where(sizes == 0, np.nan, sizes)
+                means = np.where(
+                    (add(is_known & np.isnan(row_sizes[at])) == 0) & (add(is_known) > 1), weighted, means
+                )
+            values = np.where(averaged, np.clip(means, *self._bounds[:, owners]), values)
+        # A day without patients is still part of its week.
+        is_known = is_known if row_sizes is None else is_known | (row_sizes[at] == 0)
+        days = add(covered * is_known)
+        is_partial = (days > 0) & (days < self.weekly.days_needed[owners])
+        if rows.adds:
+            values[(days == 0) & rows.fills_zeros] = 0
+            # One unknown part leaves the sum unknown.
+            values[(add(~is_known) > 0) & ~np.isin(self.weekly.rules, ("mean", "last"))[owners]] = np.nan
+            is_outside = (periods > rows.window[1]) | (
+                np.isin(periods, self._unfinished) & (add(covered == 7) == 0)
+            )
+            values[is_outside] = np.nan
+        values[is_partial | ((values == 0) & (settings.zeros == "missing"))] = np.nan
+        return values, None if sizes is None else np.where(sizes > 0, sizes, np.nan), int(is_partial.sum())
 
     def _check_sums(self, values: Floats, owners: Integers, at: Integers, slots: Integers) -> None:
-        if self.rows.timeline.days is None:
-            return
-        lower, upper = self._bounds(owners)
-        outside = np.flatnonzero((values < lower) | (values > upper))
+        lower, upper = self._bounds[:, owners]
+        outside = np.flatnonzero(((values < lower) & (values != 0)) | (values > upper))
         for slot in outside[np.unique(owners[outside], return_index=True)[1]].tolist():
             self.errors[int(owners[slot])] = Question(
-                f"{self.rows.table.place(at[slots == slot][0])}: the days of this week add up to "
+                f"{self.rows.table.place(at[slots == slot][0])}: the rows of this week add up to "
                 f"{values[slot]:g}, outside {lower[slot]:g} to {upper[slot]:g}.",
                 "to average the days, pass --set input.daily=mean.",
                 [{"daily": "mean"}],
             )
 
-    def _versions(self) -> list[Versions]:
-        """Each period's value on each day on which one of its rows was published; none without such days."""
-        rows, issues = self.rows, self.rows.issues
-        if issues is None or issues.days is None:
+    def _versions(self, owners: Integers, periods: Integers) -> list[Versions]:
+        """Each week's value on each day on which one of its rows was published. These weeks have one now."""
+        rows, settings, published = self.rows, self.rows.settings, self.rows.published
+        is_asked = settings.issued or settings.as_of
+        if published is None or not rows.issues or (not is_asked and (rows.inside == rows.current).all()):
             return []
-        if not (rows.settings.issued or rows.settings.as_of) and (rows.inside == rows.current).all():
-            return []
-        at = np.flatnonzero(rows.inside & self.weekly.counted)
-        at = at[np.lexsort((issues.ranks[at], issues.days[at], rows.slots[at]))]
-        keys = np.stack((rows.groups.of_row[at], rows.timeline.periods[at], issues.days[at]))
-        order = np.lexsort(keys[::-1])
-        events = order[np.diff(keys[:, order], append=-_FAR).any(axis=0)]
-        owners, periods, days = keys[:, events]
-        members, slots = at[events], np.arange(len(events))
-        if rows.timeline.days is not None:
-            # Each day of the week counts with its last row that was published by then.
-            def position(group: Integers, day: Integers, published: Integers) -> Integers:
-                return (group * 2**22 + day) * 2**22 + published
-
-            known = position(keys[0], rows.timeline.days[at], keys[2])
-            week = 7 * periods + rows.timeline.calendar.first_weekday + np.arange(7)[:, None]
-            wanted = position(owners, week, days)
-            found = np.searchsorted(known, wanted, "right") - 1
-            exists = (found >= 0) & (known[found] >> 22 == wanted >> 22)
-            members, slots = at[found[exists]], np.nonzero(exists)[1]
-        values, sizes, _ = self._combined(members, slots, owners)
+        at = np.flatnonzero(rows.inside & (self.weekly.covered > 0))
+        keys = np.stack((rows.groups.of_row[at], self.weekly.periods[at], published[at]))
+        if rows.fills_zeros:
+            # Before its first row is published, a week is known to be 0: in a line list, from its own date.
+            days = versions.first_days(keys[1], keys[2], periods) * (not settings.line_list)
+            keys = np.hstack((keys, (owners, periods, days)))
+        if rows.adds and rows.timeline.calendar.frequency != "index":
+            # A sum of some days is no version of their week.
+            keys[2] = np.maximum(keys[2], versions.days_for(rows.timeline.calendar.date, keys[1]))
+        weeks = ranks(keys[0] * len(keys[0]) + ranks(keys[1] - keys[1].min(initial=FAR)))
+        _, firsts, events = np.unique(weeks * _DAYS + keys[2], return_index=True, return_inverse=True)
+        owners, periods, days = keys[:, firsts]
+        begins, ends = events[: len(at)], np.searchsorted(weeks[firsts], weeks[: len(at)], "right")
+        if not settings.line_list:
+            order = rows.issues.ranks[at] * (1 if settings.sum else len(at)) + np.arange(len(at)) * (
+                not settings.sum
+            )
+            later = versions.successors(
+                (rows.observations if settings.sum else rows.slots)[at], begins, order
+            )
+            ends = np.where(later >= 0, begins[later], ends)
+        values, sizes, _ = self._combined(at, partial(_running_sum, begins, ends, len(days)), owners, periods)
         edges = np.searchsorted(owners, np.arange(len(rows.groups.names) + 1)).tolist()
-        parts = map(slice, edges, edges[1:])
         return [
             Versions(periods[own], days[own], values[own], None if sizes is None else sizes[own])
-            for own in parts
+            for own in map(slice, edges, edges[1:])
         ]
 
     def _no_value(self) -> InputError:
         rows, settings = self.rows, self.rows.settings
-        whole = " for a whole week" if rows.timeline.days is not None else ""
+        whole = " for a whole week" if rows.timeline.days is not None or settings.sum else ""
         other_than_zero = " other than zero" if settings.zeros == "missing" else ""
         of_series = " for this series" if settings.by else ""
         return NoValueError(
             f"{rows.table.source}: column {quoted(self.sifted.measure.column.name)} has no value{other_than_zero}"
             f"{of_series}{whole}{rows.window_text}.",
-            "choose the series to read with --where or --value.",
+            "choose the series to read with --where or --value. If a blank means no case, pass --absent zero.",
         )
 
 
-def _sums(numbers: Floats, slots: Integers, length: int) -> tuple[Floats, Integers]:
-    """The sum in each slot, NaN where it has no number, and how many numbers went into it."""
-    known = ~np.isnan(numbers)
-    counts = np.bincount(slots[known], minlength=length)
-    return np.where(counts > 0, np.bincount(slots[known], numbers[known], length), np.nan), counts
+def _adder(slots: Integers, length: int) -> Adder:
+    return lambda numbers: np.bincount(slots, numbers, length).astype(float)
 
 
-def _means(numbers: Floats, slots: Integers, length: int) -> Floats:
-    sums, counts = _sums(numbers, slots, length)
-    return sums / np.maximum(counts, 1)
+def _sum(numbers: Floats, add: Adder) -> Floats:
+    """NaN where no number goes into it."""
+    is_known = ~np.isnan(numbers)
+    return np.where(add(is_known) > 0, add(np.where(is_known, numbers, 0.0)), np.nan)
+
+
+def _mean(numbers: Floats, add: Adder) -> Floats:
+    return _sum(numbers, add) / np.maximum(add(~np.isnan(numbers)), 1)
+
+
+def _running_sum(begins: Integers, ends: Integers, length: int, numbers: Floats | Flags | Integers) -> Floats:
+    """Each number counts from one version until another. One that counts in a single version stays exact."""
+    lasting = np.where(ends - begins > 1, numbers, 0)
+    changes = np.bincount(begins, lasting, length + 1) - np.bincount(ends, lasting, length + 1)
+    return np.cumsum(changes)[:-1].round(9) + np.bincount(begins, numbers * (ends - begins == 1), length)

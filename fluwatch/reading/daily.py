@@ -1,7 +1,9 @@
-"""How the days of each series make a week."""
+"""How dated rows make weeks. A row covers a day or a week, and a week is whole when its days are covered."""
+
+import datetime as dt
+from typing import NamedTuple
 
 import numpy as np
-from msgspec import Struct
 
 from fluwatch.errors import Note
 from fluwatch.reading import shapes
@@ -9,92 +11,175 @@ from fluwatch.reading.layout.vocabulary import says
 from fluwatch.reading.questions import Question
 from fluwatch.reading.rows import Rows
 from fluwatch.reading.sifting import Sifted
+from fluwatch.reading.time import strays
 from fluwatch.reading.time.weeks import SYSTEM_NAMES
-from fluwatch.series import Flags, Integers
+from fluwatch.series import Flags, Floats, Integers
 from fluwatch.wording import counted, quoted
 
 _DONE = {"sum": "summed to", "mean": "averaged to", "last": "read on the last day of"}
+_UNLIKELY = 0.01
+_NO_STEP = 7 * 10**7 + 1
 
 
-class Weekly(Struct, frozen=True, eq=False):
+class Weekly(NamedTuple):
     rules: np.ndarray
     """For each group: sum, mean or last; or "" if its rows are whole periods."""
     days_needed: Integers
     """For each group."""
-    counted: Flags
-    """The rows that go into their week."""
+    periods: Integers
+    covered: Integers
+    """How many days of its week each row covers; 0 if it does not go into it."""
 
 
-def weekly_rules(rows: Rows, sifted: Sifted) -> Weekly:
-    days, group, count = rows.timeline.days, rows.groups.of_row, len(rows.groups.names)
-    if days is None:
-        return Weekly(np.full(count, ""), np.ones(count, dtype=np.int64), sifted.placed)
-    used = sifted.placed & rows.current
-    # A service that closes at weekends has whole weeks of five days.
-    weekday = (days - rows.timeline.calendar.first_weekday) % 7
-    seen = np.bincount(7 * group[used] + weekday[used], minlength=7 * count).reshape(count, 7)
-    is_open = (seen > seen.max(axis=1, keepdims=True) / 2) | (seen.sum(axis=1, keepdims=True) < 20)
-    # Fewer days than that are a series that has turned weekly, or one with holes.
-    is_open |= is_open.sum(axis=1, keepdims=True) < 4
-    valued = used & ~np.isnan(sifted.values)
-    seen = np.bincount(7 * group[valued] + weekday[valued], minlength=7 * count).reshape(count, 7)
-    is_weekly = (seen.max(axis=1) >= 2) & (seen.max(axis=1) == seen.sum(axis=1))
-    rules = np.where(is_weekly, "", [_rule(rows, sifted, at) for at in range(count)])
-    if rows.settings.daily is None and not rows.settings.numerators:
-        _check_not_rolling(rows, sifted, valued & (rules == "sum")[group])
-    last_open = 6 - np.argmax(is_open[:, ::-1], axis=1)
-    only_day = np.where(is_weekly, seen.argmax(axis=1), np.where(rules == "last", last_open, -1))
-    needed = np.where(only_day < 0, is_open.sum(axis=1), 1)
-    return Weekly(rules, needed, sifted.placed & ((only_day[group] < 0) | (weekday == only_day[group])))
-
-
-def _rule(rows: Rows, sifted: Sifted, group: int) -> str:
-    settings, measure = rows.settings, sifted.measure
-    if settings.daily:
-        return settings.daily
-    describing = [column for column in rows.table.columns if says("measure", column.name)]
-    cells = [
-        column.cell(rows.first_rows[group]) for column in describing if says("value", measure.column.name)
-    ]
-    if any(says("rolling", text) for text in (measure.name, *cells)):
-        return "last"
-    if measure.units[group] == "plain":
-        return "sum" if any(says("counted", text) for text in (measure.name, *cells)) else "mean"
-    # Rates per head of population add up over days, as counts do; shares do not.
-    return (
-        "sum"
-        if settings.numerators or measure.units[group] not in ("proportion", "percent", None)
-        else "mean"
-    )
-
-
-def _check_not_rolling(rows: Rows, sifted: Sifted, summed: Flags) -> None:
-    at = np.flatnonzero(summed)
-    at = at[np.lexsort((rows.timeline.times[at], rows.groups.of_row[at]))]
-    if shapes.is_rolling(sifted.values[at], rows.timeline.times[at]):
+def weeks_of(rows: Rows, sifted: Sifted, notes: list[Note]) -> Weekly:
+    timeline, settings, count = rows.timeline, rows.settings, len(rows.groups.names)
+    if timeline.days is None:
+        return Weekly(np.full(count, ""), np.zeros(count, np.int64), timeline.periods, 7 * sifted.placed)
+    rules, weekday = _rules(rows, sifted), (timeline.days - timeline.calendar.first_weekday) % 7
+    # One row for each series and day that has a value, in the order of both.
+    valued = np.flatnonzero(sifted.placed & rows.current & ~np.isnan(sifted.values))
+    row_of = np.full(int(rows.slots.max()) + 1, -1)
+    row_of[rows.slots[valued]] = valued
+    at = row_of[row_of >= 0]
+    values = np.bincount(rows.slots[valued], sifted.values[valued])[rows.slots[at]]
+    group, days = rows.groups.of_row[at], timeline.days[at]
+    is_week, is_change, shifts = _weekly_rows(rows, at, values, rules, notes)
+    is_day = ~is_week & ~is_change
+    has_days = np.bincount(group[is_day], minlength=count) > 0
+    is_open, is_regular = _open_days(group[is_day], timeline.periods[at][is_day], weekday[at][is_day], count)
+    is_added = (rules == "sum") & (not settings.numerators)
+    summed = is_day & is_added[group]
+    if not (settings.daily or settings.line_list) and shapes.is_rolling(values[summed], days[summed]):
         raise Question(
             f"{rows.table.source}: the daily values of {quoted(sifted.measure.name)} look like sums or means over "
             "seven days, which must not be summed again.",
             "pass --set input.daily=last to take each week's last day, or --set input.daily=sum.",
             [{"daily": "last"}],
         )
+    if len(at) and not rows.adds and (is_added & ~is_regular)[group].all():
+        raise Question(
+            f"{rows.table.source}: the dates are neither a week nor a day apart, so most weeks lack a day.",
+            "if a day without a row had no case, pass --absent zero to add the rows into weeks.",
+            [{"absent": "zero"}],
+        )
+    # A mean or a share of some days stands for their week. Their sum does only if the user says so.
+    needed = np.where(is_regular, is_open.sum(axis=1), 7 * is_added)
+    needed[(rules == "last") | ((rules == "sum") & rows.adds)] = 0
+    last_open = 6 - np.argmax(is_open[:, ::-1], axis=1)
+    covered = (rules != "last")[rows.groups.of_row] | (weekday == last_open[rows.groups.of_row])
+    is_whole, shift = np.zeros(len(row_of), dtype=bool), np.zeros(len(row_of), dtype=np.int64)
+    is_whole[rows.slots[at]], shift[rows.slots[at]] = is_week | (is_change & (rules != "last")[group]), shifts
+    rules[group[~has_days[group] & (not rows.adds)]] = ""
+    periods = timeline.periods + (weekday + shift[rows.slots]) // 7
+    return Weekly(rules, needed, periods, np.where(is_whole[rows.slots], 7, covered) * sifted.placed)
+
+
+def _rules(rows: Rows, sifted: Sifted) -> np.ndarray:
+    settings, measure = rows.settings, sifted.measure
+    describing = [
+        each for each in rows.table.columns if says("measure", each.name) and says("value", measure.name)
+    ]
+
+    def rule(row: int, unit: str | None) -> str:
+        def is_said(kind: str) -> bool:
+            return any(says(kind, text) for text in (measure.name, *(each.cell(row) for each in describing)))
+
+        if is_said("rolling"):
+            return "last"
+        # Rates per head of population add up over days, as counts do; shares do not.
+        adds_up = is_said("counted") if unit == "plain" else unit not in ("proportion", "percent", None)
+        return "sum" if settings.numerators or (adds_up and not is_said("stock")) else "mean"
+
+    each_group = zip(rows.first_rows.tolist(), measure.units, strict=True)
+    return np.array([settings.daily or rule(*each) for each in each_group], dtype="U4")
+
+
+def _weekly_rows(
+    rows: Rows, at: Integers, values: Floats, rules: np.ndarray, notes: list[Note]
+) -> tuple[Flags, Flags, Integers]:
+    """Of the rows `at`: those that are weeks, those between weeks and days, and the days to each one's middle."""
+    group, days = rows.groups.of_row[at], rows.timeline.times[at]
+    steps = np.where(np.diff(group) == 0, np.diff(days), _NO_STEP)
+    sides = np.stack((np.append(_NO_STEP, steps), np.append(steps, _NO_STEP)))[:, : len(at)]
+    is_weekly = (np.abs(sides - 7) <= 2) | (sides % 7 == 0)
+    is_week = (sides.min(axis=0) >= 5) & is_weekly.any(axis=0) & (not rows.settings.line_list)
+    if rows.adds:
+        # Days without cases leave rows that stand alone too, but not steadily seven days apart.
+        steady = np.bincount(group, is_week & (sides == 7).any(axis=0))
+        is_week &= (steady > 0.8 * np.bincount(group, is_week) + 2)[group]
+    is_change = ~is_week & (np.stack((np.roll(is_week, 1), np.roll(is_week, -1))) & is_weekly).any(axis=0)
+    # Where dates end their week, the row between days and weeks is of the kind before it, and so of its size.
+    sizes = np.sqrt(np.abs(values))
+    is_like_next = np.abs(sizes - np.roll(sizes, -1)) < np.abs(sizes - np.roll(sizes, 1))
+    tells = is_change & (sides.min(axis=0) == 1) & (rules == "sum")[group]
+    starts = np.sign(np.bincount(group, tells * np.where(is_like_next, 1, -1))).astype(np.int64)[group]
+    if rows.settings.date_is:
+        starts = np.abs(starts) * (1 if rows.settings.date_is == "start" else -1)
+    spans_week = is_week | (is_change & np.where(starts > 0, is_weekly[1], is_weekly[0]))
+    for row in at[is_change][-1:].tolist():
+        text = f"{rows.table.place(row)}: the rows change between days and weeks here. A row that is a week "
+        notes.append(Note(f"{text}from the next is read as a whole week; check the week of the change."))
+    return is_week, is_change, 3 * starts * spans_week
+
+
+def _open_days(group: Integers, periods: Integers, weekday: Integers, count: int) -> tuple[Flags, Flags]:
+    """The weekdays on which each series reports, and whether most of its weeks have them all."""
+    seen = np.bincount(7 * group + weekday, minlength=7 * count).reshape(count, 7)
+    is_open = (seen > seen.max(axis=1, keepdims=True) / 2) | (seen.sum(axis=1, keepdims=True) < 20)
+    firsts = np.flatnonzero(np.diff(group, prepend=-1) | np.diff(periods, prepend=-1))
+    is_full = np.diff(firsts, append=len(group)) >= is_open.sum(axis=1)[group[firsts]]
+    # The first and the last week may be short.
+    lead = np.bincount(group[firsts], np.where(is_full, 1, -1), count)
+    return is_open, (lead >= -2) & (is_open.sum(axis=1) >= 4)
+
+
+def unfinished_weeks(rows: Rows, notes: list[Note]) -> list[int]:
+    """Where an absent day is no gap: the weeks in the middle of which the file begins or ends."""
+    calendar, days = rows.timeline.calendar, rows.file_days
+    if not rows.adds or not len(days):
+        return []
+    first, last = ((days[[0, -1]] - calendar.first_weekday) // 7).tolist()
+    begins, ends = calendar.first_day(first).toordinal(), calendar.last_day(last).toordinal()
+    cut = [first] if not rows.settings.line_list and _chance_of_none(-days[::-1], -begins) < _UNLIKELY else []
+    if days[-1] == ends or (
+        rows.settings.line_list and rows.published is not None and rows.published.max() >= ends
+    ):
+        return cut
+    chance = 0 if days[-1] <= strays.today().toordinal() < ends else _chance_of_none(days, ends)
+    text = f"The file ends on {dt.date.fromordinal(days[-1])}, before the week to {calendar.label(last)} does"
+    if chance < _UNLIKELY:
+        notes.append(Note(f"{text}, so that week has no value yet."))
+        return [*cut, last]
+    if chance < 1:
+        notes.append(Note(f"{text}. If more is to come, leave that week out with --until.", chance < 0.5))
+    return cut
+
+
+def _chance_of_none(days: Integers, end: int) -> float:
+    """That the days from the last to `end` have no row, going by the same days of the weeks before."""
+    weeks = np.arange(1, min(int(np.ptp(days)) // 7, 26) + 1)
+    is_empty = ~np.isin(np.arange(days[-1] + 1, end + 1)[:, None] - 7 * weeks, days)
+    return float(np.average(is_empty, 1, 0.8**weeks).prod()) if is_empty.size else 1.0
 
 
 def daily_note(rows: Rows, rules: set[str], partial_weeks: int, whole_weeks: int) -> Note:
-    settings, daily = rows.settings, sorted(rules - {""})
+    settings, daily = rows.settings, sorted(rules - {""}, reverse=True)
+    weeks = SYSTEM_NAMES[settings.calendar or "mmwr"]
+    if settings.line_list:
+        return Note(f"Counted the rows in {weeks}; --calendar changes this.")
     done = (
         "summed to"
         if settings.numerators and daily != ["last"]
-        else " or ".join(_DONE[rule] for rule in reversed(daily))
+        else " or ".join(map(_DONE.__getitem__, daily))
     )
-    text = f"The rows{' of some series' if '' in rules else ''} are days, {done or 'read as'} "
-    text += SYSTEM_NAMES[settings.calendar or "mmwr"]
+    text = f"The rows{' of some series' if '' in rules else ''} are days, {done or 'read as'} {weeks}"
     if not settings.numerators:
         text += f"; --set input.daily={'mean' if daily == ['sum'] else 'sum'} changes this"
     elif says("population", settings.denominator or ""):
         text += ". The population is summed too, so the rate is that of an average day"
     if partial_weeks:
         text += f". Left out {counted(partial_weeks, 'week')} for lack of a day"
+        text += "; if such a day had no case, pass --absent zero" if "sum" in daily else ""
     # Each series may begin and end in the middle of a week.
     is_much = partial_weeks > 2 * len(rows.groups.names) * max(len(settings.value), 1) + whole_weeks / 10
     return Note(f"{text}.", warning=is_much)

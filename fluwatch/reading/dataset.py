@@ -11,8 +11,9 @@ from fluwatch.reading import limits
 from fluwatch.reading.files.formats import Tables
 from fluwatch.reading.files.table import RawTable
 from fluwatch.reading.layout.wide import lengthened
-from fluwatch.reading.questions import Question
+from fluwatch.reading.questions import Question, answers_to
 from fluwatch.reading.reader import Dataset, Reader
+from fluwatch.reading.triangles import with_a_row_per_version
 
 if TYPE_CHECKING:
     import pandas
@@ -48,7 +49,7 @@ class OpenSource:
     def read(self, settings: InputConfig) -> Dataset:
         _check(settings)
         if settings.sheet not in self._readers:
-            table = lengthened(self._tables.table(settings.sheet), settings)
+            table = lengthened(with_a_row_per_version(self._tables.table(settings.sheet), settings), settings)
             self._readers[settings.sheet] = Reader(table, self._covariates)
         return self._readers[settings.sheet].read(settings)
 
@@ -58,7 +59,8 @@ class OpenSource:
 
     def refusal(self, error: InputError, settings: InputConfig, suggest: bool = True) -> InputError:
         """Callers see the public class, whichever step refused."""
-        if reader := self._readers.get(settings.sheet):
+        is_private = settings.line_list or any("line_list" in each for each in answers_to(error))
+        if (reader := self._readers.get(settings.sheet)) and not is_private:
             error.details += tuple(note.text for note in reader.whole.notes if note.warning)
         if suggest:
             from fluwatch.reading.alternatives import add_alternatives
@@ -79,6 +81,14 @@ def _check(settings: InputConfig) -> None:
             f"--unit {settings.unit} is for numbers without a total, but --numerator is given.",
             f"name the counts with --value COL, or leave out --unit {settings.unit}.",
             [{"numerator": None, "denominator": None, "value": settings.numerators}, {"unit": None}],
+        )
+    if settings.line_list and (
+        settings.value or settings.numerators or settings.denominator or settings.unit not in (None, "count")
+    ):
+        raise Question(
+            "--line-list counts the rows, and takes no column of values and no other unit.",
+            "leave those options out. To add up a column of counts, pass --sum in place of --line-list.",
+            [{"value": (), "numerator": None, "denominator": None, "unit": None}],
         )
     if settings.bounds and not 0 < settings.bounds[1] - settings.bounds[0] < math.inf:
         raise InputError(

@@ -7,7 +7,7 @@ from msgspec import Struct
 
 from fluwatch.errors import InputError, Note, Settings
 from fluwatch.reading.questions import Question, answers_to
-from fluwatch.series import Flags
+from fluwatch.series import Flags, Integers
 
 MOST_BAD = 0.02
 """With a larger share of bad rows, it is the reading that is wrong."""
@@ -22,6 +22,9 @@ class Fault(Struct, frozen=True, eq=False):
 
     def within(self, rows: Flags) -> "Fault":
         return Fault(self.rows & rows, self.error)
+
+    def take(self, rows: Integers) -> "Fault":
+        return Fault(self.rows[rows], lambda row: self.error(int(rows[row])))
 
 
 def any_of(faults: Sequence[Fault], length: int) -> Flags:

@@ -2,19 +2,21 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from dataclasses import replace as with_fields
 
+import numpy as np
 from msgspec.structs import replace
 
 from fluwatch.config.input import InputConfig
-from fluwatch.errors import Failure, Note
-from fluwatch.reading import doubts, limits, measures
+from fluwatch.errors import Failure, InputError, Note
+from fluwatch.reading import cases, doubts, limits, measures, sums, triangles
 from fluwatch.reading.assembly import Assembler, NoValueError
 from fluwatch.reading.daily import daily_note
 from fluwatch.reading.files.table import RawTable, key
 from fluwatch.reading.layout import filters, times
 from fluwatch.reading.layout.evidence import Evidence
 from fluwatch.reading.layout.groups import certain_groups, note_lookalikes, publishers_groups
-from fluwatch.reading.layout.publishers import Publisher, as_published, recognise
+from fluwatch.reading.layout.publishers import UNKNOWN, Publisher, as_published, recognise
 from fluwatch.reading.layout.units import UNIT_NAMES
 from fluwatch.reading.layout.values import self_evident, with_values
 from fluwatch.reading.layout.vocabulary import says
@@ -45,6 +47,8 @@ class Dataset:
     """The cell of a `target` column, if all the rows that were read have the same."""
     issued: str | None = None
     """The column that tells the versions apart, given or found."""
+    date_is_guessed: bool = False
+    """Whether only the weekday told if the dates start or end their week."""
 
     @property
     def names(self) -> set[str]:
@@ -66,19 +70,42 @@ class Reader:
 
     def read(self, given: InputConfig) -> Dataset:
         """Raises InputError if no series is sound."""
+        if given.line_list:
+            table, counting = cases.as_counts(self._evidence_of(given, (), []), given)
+            dataset = Reader(table, self.covariates)._read(counting)
+            settings = replace(dataset.settings, value=(), sum=given.sum, absent=given.absent)
+            notes = (*_summary(given, replace(given, time=counting.time), UNKNOWN), *dataset.notes)
+            return with_fields(dataset, settings=settings, notes=notes)
+        if self._publisher.name:
+            return self._read(given)
+        evidence = self._evidence_of(given, (), [])
+        if question := cases.question_if_cases(evidence, given, has_failed=False):
+            raise question
+        try:
+            return self._read(given)
+        except InputError as error:
+            raise cases.question_if_cases(evidence, given, has_failed=True) or error from None
+
+    def _read(self, given: InputConfig) -> Dataset:
         notes = list(self.whole.notes)
         publisher = self._publisher
         if not publisher.name:
             publisher = self_evident(self._evidence_of(given, (), []), given)
         rows = self.rows(given, publisher, notes)
         rows.settings = settings = with_values(rows, self.covariates, publisher)
+        if totals := triangles.with_totals(rows):
+            dataset = Reader(totals, self.covariates)._read(replace(given, versions="totals"))
+            return with_fields(dataset, settings=replace(dataset.settings, versions="increments"))
         table = rows.table
         measured = measures.read_measures(rows, publisher, notes)
         measures.note_unterminated(table, [measure.column for measure in measured], notes)
+        for measure in measured if settings.sum and not settings.line_list else ():
+            sums.check_sum(rows, measure, notes)
         covariates = measures.read_covariates(table, settings, self.covariates)
         skips = publisher.skips_bad if settings.skip_bad is None else settings.skip_bad
         assemblers = [
-            Assembler(rows, each, covariates) for each in sift(rows, measured, covariates, skips, notes)
+            Assembler(rows, each, covariates, notes)
+            for each in sift(rows, measured, covariates, skips, notes)
         ]
         series, failures = _assemble(rows, assemblers, publisher)
         failures = _without_expected_blanks(failures, publisher, notes)
@@ -87,6 +114,7 @@ class Reader:
         if rows.timeline.days is not None:
             weeks = sum(map(len, series))
             notes.append(daily_note(rows, rules, sum(each.partial_weeks for each in assemblers), weeks))
+        notes.extend(sums.note_absent(rows, series))
         notes.extend(doubts.doubts_about(rows, series))
         settings = _with_meaning(rows, {each.scale.unit for each in series}, rules - {""})
         targets = next((column.texts for column in table.columns if key(column.name) == "target"), ())
@@ -99,6 +127,7 @@ class Reader:
             tuple(dict.fromkeys([*_summary(given, settings, publisher), *notes])),
             targets[0] if len(targets) == 1 else None,
             rows.issues.column.name if rows.issues else None,
+            rows.timeline.date_is_guessed,
         )
 
     def rows(
@@ -119,20 +148,28 @@ class Reader:
             frequency=settings.frequency or publisher.frequency,
             first_week=settings.first_week or publisher.first_week,
         )
-        timeline = read_timeline(table, self.whole, counted, issues.days if issues else None, notes)
-        rows = Rows(evidence, settings, timeline, issues)
-        if not settings.by and (by := publishers_groups(self.whole, table, publisher)):
+        published = issues.days if issues else None
+        if settings.absent == "zero" and table is not self.whole:
+            unfiltered = read_timeline(self.whole, self.whole, counted, None, notes)
+            numbered = with_fields(self.whole, lines=np.arange(len(self.whole)))
+            timeline = unfiltered.take(filters.apply_where(numbered, settings.where, publisher, []).lines)
+        else:
+            unfiltered = timeline = read_timeline(table, self.whole, counted, published, notes)
+
+        def grouped(by: tuple[str, ...]) -> Rows:
+            return Rows(evidence, replace(settings, by=by), timeline, issues, unfiltered)
+
+        rows = grouped(settings.by)
+        if not (given.by or given.sum):
             # A lone series that the user picked out keeps the name of its column, which stored files may hold.
             is_picked = given.value or given.numerators or given.unit or given.bounds
-            if publisher.always_by or not is_picked or rows.repeats.rows.any():
-                rows = Rows(evidence, replace(settings, by=by), timeline, issues)
-        if not (given.by or given.sum or given.line_list) and rows.repeats.rows.any():
-            by = certain_groups(evidence, rows.settings, rows.slots, rows.current & rows.timed)
-            rows = (
-                Rows(evidence, replace(settings, by=(*rows.settings.by, *by)), timeline, issues)
-                if by
-                else rows
-            )
+            by = publishers_groups(self.whole, table, publisher)
+            if by and (publisher.always_by or not is_picked or rows.repeats.rows.any()):
+                rows = grouped(by)
+            if rows.repeats.rows.any() and (
+                by := certain_groups(evidence, rows.settings, rows.slots, rows.current & rows.timed)
+            ):
+                rows = grouped((*rows.settings.by, *by))
         rows.check()
         notes.extend(rows.notes())
         note_lookalikes(rows.groups.names, notes)

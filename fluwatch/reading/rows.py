@@ -13,13 +13,15 @@ from fluwatch.reading.faults import MOST_BAD, Fault, any_of, error_at
 from fluwatch.reading.files.table import Column, RawTable, determines, joint_codes, ranks
 from fluwatch.reading.layout.evidence import Evidence
 from fluwatch.reading.layout.groups import Groups, group_rows, splitting_columns, ways_to_split
-from fluwatch.reading.layout.vocabulary import says
+from fluwatch.reading.layout.vocabulary import merit, says
 from fluwatch.reading.questions import Question
-from fluwatch.reading.time import names
+from fluwatch.reading.time import names, strays
 from fluwatch.reading.time.timeline import NO_PERIOD, Timeline
 from fluwatch.reading.versions import Issues
 from fluwatch.series import Flags, Integers
 from fluwatch.wording import counted, listed, option, quoted
+
+FAR = 2**60
 
 
 class Rows(Struct, eq=False, dict=True):
@@ -27,10 +29,25 @@ class Rows(Struct, eq=False, dict=True):
     settings: InputConfig
     timeline: Timeline
     issues: Issues | None
+    unfiltered: Timeline
+    """Where absent rows are zeros, that of all the rows, for a place without cases has none in its last weeks."""
 
     @property
     def table(self) -> RawTable:
         return self.evidence.table
+
+    @property
+    def fills_zeros(self) -> bool:
+        return self.settings.absent == "zero"
+
+    @property
+    def adds(self) -> bool:
+        """Whether a week is the sum of whatever rows it has."""
+        return self.settings.sum or self.fills_zeros
+
+    @cached_property
+    def published(self) -> Integers | None:
+        return versions.days_of(self.issues, self.timeline) if self.issues else None
 
     @cached_property
     def groups(self) -> Groups:
@@ -46,21 +63,57 @@ class Rows(Struct, eq=False, dict=True):
         """The rows that were published by `as_of`."""
         if self.settings.as_of is None:
             return np.ones(len(self.table), dtype=bool)
-        return versions.known_on(self.table, self.issues, self.settings.as_of)
+        return versions.known_on(self.table, self.published, self.settings.as_of)
+
+    @cached_property
+    def window(self) -> tuple[int, int]:
+        """The first and the last period that may be read."""
+        settings, calendar = self.settings, self.timeline.calendar
+        first = calendar.at_or_after(settings.since) if settings.since else -FAR
+        return first, calendar.at_or_before(settings.until) if settings.until else FAR
 
     @cached_property
     def after(self) -> Flags:
         """The rows after `until`, which serve for their covariates."""
-        until = self.settings.until
-        return self.timeline.periods > (self.timeline.calendar.at_or_before(until) if until else np.inf)
+        return self.timeline.periods > self.window[1]
+
+    @cached_property
+    def extent(self) -> tuple[int, int]:
+        """The first and the last period that the file speaks of, within the window."""
+        settings, calendar, periods = (
+            self.settings,
+            self.timeline.calendar,
+            self.unfiltered.periods[self._sound],
+        )
+        last = min(periods.max(initial=-FAR), self.window[1])
+        if settings.as_of and calendar.frequency != "index":
+            last = min(last, calendar.at_or_before(settings.as_of))
+            last = last if settings.line_list else min(last, self.timeline.periods[self.known].max())
+        return max(int(periods.min(initial=FAR)), self.window[0]), int(last)
+
+    @cached_property
+    def file_days(self) -> Integers:
+        """The distinct dates of the file, if they are days."""
+        days = self.unfiltered.days
+        if days is None:
+            return np.empty(0, dtype=np.int64)
+        distinct = np.flatnonzero(np.bincount(days[self._sound]))
+        is_cut = self.settings.as_of and not self.settings.line_list
+        return distinct[distinct <= self.timeline.times[self.known].max()] if is_cut else distinct
+
+    @cached_property
+    def _sound(self) -> Flags:
+        """Of the unfiltered rows, those whose time can be trusted."""
+        periods, calendar = self.unfiltered.periods, self.unfiltered.calendar
+        timed = ~any_of(self.unfiltered.faults, len(periods))
+        return timed & ~strays.stray_rows(periods, np.zeros_like(periods), timed, calendar, self.fills_zeros)
 
     @cached_property
     def inside(self) -> Flags:
         """The known rows from `since` to `until`, in all versions. A row whose time is unreadable may be inside."""
-        settings, calendar, periods = self.settings, self.timeline.calendar, self.timeline.periods
+        calendar, periods = self.timeline.calendar, self.timeline.periods
         placed = periods != NO_PERIOD
-        before = placed & (periods < (calendar.at_or_after(settings.since) if settings.since else -np.inf))
-        inside = self.known & ~before & ~self.after
+        inside = self.known & ~(placed & (periods < self.window[0])) & ~self.after
         if (placed := placed & self.known).any() and not (inside & placed).any():
             first, last = (
                 calendar.label(int(period)) for period in (periods[placed].min(), periods[placed].max())
@@ -83,19 +136,43 @@ class Rows(Struct, eq=False, dict=True):
         return ranks(self.groups.of_row * (int(times.max()) + 1) + times)
 
     @cached_property
+    def labels(self) -> list[Column]:
+        """The columns, beside the time and the groups, that may tell rows apart."""
+        settings = self.settings
+        named = (*settings.time, *settings.by, *settings.value, *settings.numerators, settings.denominator)
+        in_use = [*map(self.table.find, filter(None, named)), self.issues and self.issues.column]
+        return [
+            each.column
+            for each in self.evidence.with_role("label", "amount")
+            if each.varies
+            and each.column not in in_use
+            and (
+                each.role == "label"
+                or (says("stratum", each.name) and not merit(each.name) and each.is_count)
+            )
+        ]
+
+    @cached_property
+    def observations(self) -> Integers:
+        """A number from 0 for the rows that are versions of each other. Places or measures never are."""
+        others = [
+            each
+            for each in self.labels
+            if self.settings.sum
+            or (
+                self.evidence.of(each).role == "label"
+                and not says("unit", each.name)
+                and (says("stratum", each.name) or says("measure", each.name))
+            )
+        ]
+        return ranks(joint_codes(others, self.slots))
+
+    @cached_property
     def newest(self) -> Flags:
         """The known rows that no later version replaces."""
-        if self.issues is None:
+        if self.issues is None or self.settings.line_list:
             return self.known
-        # Rows of different places or measures are not versions of each other, even where --by does not say so.
-        others = [
-            column
-            for column in self.table.columns
-            if says("stratum", column.name) or says("measure", column.name)
-            if self.evidence.of(column).role == "label" and not says("unit", column.name)
-        ]
-        observations = ranks(joint_codes(others, self.slots))
-        return versions.latest(self.issues, observations, self.known & self.timed) | (
+        return versions.latest(self.issues, self.observations, self.known & self.timed) | (
             self.known & ~self.timed
         )
 
@@ -106,8 +183,9 @@ class Rows(Struct, eq=False, dict=True):
 
     @cached_property
     def present(self) -> Flags:
-        """For each group, whether it has a current row."""
-        return np.bincount(self.groups.of_row[self.current], minlength=len(self.groups.names)) > 0
+        """For each group, whether it has a current row, or zeros in place of one."""
+        rows = np.bincount(self.groups.of_row[self.current], minlength=len(self.groups.names))
+        return (rows > 0) | self.fills_zeros
 
     @cached_property
     def first_rows(self) -> Integers:
@@ -134,7 +212,7 @@ class Rows(Struct, eq=False, dict=True):
     @cached_property
     def repeats(self) -> Fault:
         is_repeat = self.current & self.timed & (self.earlier < np.arange(len(self.table)))
-        return Fault(is_repeat, self._repeat_error)
+        return Fault(is_repeat & (not self.settings.sum), self._repeat_error)
 
     @cached_property
     def splitting(self) -> Sequence[Column]:
@@ -163,7 +241,10 @@ class Rows(Struct, eq=False, dict=True):
         if dated:
             hint = f"if the rows are versions of each other, pass {option('--issued', dated[0].name)}."
             return Question(message, hint, [{"issued": column.name} for column in dated])
-        return InputError(message, "keep one of the two rows.")
+        hint = (
+            "if they count different cases, pass --sum to add them up. If not, correct the date or keep one."
+        )
+        return Question(message, hint, [{"sum": True, "by": self.settings.by}])
 
     def check(self) -> None:
         """Refuses what no choice of values could mend."""
@@ -173,7 +254,7 @@ class Rows(Struct, eq=False, dict=True):
             repeats.size and not self.settings.by and self.splitting
         ):
             raise self.repeats.error(int(repeats[0]))
-        if self.timeline.days is None:
+        if self.timeline.days is None and not self.settings.sum:
             lengths = np.bincount(
                 self.groups.of_row[self.current & self.timed & ~self.repeats.rows], minlength=1
             )

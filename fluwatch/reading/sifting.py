@@ -16,6 +16,8 @@ from fluwatch.reading.time.timeline import NO_PERIOD
 from fluwatch.series import Flags, Floats
 from fluwatch.wording import quoted
 
+_BLANKS = {"", "-", "–", "—", ".", "na", "nan", "null", "none", "nil"}
+
 
 class Sifted(Struct, frozen=True, eq=False):
     measure: Measure
@@ -54,7 +56,7 @@ def sift(
         notes.extend(faults.skipped_notes(found, length))
     sifted = []
     for measure, own, own_bad, own_wrong in zip(measures, found, bad, wrong, strict=True):
-        values = np.where(faults.any_of(measure.faults, length), np.nan, measure.values)
+        values = np.where(faults.any_of(measure.faults, length), np.nan, _with_zeros(rows, measure))
         # Of two rows that differ, neither can be trusted.
         values[rows.earlier[own_wrong & rows.repeats.rows]] = np.nan
         placed = rows.timed & kept & ~rows.repeats.rows
@@ -64,11 +66,30 @@ def sift(
         errors = _first_errors(rows, missing, faults.any_of(missing, length))
         if not skips:
             stopped = _first_errors(rows, own, own_bad)
+            # A count whose time is in doubt may be cases all the same, and is never advised away.
+            is_doubtful = own_wrong & ~faults.any_of(measure.faults, length) & ("count" in measure.units)
+            keeps = set(rows.groups.of_row[is_doubtful].tolist())
             errors |= {
-                group: faults.skippable(error) if are_few else error for group, error in stopped.items()
+                group: faults.skippable(error) if are_few and group not in keeps else error
+                for group, error in stopped.items()
             }
         sifted.append(Sifted(measure, placed, values, errors))
     return sifted
+
+
+def _with_zeros(rows: Rows, measure: Measure) -> Floats:
+    """Under --absent zero a blank count is 0, unless it is marked as withheld or its time has yet to come."""
+    if not rows.fills_zeros or not (rows.settings.numerators or "count" in measure.units):
+        return measure.values
+    is_blank = measure.column.matches(lambda text: text.casefold() in _BLANKS) & np.isnan(measure.values)
+    is_blank &= np.array([unit == "count" for unit in measure.units])[rows.groups.of_row] | (
+        len(rows.settings.numerators) == 1
+    )
+    if rows.timeline.calendar.frequency != "index":
+        is_blank &= rows.timeline.periods < strays.last_possible(rows.timeline.calendar)
+    if measure.sizes is not None:
+        is_blank &= ~np.isnan(measure.sizes)
+    return np.where(is_blank, 0, measure.values)
 
 
 def _are_few(rows: Rows, wrong: Sequence[Flags]) -> bool:
@@ -116,7 +137,7 @@ def _strays(rows: Rows, filled: Flags, notes: list[Note]) -> Flags:
     timeline, table = rows.timeline, rows.table
     periods, calendar = timeline.periods, timeline.calendar
     placed = rows.newest & (periods != NO_PERIOD)
-    found = strays.stray_rows(periods, rows.groups.of_row, placed & filled, calendar)
+    found = strays.stray_rows(periods, rows.groups.of_row, placed & filled, calendar, rows.fills_zeros)
     sound = placed & filled & ~found
     if calendar.frequency == "index" or not sound.any():
         return found
@@ -136,6 +157,8 @@ def _strays(rows: Rows, filled: Flags, notes: list[Note]) -> Flags:
             Note(f"{text}{quoted(timeline.column.cell(row))}. If they are not real, pass --until DATE.", True)
         )
     if (placed & ~filled).any():
-        found |= ~filled & strays.stray_rows(periods, rows.groups.of_row, placed & ~found, calendar)
+        found |= ~filled & strays.stray_rows(
+            periods, rows.groups.of_row, placed & ~found, calendar, rows.fills_zeros
+        )
     # Older versions of a stray row go with it.
     return found | (np.isin(periods, periods[found]) & ~rows.newest)

@@ -191,11 +191,6 @@ def test_days_without_their_total_are_not_weighted(read):
     assert values(read(content, value=("percent",), denominator="total")) == [3]
 
 
-def test_a_series_that_stops_being_daily_is_a_warning(read):
-    content = table("date,percent", DAYS[:28] + DAYS[28:70:7], [1.5] * 34)
-    assert "6 weeks for lack of a day" in notes(read(content), warning=True)
-
-
 def test_counts_that_fit_a_few_rows_by_chance_give_no_unit(read):
     rates = [*PERCENTS[:3], 3.33, 4.44, 5.55]
     assert only(read(with_counts("ili", rates), value=("ili",))).scale.unit == "plain"

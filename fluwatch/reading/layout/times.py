@@ -10,9 +10,11 @@ from fluwatch.errors import InputError
 from fluwatch.reading.files.table import Column, RawTable, determines, key
 from fluwatch.reading.layout.evidence import Evidence, Profile
 from fluwatch.reading.layout.publishers import Publisher
+from fluwatch.reading.layout.vocabulary import says
 from fluwatch.reading.questions import Question
 from fluwatch.reading.time import names
 from fluwatch.reading.time.timeline import NO_PERIOD, Timeline, read_timeline
+from fluwatch.reading.time.years import year_and_week
 from fluwatch.reading.versions import Issues, read_issues
 from fluwatch.series import Flags
 from fluwatch.wording import listed, option, quoted
@@ -69,6 +71,7 @@ def _candidates(free: Sequence[Profile]) -> list[list[Candidate]]:
         [(season, week) for season in seasons for week in weeks],
         [(year, month, *parts(names.is_day)[:1]) for year in years for month in months],
         of_role(free, "date", "numbered"),
+        year_and_week([each.column for each in observed if each.role in ("time part", "amount", "label")]),
         [(column,) for column in parts(lambda name: not names.is_index(name))],
         [(column,) for column in [each for each in indexes if key(each.name) != "index"] or indexes],
     ]
@@ -135,7 +138,13 @@ def choose_issues(table: RawTable, settings: InputConfig, publisher: Publisher) 
         return issues
     in_use = [table.find(name) for name in (*settings.time, *settings.by, *settings.value)]
     named = [column for column in table.columns if names.is_version(column.name) and column not in in_use]
-    named.sort(key=lambda column: (len(column.texts) == 1, key(column.name) in ("reportdate", "version")))
+    named.sort(
+        key=lambda column: (
+            len(column.texts) == 1,
+            key(column.name) in ("reportdate", "version"),
+            says("delay", column.name),
+        )
+    )
     for column in named:
         # Daily reports beside the number of their week are days, not versions of that week.
         is_a_day = key(column.name) == "reportdate" and determines(

@@ -101,7 +101,8 @@ class UnitReader(Struct):
         if (known == np.round(known)).all() and not any(says("rate", name) for name in names):
             # A large rate may be rounded to whole numbers, but nobody rounds a small one, or a day's.
             is_counted = any(says("counted", name) or says("sample", name) for name in names)
-            is_expected = self.publisher.skips_bad or rows.settings.sum or rows.timeline.days is not None
+            is_expected = self.publisher.skips_bad or rows.adds or rows.timeline.days is not None
+            is_expected = is_expected or rows.settings.versions is not None
             if (is_counted or is_expected or known.min(initial=10) < 10) and known.max(initial=0) < 1e8:
                 return self._noted("count", "it holds whole numbers and no rate is named")
         elif known.max(initial=0) <= 1:

@@ -21,20 +21,22 @@ def lengthened(table: RawTable, settings: InputConfig) -> RawTable:
     asked = [table.find(each) for each in (*settings.value, *settings.numerators)] if spread else []
     if not spread or any(column in spread for column in asked) or table.find("value") or table.find(name):
         return table
-    rows, count = len(table), len(spread)
+    cells = [each.name for each in spread]
+    note = Note(f'Read the columns {listed(cells, 2)} as one column "value", and their names as "{name}".')
+    return stacked(table, spread, Column(name, cells, np.arange(len(cells), dtype=np.int32)), note)
+
+
+def stacked(table: RawTable, spread: Sequence[Column], key: Column, note: Note) -> RawTable:
+    """`key` has a cell for each of the `spread` columns, which become the last one, "value"."""
     kept = [
-        Column(each.name, each.texts, np.repeat(each.codes, count))
+        Column(each.name, each.texts, np.repeat(each.codes, len(spread)))
         for each in table.columns
         if each not in spread
     ]
-    times = Column(name, [each.name for each in spread], np.tile(np.arange(count, dtype=np.int32), rows))
-    note = Note(
-        f'Read the columns {listed(times.texts, 2)} as one column "value", and their names as "{name}".'
-    )
     return replace(
         table,
-        columns=(*kept, times, _stacked(spread)),
-        lines=np.repeat(table.lines, count),
+        columns=(*kept, Column(key.name, key.texts, np.tile(key.codes, len(table))), _stacked(spread)),
+        lines=np.repeat(table.lines, len(spread)),
         unterminated_line=None,
         notes=(*table.notes, note),
     )

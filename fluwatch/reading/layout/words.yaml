@@ -112,3 +112,66 @@ nation: >
 remainder: >
   =unk, =unknown, =missing, =unspecified, =not stated, =not reported, =unbekannt, =inconnu*, =desconocid*, =desconhecid*,
   =ignorad*, =sconosciut*, =non not*, =onbekend, =ukjent, =ukendt, =okand, =不明, =不詳
+
+# ---- Time.
+system: >
+  iso, mmwr, epi, cdc, calendar, kalender, report, reporting, melde, surveillance, epidemiologi*, morbidity, flu, statistical
+year_word: year, yr, jahr, annee, ano, anio, anno, jaar, ar, aar, vuosi, rok, tahun, 年, 년, 연도
+week_word: >
+  week, wk, woche, kw, semaine, semana, semanas, settimana, vecka, vecko, uke, uge, viikko, tyden, tydzien, minggu, se, ew,
+  週, 周, 주
+month_word: month, monat, mois, mes, mese, maand, 月
+numbered: no, nr, num, number, nummer, of year, name
+any_week: >
+  {week_word}, {system} {week_word}, {week_word} {system}, {system} {week_word} {system}
+any_month: >
+  {month_word}, {system} {month_word}
+year: ={year_word}, ={system} {year_word}, ={year_word} {system}, ={system} {year_word} {system}
+week: ={any_week}, ={any_week} {numbered}
+month: ={any_month}, ={any_month} {numbered}
+day: =day, =tag, =jour, =dia, =giorno, =dag
+index: =t, =index, =idx, =step, =time index, =unnamed 0
+# The whole name is one that time columns have; "cases per week" is not.
+time: >
+  {year}, {week}, {month}, {day}, {index}, date, =datum, =fecha, =time, =time stamp, =date time, =ds, =period,
+  =year week, =year month
+of_weeks: >
+  {any_week}, *week*, *woche*, *semaine*, *semana*, *settimana*, *yyww*, =iso yw, =mmwr yw
+of_months: >
+  {any_month}, *month*, *monat*, *yyyymm
+season: >
+  *season*, *saison*, *temporada*, *stagione*, *seizoen*, *sasong*, *sesong*
+start: >
+  *start*, *begin*, *commenc*, *debut*, *inicio*, *anfang*, =week of, =from
+end: >
+  *week end*, *end date*, =to, *wochenende*, end, ending, ended, ende, fin
+# With the words for week that are used only where weeks are ISO's; the French and Spanish ones are not.
+iso: >
+  iso, *iso week*, *iso year*, *iso yw*, *week iso*, *woche*, kw, vecka, veckonummer, uke, uge, viikko, settimana, tyden, tydzien
+mmwr: >
+  *mmwr*, *epi week*, *epi year*, *cdc week*
+# Tells the versions of a week apart.
+version: >
+  =as of, =as of date, =issue, =issue date, =issued, =version, =vintage, =report date, ={delay}, =report* {delay}, not lag
+delay: delay, delay day*, delay week*, lag, verzug
+# A time other than that of the observation.
+publication: >
+  *release*, *posted*, *issue*, *as of*, *version*, *vintage*, *updat*, *download*, *extract*, *creat*, *modif*, *refresh*,
+  *publis*, *publicat*, *publicac*, *publicad*, *publice*
+# January to December, each in English, French, German, Spanish, Italian, Portuguese and Dutch.
+months: >
+  january janvier januar janner enero gennaio janeiro januari, february fevrier februar febrero febbraio fevereiro februari,
+  march mars marz marzo marco maart mrz mrt, april avril abril aprile, may mai mayo maggio maio mei,
+  june juin juni junio giugno junho, july juillet juli julio luglio julho, august aout agosto augustus,
+  september septembre septiembre settembre setembro, october octobre oktober octubre ottobre outubro,
+  november novembre noviembre novembro, december decembre dezember diciembre dicembre dezembro
+
+# ---- Line lists.
+# Only a list of people has such a column.
+someone: patient, case, person, client, pat, fall
+person: >
+  dob, date of birth, birth date, birthday, *geburtsdatum, naissance, nacimiento, nascimento, surname, first name, last name,
+  given name, family name, full name, vorname, nachname, mrn, nhs number, ssn, {someone} id, {someone} name, ={someone} no
+# A number about one person.
+detail: age, alter, edad, idade, weight, height, ct, lat, lon, latitude, longitude, postcode, phone, birth, =no, =nr, =row
+reported: report*, *notif*, *melde*, *meldung*, declar*, received, entry, entered

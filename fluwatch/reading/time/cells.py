@@ -11,6 +11,7 @@ from fluwatch.errors import InputError, Note
 from fluwatch.reading.files.table import Column, RawTable, distinct_rows
 from fluwatch.reading.time import names, years
 from fluwatch.reading.time.stamps import Shape, Stamp, full_year, parse_part, parse_season, parse_stamp
+from fluwatch.wording import quoted
 
 
 class TimeCells(NamedTuple):
@@ -48,9 +49,15 @@ def time_cells(table: RawTable, time: Sequence[str], settings: InputConfig, note
     )
     in_seasons = len(columns) == 2 and holds_seasons(columns[0])
     stamps = [_joined_stamp(parts, in_seasons) for parts in cells]
+    are_weeks = len(columns) == 2 and not names.mentions_month(joined.name)
+    if are_weeks and not in_seasons and (in_seasons := years.are_seasons(joined, stamps)):
+        text = f"Week 1 follows the last week under the same {quoted(columns[0].name)}, so that is read as a "
+        notes.append(
+            Note(f"{text}season, named by the year in which it begins. Check the dates.", warning=True)
+        )
     if in_seasons:
         return TimeCells(joined, years.of_seasons(table.source, joined, stamps, settings.first_week, notes))
-    if len(columns) == 2 and not names.mentions_month(joined.name):
+    if are_weeks:
         return TimeCells(*years.of_new_year_weeks(joined, stamps, notes))
     return TimeCells(joined, stamps)
 

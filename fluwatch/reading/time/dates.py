@@ -6,9 +6,12 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import Literal
 
+import numpy as np
+
 from fluwatch.errors import Note
 from fluwatch.reading.questions import Question
 from fluwatch.reading.time.stamps import Stamp, full_year
+from fluwatch.series import Integers
 from fluwatch.wording import quoted
 
 Spacing = Literal["daily", "weekly", "monthly"]
@@ -86,17 +89,21 @@ def is_month_end(day: dt.date) -> bool:
     return (day + dt.timedelta(1)).day == 1
 
 
-def spacing(days: Sequence[dt.date]) -> Spacing:
-    """`days` are distinct and sorted."""
-    steps = [(later - earlier).days for earlier, later in pairwise(days)]
-    # Two weeks of days on end show a daily series, however many weekly ones stand beside it.
-    has_fortnight = any((later - earlier).days == 13 for earlier, later in zip(days, days[13:], strict=False))
-    if has_fortnight or steps.count(1) > 0.6 * len(steps):
+def spacing(days: Integers, rows: Integers, are_cases: bool) -> Spacing:
+    """`days` are distinct, sorted ordinals, each with its number of rows. Dates that follow no rule are days."""
+    steps = np.diff(days)
+    # Four days on end show a daily series, however many weekly ones stand beside it.
+    if (days[3:] - days[:-3] == 3).any() or (steps == 1).sum() > 0.6 * len(steps):
         return "daily"
-    on_one_weekday = sum(step % 7 == 0 for step in steps) > 0.8 * len(steps)
-    if steps and not on_one_weekday and sum(step >= 26 for step in steps) > 0.8 * len(steps):
+    by_sevens = (steps % 7 == 0).sum() > 0.8 * len(steps)
+    if (
+        not by_sevens
+        and (steps >= 26).sum() > 0.8 * len(steps)
+        and (not are_cases or np.median(steps) in (30.5, 31))
+    ):
         return "monthly"
-    return "weekly"
+    off_weekday = rows.sum() - np.bincount(days % 7, rows).max()
+    return "weekly" if by_sevens or off_weekday <= max(rows.sum() / 4, not are_cases) else "daily"
 
 
 def serial_dates(numbers: Sequence[int], named_date: bool) -> tuple[list[dt.date | None], str] | None:

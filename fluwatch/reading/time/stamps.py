@@ -2,9 +2,11 @@
 
 import datetime as dt
 import re
+from functools import cache
 from typing import Literal, NamedTuple
 
 from fluwatch.reading.files.table import key
+from fluwatch.reading.layout.vocabulary import load
 
 Shape = Literal["date", "unordered date", "week", "month", "pair", "integer"]
 
@@ -22,29 +24,6 @@ class Stamp(NamedTuple):
     """Whether the cell gave a period's first and last day. The numbers are those of the last."""
 
 
-# English, French, German, Spanish, Italian, Portuguese and Dutch.
-_MONTH_NAMES = (
-    "january janvier januar janner enero gennaio janeiro januari",
-    "february fevrier februar febrero febbraio fevereiro februari",
-    "march mars marz marzo marco maart mrz mrt",
-    "april avril abril aprile",
-    "may mai mayo maggio maio mei",
-    "june juin juni junio giugno junho",
-    "july juillet juli julio luglio julho",
-    "august aout agosto augustus",
-    "september septembre septiembre settembre setembro",
-    "october octobre oktober octubre ottobre outubro",
-    "november novembre noviembre novembro",
-    "december decembre dezember diciembre dicembre dezembro",
-)
-_MONTHS = {
-    spelling: number
-    for number, names in enumerate(_MONTH_NAMES, 1)
-    for name in names.split()
-    for spelling in (name, name[:3], name[:4])
-    if spelling != "jui"
-}
-
 # The commonest cells are told by these two, which spares trying every spelling.
 _SMALL_FRACTION = re.compile(r"\d{1,3}\.0*[1-9]\d*")
 _ISO_DATE = re.compile(r"(\d{4})-(\d\d)-(\d\d)")
@@ -60,7 +39,7 @@ _SPELLINGS: tuple[tuple[Shape, str], ...] = (
     ("date", r"(?P<year>\d{4})(?:[-/. ]|\. )(?P<number>\d\d?)(?:[-/. ]|\. )(?P<day>\d\d?)\.?"),
     ("date", r"(?P<year>\d{4})年(?P<number>\d\d?)月(?P<day>\d\d?)日"),
     ("date", r"(?P<year>[12]\d{3})(?P<number>\d\d)(?P<day>\d\d)"),
-    ("week", rf"(?P<year>\d{{4}})[-/_, ]*{_WEEK}(?P<number>\d\d?)(?:-[1-7])?"),
+    ("week", rf"(?:year )?(?P<year>\d{{4}})[-/_, ]*{_WEEK}(?P<number>\d\d?)(?:-[1-7])?"),
     ("week", rf"{_WEEK}(?P<number>\d\d?)[-/_, ]+(?P<year>\d{{4}})"),
     ("week", r"(?P<year>\d\d)-?w(?P<number>\d\d?)"),
     ("month", r"(?P<year>\d{4})-?m(?P<number>\d\d?)"),
@@ -79,6 +58,13 @@ _INTEGER = re.compile(r"(-?\d{1,15})(?:\.0+)?")
 _COUNTED = re.compile(rf"(?:{_WEEK})?(\d{{1,4}})(?:[.,]0+)?")
 
 
+@cache
+def _months() -> dict[str, int]:
+    months = enumerate(load("words.yaml")["months"].split(","), 1)
+    spelled = ((name[:length], at) for at, names in months for name in names.split() for length in (3, 4, 20))
+    return {spelling: number for spelling, number in spelled if spelling != "jui"}
+
+
 def parse_stamp(text: str) -> Stamp | None:
     if found := _ISO_DATE.fullmatch(text):
         return Stamp("date", (int(found[1]), int(found[2]), int(found[3])))
@@ -92,7 +78,7 @@ def parse_stamp(text: str) -> Stamp | None:
     for shape, spelling in _SPELLINGS:
         if found := re.fullmatch(spelling, text):
             parts = found.groupdict()
-            number = _MONTHS.get(key(parts["name"])) if "name" in parts else int(parts["number"])
+            number = _months().get(key(parts["name"])) if "name" in parts else int(parts["number"])
             if number is None:
                 continue
             year = int(parts["year"]) if len(parts["year"]) == 4 else full_year(int(parts["year"]))
@@ -133,7 +119,7 @@ def parse_season(text: str) -> int | None:
 def parse_part(text: str) -> int | None:
     """A year, week, month or day that has a column of its own: 2024, 7, W07 or July."""
     found = _COUNTED.fullmatch(text.lower())
-    return int(found[1]) if found else _MONTHS.get(key(text))
+    return int(found[1]) if found else _months().get(key(text))
 
 
 def full_year(year: int) -> int:

@@ -24,21 +24,26 @@ def last_possible(calendar: Calendar) -> int:
     return calendar.containing(today() + dt.timedelta(1))
 
 
-def stray_rows(periods: Integers, groups: Integers, rows: Flags, calendar: Calendar) -> Flags:
-    """Those of `rows` that stand apart at either end of the file's periods, for no reason but a slip."""
+def stray_rows(
+    periods: Integers, groups: Integers, rows: Flags, calendar: Calendar, is_sparse: bool
+) -> Flags:
+    """Those of `rows` that stand apart at either end of the file's periods, for no reason but a slip.
+
+    Where weeks without cases have no row, any pause may be real, and a case after one is the news.
+    """
     strays = np.zeros(len(periods), dtype=bool)
     if calendar.frequency == "index":
         return strays
     ordered = np.sort(periods[rows])
     distinct = ordered[np.diff(ordered, prepend=ordered[:1] - 1) > 0]
-    while (apart := _stray_end(distinct, periods, groups, rows & ~strays, calendar)) is not None:
+    while (apart := _stray_end(distinct, periods, groups, rows & ~strays, calendar, is_sparse)) is not None:
         strays |= rows & np.isin(periods, apart)
         distinct = np.setdiff1d(distinct, apart)
     return strays
 
 
 def _stray_end(
-    distinct: Integers, periods: Integers, groups: Integers, rows: Flags, calendar: Calendar
+    distinct: Integers, periods: Integers, groups: Integers, rows: Flags, calendar: Calendar, is_sparse: bool
 ) -> Integers | None:
     year = calendar.periods_per_year
     for count in range(1, min(_MOST_PERIODS, len(distinct) - _FEWEST_OTHERS) + 1):
@@ -49,10 +54,13 @@ def _stray_end(
                 continue
             # A file that always pauses for long, such as a yearly survey, gives no ground for doubt.
             is_unusual = gap > 2 * np.median(np.abs(np.diff(others)))
-            if is_unusual and (
-                gap > _LONGEST_PAUSE_YEARS * year or apart[0] > last_possible(calendar) >= others[-1]
+            is_far = gap > _LONGEST_PAUSE_YEARS * year and not (is_sparse and apart[0] > others[-1])
+            if (is_unusual and is_far) or (
+                (is_unusual or is_sparse) and apart[0] > last_possible(calendar) >= others[-1]
             ):
                 return apart
+            if is_sparse:
+                continue
             at_end = np.flatnonzero(rows & (periods == apart[0]))
             own = np.flatnonzero(rows & (groups == groups[at_end[0]]))
             if count == 1 and _is_out_of_line(periods[own], int(np.searchsorted(own, at_end[0]))):

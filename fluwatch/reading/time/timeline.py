@@ -20,7 +20,7 @@ from fluwatch.reading.questions import Question
 from fluwatch.reading.time import agreement, dates, names, weeks
 from fluwatch.reading.time.cells import TimeCells, time_cells
 from fluwatch.series import Integers
-from fluwatch.wording import quoted
+from fluwatch.wording import counted, quoted
 
 NO_PERIOD = np.iinfo(np.int64).min
 _FORMS = "write times as 2024-06-30, 30/06/2024, 2024-W26 or 2024-06, or name another column with --time."
@@ -35,11 +35,20 @@ class Timeline(Struct, frozen=True, eq=False):
     faults: tuple[Fault, ...] = ()
     days: Integers | None = None
     """The ordinal of each row's date, when the rows are days."""
+    date_is_guessed: bool = False
+    """Whether only the weekday told if the dates start or end their week."""
 
     @property
     def times(self) -> Integers:
         """What no two rows of a series may share."""
         return self.periods if self.days is None else self.days
+
+    def take(self, rows: Integers) -> "Timeline":
+        faults = tuple(each.take(rows) for each in self.faults)
+        days = None if self.days is None else self.days[rows]
+        return replace(
+            self, column=self.column.take(rows), periods=self.periods[rows], faults=faults, days=days
+        )
 
 
 def read_timeline(
@@ -85,6 +94,7 @@ class _Reader:
     notes: list[Note]
     wrong: dict[str, tuple[str, str, Sequence[Settings]]] = field(default_factory=dict)
     """By text: what is wrong with it, the remedy, and the settings that might make it right."""
+    date_is_guessed: bool = False
 
     @property
     def column(self) -> Column:
@@ -183,13 +193,16 @@ class _Reader:
             return self._timeline(Calendar(), [None] * len(days), "date")
         ordinals = np.array([day.toordinal() if day else 0 for day in days])[self.column.codes]
         beside = agreement.week_numbers(self.table, self.column)
-        spacing = dates.spacing(distinct)
+        rows = np.bincount(ordinals[ordinals > 0])
+        spacing = dates.spacing(np.flatnonzero(rows), rows[rows > 0], self.settings.line_list)
         if self.settings.frequency == "monthly" or (spacing == "monthly" and not self.settings.frequency):
             calendar = self._monthly_calendar(distinct)
         elif spacing == "daily":
             calendar = Calendar.of_week_numbers(self.settings.calendar or "mmwr")
         else:
-            calendar = self._weekly_calendar(days, ordinals, beside)
+            weekday = (int(np.bincount(ordinals[ordinals > 0] % 7).argmax()) - 1) % 7
+            days = self._on_weekday(days, weekday)
+            calendar = self._weekly_calendar(next(filter(None, days)), ordinals, beside)
         timeline = self._timeline(
             calendar, [calendar.containing(day) if day else None for day in days], "date"
         )
@@ -221,19 +234,36 @@ class _Reader:
         usual_day = Counter(day.day for day in distinct).most_common(1)[0][0]
         return Calendar("monthly", date_is="start", day_of_month=min(usual_day, 28))
 
-    def _weekly_calendar(
-        self, days: Sequence[dt.date | None], ordinals: Integers, beside: agreement.WeekNumbers | None
-    ) -> Calendar:
-        known = sorted(filter(None, days))
-        weekday = Counter(day.weekday() for day in known).most_common(1)[0][0]
-        for text, day in zip(self.column.texts, days, strict=True):
-            if day and day.weekday() != weekday:
-                self.wrong[text] = (
-                    f"{quoted(text)} is a {WEEKDAY_NAMES[day.weekday()]}, "
-                    f"but the other dates are {WEEKDAY_NAMES[weekday]}s.",
-                    "check its day, month and year: weekly dates must fall on one day of the week.",
-                    [],
+    def _on_weekday(self, days: Sequence[dt.date | None], weekday: int) -> list[dt.date | None]:
+        """Each date as the nearest of the usual weekday. The day of reporting can change, but a lone date is a slip."""
+        known, usual = set(filter(None, days)), WEEKDAY_NAMES[weekday]
+        nearest = [day and day + dt.timedelta((weekday - day.weekday() + 3) % 7 - 3) for day in days]
+        dates_on, moved = Counter(day.weekday() for day in known), {}
+        for text, day, near in zip(self.column.texts, days, nearest, strict=True):
+            if day and day != near:
+                recurs = {day - dt.timedelta(7), day + dt.timedelta(7)} & known
+                cause = (
+                    f"{quoted(text)} is a {WEEKDAY_NAMES[day.weekday()]}, but the other dates are {usual}s."
                 )
+                if self.settings.sum or (recurs and (near not in known or dates_on[day.weekday()] > 7)):
+                    moved[day] = cause.replace("the other", "most")
+                else:
+                    hint = "check its day, month and year. For counts, --sum reads it as the nearest week."
+                    self.wrong[text] = (
+                        cause,
+                        hint,
+                        [{"sum": True}] if self.settings.by or len(days) == len(self.table) else [],
+                    )
+        if moved:
+            self.notes.append(
+                Note(f"{moved[min(moved)]} Read {counted(len(moved), 'such date')} as the nearest {usual}.")
+            )
+        return nearest
+
+    def _weekly_calendar(
+        self, day: dt.date, ordinals: Integers, beside: agreement.WeekNumbers | None
+    ) -> Calendar:
+        weekday = day.weekday()
         are_ranges = any(stamp and stamp.ends_range for stamp in self.cells.stamps)
         edge = "end" if are_ranges else self.settings.date_is or self.table.date_is
         if edge is None:
@@ -241,7 +271,7 @@ class _Reader:
             text = f"The dates are {WEEKDAY_NAMES[weekday]}s, read as the {edge} of each week{reason}; "
             other = "end" if edge == "start" else "start"
             self.notes.append(Note(f"{text}--set input.date_is={other} changes this."))
-        return Calendar.of_weekly_date(next(day for day in known if day.weekday() == weekday), edge)
+        return Calendar.of_weekly_date(day, edge)
 
     def _edge(
         self, weekday: str, days: Integers, beside: agreement.WeekNumbers | None
@@ -264,12 +294,13 @@ class _Reader:
             delays = (self.published - days)[days > 0]
             if delays.min() >= 0 and len(np.unique(days[days > 0][delays < 6])) > 2:
                 return "end", ", since values were published in the days after them"
+        self.date_is_guessed = True
         return "start" if weekday in ("Sunday", "Monday") else "end", ""
 
     def _timeline(self, calendar: Calendar, periods: Sequence[int | None], noun: str) -> Timeline:
         for text, period in zip(self.column.texts, periods, strict=True):
             if period is None:
-                self.wrong[text] = _unreadable(text, noun), "correct the cell, or remove the row.", []
+                self.wrong[text] = _unreadable(text, noun), "correct the cell.", []
 
         def error(row: int) -> InputError:
             cause, hint, answers = self.wrong[self.column.cell(row)]
@@ -277,4 +308,6 @@ class _Reader:
 
         numbers = np.array([NO_PERIOD if period is None else period for period in periods], dtype=np.int64)
         fault = Fault(self.column.matches(self.wrong.__contains__), error)
-        return Timeline(calendar, self.column, numbers[self.column.codes], (fault,))
+        return Timeline(
+            calendar, self.column, numbers[self.column.codes], (fault,), None, self.date_is_guessed
+        )

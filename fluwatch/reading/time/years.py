@@ -7,8 +7,10 @@ import numpy as np
 
 from fluwatch.errors import Note
 from fluwatch.reading.files.table import Column
+from fluwatch.reading.layout.vocabulary import says
 from fluwatch.reading.questions import Question
-from fluwatch.reading.time.stamps import Stamp
+from fluwatch.reading.time import names
+from fluwatch.reading.time.stamps import Stamp, parse_part
 from fluwatch.series import Integers
 from fluwatch.wording import quoted
 
@@ -25,6 +27,47 @@ def _numbers(stamps: Sequence[Stamp | None]) -> tuple[Integers, Integers]:
 def _run_starts(column: Column) -> Integers:
     """The rows whose time differs from that of the row above."""
     return np.flatnonzero(np.diff(column.codes, prepend=-1))
+
+
+def year_and_week(columns: Sequence[Column]) -> list[tuple[Column, ...]]:
+    """The pairs of columns whose cells are years, and weeks that follow each other, whatever their names."""
+
+    def within(low: int, high: int) -> list[tuple[Column, Integers]]:
+        few = [each for each in columns if len(each.texts) < 150]
+        parsed = [(each, np.array([parse_part(text) or 0 for text in each.texts])) for each in few]
+        return [(each, at[each.codes]) for each, at in parsed if low <= at.min() and at.max() <= high]
+
+    def follow(years: Integers, weeks: Integers, name: str) -> bool:
+        steps, distinct = np.abs(np.diff(weeks)), np.unique(53 * years + weeks)
+        is_in_order = (steps == 1).sum() > 0.8 * np.count_nonzero(steps) and weeks.max() > 12
+        is_full = len(distinct) > 52 and len(distinct) > 0.95 * np.ptp(distinct)
+        return bool(
+            is_in_order
+            or is_full
+            or (names.mentions_week(name) and not says("ill", name) and len(distinct) > np.ptp(distinct) / 2)
+        )
+
+    return [
+        (a, b)
+        for a, years in within(1950, 2100)
+        for b, weeks in within(1, 53)
+        if follow(years, weeks, b.name)
+    ]
+
+
+def are_seasons(column: Column, stamps: Sequence[Stamp | None]) -> bool:
+    """Whether the rows run on from week 52 to week 1 under one year, which changes in the middle of the year."""
+    years, weeks = (each[column.codes[_run_starts(column)][:5000]] for each in _numbers(stamps))
+    breaks = [_breaks(_in_order(years, weeks, first)) for first in (1, *_SEASON_STARTS)]
+    return min(breaks) < min(breaks[0], len(weeks) / 10)
+
+
+def _in_order(seasons: Integers, weeks: Integers, first: int) -> Integers:
+    return 52 * (seasons + (weeks < first)) + np.minimum(weeks, 52)
+
+
+def _breaks(times: Integers) -> int:
+    return int((np.abs(np.diff(times)) > 2).sum())
 
 
 def of_seasons(
@@ -53,8 +96,8 @@ def _first_week(column: Column, seasons: Integers, weeks: Integers) -> int | Non
     known, in_file = seasons > 0, column.codes[_run_starts(column)][:5000]
 
     def disorder(first: int) -> tuple[int, int]:
-        times = 52 * (seasons + (weeks < first)) + np.minimum(weeks, 52)
-        return int(np.ptp(times[known])), int((np.abs(np.diff(times[in_file])) > 2).sum())
+        times = _in_order(seasons, weeks, first)
+        return int(np.ptp(times[known])), _breaks(times[in_file])
 
     # Starts at either end of the year stand for weeks that are counted from the season's own beginning.
     disorders = {first: disorder(first) for first in range(1, 55)}
