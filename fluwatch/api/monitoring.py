@@ -19,7 +19,8 @@ from fluwatch.output.report import Batch
 from fluwatch.output.reports.changes import ChangesReport
 from fluwatch.output.reports.monitor import MonitorReport
 from fluwatch.quality.history import histories_of
-from fluwatch.storage.state_file import locked, read_state, write_state
+from fluwatch.storage.files import locked
+from fluwatch.storage.state_file import read_state, write_state
 from fluwatch.surveillance.joint import JointMonitoring
 from fluwatch.surveillance.monitor import Monitoring
 from fluwatch.surveillance.news import TOPICS, find_news
@@ -142,10 +143,11 @@ def _checked_state(path: Path | None, job: Job) -> tuple[State, list[Note]]:
     if path is None:
         return State(), []
     panel, config = job.dataset.series, job.config
-    state, notes = read_state(path, panel[0].calendar).without_stray_dates(panel)
+    state, renames = read_state(path, panel[0].calendar).under_todays_names(panel, job.dataset.names)
+    state, strays = state.without_stray_dates(panel)
     state.require_no_shorter(panel, job.dataset.source)
     is_as_published = not config.cusum.allow_for_estimation and config.phase1.repeat_every is None
-    return state.comparable() if is_as_published else state, notes
+    return state.comparable() if is_as_published else state, [*renames, *strays]
 
 
 def _with_start(state: State, job: Job) -> tuple[State, Note]:

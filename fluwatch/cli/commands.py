@@ -27,7 +27,7 @@ _HEADING_OF = {
     "data": _OWN,
 }
 _COMMAND_GROUPS = {
-    "Start here": ("example", "inspect"),
+    "Start here": ("example", "init", "inspect"),
     "Each week": ("monitor", "nowcast", "forecast"),
     "Looking back": ("seasons", "backtest"),
 }

@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from fluwatch import __version__
-from fluwatch.cli import example, forecasting, modelling, monitor, nowcast, seasons, simulate
+from fluwatch.cli import example, forecasting, init, modelling, monitor, nowcast, seasons, simulate
 from fluwatch.cli.commands import Command, Program
 from fluwatch.cli.retry import explain
 from fluwatch.cli.shared_options import with_shared_options
@@ -28,6 +28,7 @@ app = typer.Typer(
 
 for _command in (
     example.example,
+    init.init,
     modelling.inspect,
     modelling.phase1,
     monitor.monitor,
