@@ -8,7 +8,8 @@ BENCHMARKS = waves false_alarms ilinet_alarms outbreaks zeros joint thanksgiving
 .PHONY: demo test lint benchmarks
 
 demo: $(VENV)/installed
-	$(BIN)/fluwatch monitor $(DATA) --format table --quiet --html demo/weekly.html
+	$(BIN)/fluwatch monitor $(DATA) --format table --quiet --html demo/weekly.html \
+		--map sample_data/regions.geojson --title "Influenza, share of tests positive (simulated)"
 	$(BIN)/fluwatch seasons $(DATA) --format table --quiet
 	$(BIN)/fluwatch forecast $(DATA) --format table --quiet --plot demo/forecast.png
 	$(BIN)/fluwatch nowcast sample_data/admissions.csv --format table --quiet --plot demo/nowcast.png

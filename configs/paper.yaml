@@ -36,3 +36,4 @@ forecast:
 joint: {smoothness: 0.5}
 quality: {set_aside: false, nowcast: false}
 seasons: {weeks: null}
+bulletin: {title: null, map: null}

@@ -15,6 +15,7 @@ from fluwatch.config.horizon import DEFAULT_HORIZON
 from fluwatch.epidemics.status import epidemic_statuses
 from fluwatch.errors import FluwatchError, InputError, Note
 from fluwatch.model.arma.dependence import Places
+from fluwatch.output.bulletin.presentation import Presentation
 from fluwatch.output.report import Batch
 from fluwatch.output.reports.changes import ChangesReport
 from fluwatch.output.reports.monitor import MonitorReport
@@ -51,6 +52,8 @@ class MonitorOptions:
     notify: Sequence[str] = ()
     """Topics, alone or joined by commas."""
     min_cases: int | None = None
+    title: str | None = None
+    map: str | Path | None = None
 
     @property
     def topics(self) -> list[str]:
@@ -84,6 +87,8 @@ def monitor(request: Request, options: MonitorOptions) -> Iterator[MonitorReport
     keys = {
         "cusum.weeks_between_false_alarms": options.false_alarm_every,
         "cusum.min_cases": options.min_cases,
+        "bulletin.title": options.title,
+        "bulletin.map": None if options.map is None else str(options.map),
     }
     given = {key: value for key, value in keys.items() if value is not None}
     request = replace(request, options={**request.options, **given})
@@ -98,18 +103,19 @@ def monitor(request: Request, options: MonitorOptions) -> Iterator[MonitorReport
             start, notes = state.start, [*notes, note]
         lost = state.cut_short(dataset.series)
         lost += state.vanished(dataset.names | {each.name for each in workload.failures})
-        workload = replace(workload.without(lost), notes=[*workload.notes, *notes])
+        presentation = Presentation.of(dataset.series, job.config)
+        workload = replace(workload.without(lost), notes=[*workload.notes, *notes, *presentation.notes])
 
         joint = options.joint or options.locations is not None
         places = job.locations(options.locations, joint)
         batch = _assessed(workload, start, joint, places, options.max_age)
         forecaster = partial(_forecasts, workload, options.horizon)
         if options.state is None:
-            yield MonitorReport(batch, forecaster)
+            yield MonitorReport(batch, forecaster, presentation)
             return
         courses = {each.name: each.epidemic for each in batch.results if isinstance(each, Assessment)}
         news = find_news(state, batch.results, batch.failures, courses, options.topics)
-        report = ChangesReport(batch, forecaster, news)
+        report = ChangesReport(batch, forecaster, presentation, news)
         yield report
         write_state(options.state, report.state, calendar)
 

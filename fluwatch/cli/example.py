@@ -22,20 +22,23 @@ def example(
       fluwatch example sample_data
     """
     samples = sorted(
-        each for each in packaged_folder("sample_data").iterdir() if each.suffix in (".csv", ".tsv")
+        each
+        for each in packaged_folder("sample_data").iterdir()
+        if each.suffix in (".csv", ".tsv", ".geojson")
     )
     files = {folder / each.name: each.read_bytes() for each in samples}
     for path, content in files.items():
         if path.exists() and not (path.is_file() and path.read_bytes() == content):
             raise InputError(f"{path} exists and is not the sample.", "give a new or an empty folder.")
     write_files({path: content for path, content in files.items() if not path.exists()})
-    regions, national, late = (
-        shlex.quote(str(folder / name)) for name in ("positivity.csv", "ili.csv", "admissions.csv")
+    regions, national, late, shapes = (
+        shlex.quote(str(folder / name))
+        for name in ("positivity.csv", "ili.csv", "admissions.csv", "regions.geojson")
     )
     print_result(
         f"Wrote {', '.join(each.name for each in samples)} into {folder}.\n"
         "The data are simulated. Try:\n\n"
-        f"  fluwatch monitor {regions} --html weekly.html\n"
+        f"  fluwatch monitor {regions} --map {shapes} --html weekly.html\n"
         f"  fluwatch seasons {regions}\n"
         f"  fluwatch forecast {national}\n"
         f"  fluwatch nowcast {late}\n"

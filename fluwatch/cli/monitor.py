@@ -49,6 +49,14 @@ def monitor(
         bool, Option("--joint", help='Add "(all)", a chart for a rise that series share.')
     ] = False,
     locations: Locations = None,
+    min_cases: Annotated[
+        int | None, text("N", "No alarm in a week with fewer cases or positives.", "--min-cases")
+    ] = None,
+    title: Annotated[str | None, text("TEXT", "What is being measured, in your words.", "--title")] = None,
+    map: Annotated[
+        Path | None,
+        text("FILE", "GeoJSON of the places, for the page and the plot. US states need none.", "--map"),
+    ] = None,
 ) -> None:
     """The weekly bulletin: waves, activity, trends and alarms.
 
@@ -60,7 +68,18 @@ def monitor(
     from fluwatch.api import monitoring
 
     options = monitoring.MonitorOptions(
-        model, start, state, max_age, joint, locations, horizon, false_alarm_every, notify or ()
+        model,
+        start,
+        state,
+        max_age,
+        joint,
+        locations,
+        horizon,
+        false_alarm_every,
+        notify or (),
+        min_cases,
+        title,
+        map,
     )
     with ExitStack() as until_delivered:
         with reading.request("Monitoring", writing.quiet) as request:

@@ -19,6 +19,7 @@ _INPUTS = {
     "state": "the state",
     "archive": "the archive",
     "locations": "the locations",
+    "map": "the map",
     "learn_from": "a file to learn from",
     "hub": "the hub's config",
 }

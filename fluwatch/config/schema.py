@@ -114,6 +114,13 @@ class JointConfig(Section, frozen=True, kw_only=True):
     smoothness: Annotated[float, Meta(ge=0.1, le=10)]
 
 
+class BulletinConfig(Section, frozen=True, kw_only=True):
+    title: Annotated[str, Meta(max_length=200)] | None
+    """What is being measured, in the user's words."""
+    map: str | None
+    """A GeoJSON file whose features are the places."""
+
+
 class Config(Section, frozen=True, kw_only=True):
     input: InputConfig
     model: ModelConfig
@@ -124,6 +131,7 @@ class Config(Section, frozen=True, kw_only=True):
     joint: JointConfig
     quality: QualityConfig
     seasons: SeasonsConfig
+    bulletin: BulletinConfig
 
 
 def holiday_window(window: str) -> tuple[int, int]:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from fluwatch.output.table import Table, display
 
 Summary = list[str | Table]
-"""The first sentence is the headline."""
+"""The first sentence is the headline, and an empty one parts paragraphs."""
 
 WIDTH = 80
 _GAP = "  "
@@ -40,6 +40,8 @@ def as_text(summary: Summary, bold: bool = False) -> str:
         if not isinstance(block, str):
             lines += [*([""] if lines[-1:] != [""] else []), *_table_lines(Shown.of_table(block)), ""]
             continue
+        if not block:
+            lines += [""] if lines[-1:] != [""] else []
         wrapped = textwrap.wrap(display(block), WIDTH, break_long_words=False, break_on_hyphens=False)
         lines += [f"\x1b[1m{line}\x1b[0m" for line in wrapped] if bold and not position else wrapped
     return "\n".join(lines).rstrip() + "\n"
@@ -52,7 +54,7 @@ def _table_lines(table: Shown) -> list[str]:
     cells = [table.columns, *table.rows]
     widths = [max(cell_len(row[at]) for row in cells) for at in range(len(table.columns))]
     room = WIDTH - 1 - sum(width + len(_GAP) for width in widths[1:])
-    if table.columns and table.columns[0] == "series" and room >= _SHORTEST_NAME:
+    if table.columns and not table.numeric[0] and room >= _SHORTEST_NAME:
         widths[0] = max(cell_len(row[0]) for row in cells if cell_len(row[0]) <= room)
 
     def aligned(row: Sequence[str]) -> list[str]:

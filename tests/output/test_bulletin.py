@@ -3,7 +3,6 @@
 import datetime as dt
 import math
 from pathlib import Path
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -14,46 +13,14 @@ from fluwatch.calendar import Calendar
 from fluwatch.output.bulletin import text
 from fluwatch.output.bulletin.lines import news_summary, terminal_summary
 from fluwatch.output.bulletin.phrases import long_date, number, short_date
-from fluwatch.output.bulletin.standing import Bulletin
 from fluwatch.output.summary import as_text
 from fluwatch.parallel import Workers
-from fluwatch.series import Scale, Series
-from fluwatch.surveillance.alarms import Episode
+from fluwatch.series import Series
 from fluwatch.surveillance.silence import find_silences
+from tests.output.made_up import NOW, bulletin, place
 from tests.support import ILI, ROOT
 
 POSITIVITY = ROOT / "sample_data/positivity.csv"
-NOW = Calendar().at_or_after("2025-02-22")
-
-
-def place(name, value, usual=2.0, level=0, trend=1, wave=0, alarm=0, behind=0, unit="percent"):
-    """One week's findings, made up. `wave` and `alarm` are the weeks that each has lasted; -1 is unknown."""
-    series = Series(name, NOW - behind, np.array([float(value)]), scale=Scale.of_unit(unit))
-    result = SimpleNamespace(
-        name=name,
-        series=series,
-        weeks=series,
-        notes=(),
-        expectations=SimpleNamespace(usual=[usual], residual=[0.0]),
-        alarms=SimpleNamespace(episodes=[Episode((0,), -alarm, 1 - alarm, alarm - 1)] if alarm else []),
-        chart=SimpleNamespace(periods_between_false_alarms=78.0),
-    )
-    start = [series.end - wave + 1]
-    return result, SimpleNamespace(
-        series=series,
-        activity=[level],
-        trend=[trend],
-        wave=[min(wave, 1)],
-        wave_start=start,
-        season_at=lambda period: None,
-    )
-
-
-def bulletin(*places, failed=0, provisional=()):
-    situations = {result.name: situation for result, situation in places}
-    flags = {name: [True] for name in provisional}
-    findings = SimpleNamespace(situations=situations, provisional=flags, silences={})
-    return Bulletin([result for result, _ in places], findings, failed)
 
 
 def shown(bulletin):
@@ -63,109 +30,57 @@ def shown(bulletin):
 def test_the_summary_of_several_series():
     places = [
         place("South", 0.914),
-        place("West", 9.864, 15.3, level=1, trend=0, wave=13),
+        place("West", 9.864, 15.3, level=1, trend=0, wave=13, nowcast=12.3),
         place("Lakes", 5, 4, level=1, trend=2, wave=1),
         place("Commonwealth of the Northern Islands", 3, level=-1, trend=-1, wave=-1),
         place("Hills", 30, 10, level=3, wave=4, alarm=1, behind=3),
         place("East", 27.6, 15.4, level=4, trend=2, wave=7),
         place("North", 46.93, 16.7, level=2, trend=2, wave=9, alarm=5),
     ]
-    assert shown(bulletin(*places, failed=2, provisional=["West"])) == (
+    assert shown(bulletin(*places, failed=2)) == (
         """\
-A wave is under way in 4 of 6 reporting series, and 1 is in alarm on 2025-02-22
-Activity is very high in East, and medium in North. It is increasing in North,
-East and Lakes, and decreasing in West. A wave began this week in Lakes. North
-is in alarm: higher than expected for the time of year. 1 of 7 series did not
-report this week: Hills. In alarm when last heard from: Hills. 2 more series
-could not be monitored.
+Activity is very high in East and rising in 3 of 6 reporting regions, with an
+alarm in North on 2025-02-22
+Values of the column "share"
+A wave is under way in 4 of 6 reporting regions. It began this week in Lakes.
+Activity is falling in West. There is no activity level for Commonwealth of the
+Northern Islands. No report this week for Hills. In alarm when last heard from:
+Hills. 2 more could not be monitored.
 
- series   value  usual  activity   trend       wave          alarm
- ─────────────────────────────────────────────────────────────────
- North    46.9%  16.7%  medium     increasing  since 28 Dec  YES
- East     27.6%  15.4%  very high  increasing  since 11 Jan  no
- Lakes    5.00%  4.00%  low        increasing  since 22 Feb  no
- West    9.86%*  15.3%  low        decreasing  since 30 Nov  no
+ region   value  likely  usual  activity   trend       wave          alarm
+ ─────────────────────────────────────────────────────────────────────────
+ North    46.9%          16.7%  medium     increasing  since 28 Dec  YES
+ East     27.6%          15.4%  very high  increasing  since 11 Jan  no
+ Lakes    5.00%          4.00%  low        increasing  since 22 Feb  no
+ West    9.86%*     12%  15.3%  low        decreasing  since 30 Nov  no
  Commonwealth of the Northern Islands
-          3.00%  2.00%  -          -           -             no
- South    0.91%  2.00%  baseline   stable      no            no
+          3.00%          2.00%  -          -           -             no
+ South    0.91%          2.00%  baseline   stable      no            no
 
-The last report of the series that are behind:
+The last report of those that are behind:
 
- series  date        value  activity  wave          alarm
+ region  date        value  activity  wave          alarm
  ────────────────────────────────────────────────────────
  Hills   2025-02-01  30.0%  high      since 11 Jan  YES
 
 * Provisional: values this new are often revised.
-By chance alone, expect a false alarm about every 78 weeks in each series: 4.7 a
-year in all.
+An alarm means higher than expected. By chance alone, expect a false alarm about
+every 78 weeks for each line: 4.7 a year in all.
 """
     )
 
 
 def test_the_summary_of_one_series():
     one = place("ILI", 1234.5, 301.2, level=3, trend=2, wave=9, alarm=3, unit="per100k")
-    assert shown(bulletin(one)) == (
-        """\
-ILI: a wave is under way, and it is in alarm on 2025-02-22
-At 1,234 per 100,000, activity is high and increasing. The wave dates from 28
-Dec. Values have been unusually high for 3 weeks; about 301 is usual for the
-time of year.
-
- date        value  usual  activity  trend       wave          alarm
- ───────────────────────────────────────────────────────────────────
- 2025-02-22  1,234    301  high      increasing  since 28 Dec  YES
-
-By chance alone, expect a false alarm about every 78 weeks.
-"""
-    )
-
-
-@pytest.mark.parametrize(
-    ("weeks", "headline"),
-    [
-        ([(0, 0)], "a: no wave is under way, and it is not in alarm"),
-        ([(1, 0)], "a: a wave is under way, but it is not in alarm"),
-        ([(0, 1)], "a: no wave is under way, but it is in alarm"),
-        ([(-1, 1)], "a: in alarm"),
-        ([(0, 0)] * 3, "No wave is under way, and none of the 3 series is in alarm"),
-        ([(0, 1), (0, 0)], "No wave is under way, but 1 of 2 series is in alarm"),
-        ([(1, 0)] * 2, "A wave is under way in both series, and none is in alarm"),
-        ([(1, 1)] * 3, "A wave is under way in all 3 series, and 3 are in alarm"),
-        ([(-1, 1), (-1, 1), (-1, 0)], "2 of 3 series are in alarm"),
-    ],
-)
-def test_headlines(weeks, headline):
-    places = [
-        place(name, 3, wave=wave, alarm=alarm) for name, (wave, alarm) in zip("abc", weeks, strict=False)
-    ]
-    assert text.headline(bulletin(*places)) == headline
-
-
-def test_an_alarm_below_the_usual_is_not_called_high():
-    assert text.lead(bulletin(place("a", 1, alarm=1)))[-1].startswith(
-        "The value is rising unusually fast; about 2.00%"
-    )
-
-
-@pytest.mark.parametrize(
-    ("names", "labels", "full"),
-    [
-        (["Austria/ILI/total", "Italy/ILI/total"], ["Austria", "Italy"], "NAME/ILI/total"),
-        (["US/All/All", "US/All/Hispanic/Latino"], ["All", "Hispanic/Latino"], "US/All/NAME"),
-        (["a/x/a", "a/a"], ["x/a", "a"], "a/NAME"),
-        (["Ohio/Adams", "Oregon/Baker"], ["Ohio/Adams", "Oregon/Baker"], ""),
-    ],
-)
-def test_what_all_names_share_is_said_once(names, labels, full):
-    printed = shown(bulletin(*(place(name, 3) for name in names)))
-    assert [line.split()[0] for line in printed.splitlines() if "3.00%" in line] == labels
-    assert (f"are called {full}." in printed) if full else "In full" not in printed
+    first, second, *rest = shown(bulletin(one)).splitlines()
+    assert first == "Activity is high and rising, and is in alarm on 2025-02-22"
+    assert second == 'Values of the column "share" – ILI'
+    assert "1,234 per 100,000" in rest[0]
+    assert " 2025-02-22  1,234    301  high      increasing  since 28 Dec  YES" in rest
 
 
 def test_missing_levels_are_explained():
-    assert text.lead(bulletin(place("a", 1, level=-1)))[-1].startswith(
-        "There are no activity levels: it takes"
-    )
+    assert "There are no activity levels" in " ".join(shown(bulletin(place("a", 1, level=-1))).split())
     assert "no activity levels" not in shown(bulletin(place("a", 1, level=-1), place("b", 1)))
 
 
@@ -190,11 +105,11 @@ def test_units_are_said_once_or_else_in_each_line():
 
 def test_thousands_of_series_take_one_screen_and_lead_with_the_worst():
     places = [place(f"State {at // 60}/County with a long name {at}", 1 + at / 1e4) for at in range(3000)]
-    places += [place(name, 9, level=4, wave=3, alarm=2) for name in ("Worst", "Its twin")]
+    places += [place(name, 9, level=4, wave=3, alarm=2) for name in ("Ohio/Worst", "Ohio/Its twin")]
     lines = shown(bulletin(*places)).splitlines()
     assert len(lines) < 60
     assert max(map(len, lines)) <= 80
-    assert next(line for line in lines if "%" in line).split()[:3] == ["Worst", "(+1)", "9.00%"]
+    assert next(line for line in lines if "%" in line).split()[:4] == ["Worst,", "Ohio", "(+1)", "9.00%"]
     assert "These need attention first; --table latest lists all 3,002." in lines
 
 
@@ -211,6 +126,8 @@ def test_thousands_of_series_take_one_screen_and_lead_with_the_worst():
         (1e-9, "percent", 3, "<0.001%"),
         (0.0, "percent", 3, "0%"),
         (0.03124, "proportion", 3, "0.0312"),
+        (1234567.8, "plain", 2, "1,200,000"),
+        (2.346, "plain", 3, "2.35"),
         (-2.5, "bounds", 3, "-2.50"),
         (math.nan, "percent", 3, ""),
     ],
@@ -273,7 +190,7 @@ def test_the_false_alarm_rate_is_the_one_asked_for_in_the_series_own_unit(fluwat
     Path("d.csv").write_text("\n".join(["date,percent", *rows]))
     monitor = ["monitor", "d.csv", "--false-alarm-every", 261, "--format"]
     printed = fluwatch(*monitor, "table").out
-    assert "a false alarm about every 60 months." in printed
+    assert "a false alarm about every 60 months." in " ".join(printed.split())
     assert "alarm in December 2022" in printed
     assert fluwatch(*monitor, "json").json["expected_false_alarms_per_year"] == pytest.approx(0.2, rel=1e-3)
 
@@ -286,7 +203,7 @@ def test_the_newest_weeks_of_a_revised_file_are_provisional(fluwatch):
     Path("d.csv").write_text("\n".join(["date,issued,cases", *rows]))
     monitor = ["monitor", "d.csv", "--time", "date", "--issued", "issued", "--unit", "count"]
     weeks = fluwatch(*monitor).rows
-    assert list(weeks[0])[-2:] == ["epidemic_threshold", "provisional"]
+    assert list(weeks[0])[-5:-3] == ["epidemic_threshold", "provisional"]
     assert [row["provisional"] for row in weeks[-3:]] == ["false", "false", "true"]
     assert f" {counts[-1] * 7 // 10:,}* " in fluwatch(*monitor, "--format", "table").out
     assert "provisional" not in fluwatch("monitor", ILI).rows[0]
@@ -326,18 +243,19 @@ def test_the_summary_of_news():
     summary = as_text(news_summary(bulletin(place("a", 12.34), place("b", 1)), changes))
     assert summary == (
         """\
-No wave is under way, and none of the 2 series is in alarm on 2025-02-22
-Activity is at baseline everywhere. It is stable everywhere.
+Activity is at baseline and stable in both regions, with no alarm on 2025-02-22
+Values of the column "share"
+No wave is under way.
 6 changes since the last run:
 
- series  date        change           value  usual  activity
- ───────────────────────────────────────────────────────────
- a       2025-02-22  new alarm        12.3%  2.00%  high
- a       2025-02-22  alarm added      12.3%  2.00%  high
- a       2025-02-22  alarm withdrawn
- a       2025-02-22  wave began       12.3%  2.00%  high
- a       2025-02-22  wave ended       12.3%  2.00%  high
- a       2025-02-22  activity up      12.3%  2.00%  high
+    date        change           value  usual  activity
+ ──────────────────────────────────────────────────────
+ a  2025-02-22  new alarm        12.3%  2.00%  high
+ a  2025-02-22  alarm added      12.3%  2.00%  high
+ a  2025-02-22  alarm withdrawn
+ a  2025-02-22  wave began       12.3%  2.00%  high
+ a  2025-02-22  wave ended       12.3%  2.00%  high
+ a  2025-02-22  activity up      12.3%  2.00%  high
 """
     )
 

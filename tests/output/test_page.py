@@ -2,6 +2,8 @@
 
 import csv
 import datetime as dt
+import io
+import json
 import os
 import re
 import shutil
@@ -10,15 +12,20 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from matplotlib.image import imread
 from playwright.sync_api import sync_playwright
 
 from fluwatch.api import monitoring, prediction
 from fluwatch.api.request import Request
+from fluwatch.config.loading import load_config
 from fluwatch.errors import FitError
-from fluwatch.output.bulletin.standing import Findings
+from fluwatch.maps.gazetteer import known_places
+from fluwatch.output.bulletin.presentation import Presentation
 from fluwatch.output.reports.monitor import MonitorReport
 from fluwatch.parallel import Workers
-from tests.support import ILI, ROOT, changed, simulated, unavailable, write_series
+from fluwatch.series import Parts
+from tests.output.made_up import FLU, RSV, feature, square, write_map
+from tests.support import ILI, ROOT, changed, shared_file, simulated, unavailable, write_series
 
 POSITIVITY = ROOT / "sample_data/positivity.csv"
 LEVELS = ["baseline", "low", "medium", "high", "very high"]
@@ -79,12 +86,13 @@ def test_the_page_shows_what_the_tables_hold(fluwatch, browser):
     season = fluwatch("seasons", POSITIVITY, "--where", "region=North").rows[-1]
     with POSITIVITY.open() as file:
         history = [float(row["percent_positive"]) for row in csv.DictReader(file) if row["region"] == "North"]
-    waves, alarms = (sum(row[column] == "true" for row in latest.values()) for column in ("wave", "alarm"))
+    waves = sum(row["wave"] == "true" for row in latest.values())
 
     for width in WIDTHS:
         page = opened(browser, width)
         assert page.inner_text(".masthead b") == "Week ending 22 February 2025"
-        assert re.findall(r"\d+", page.inner_text("h1")) == [str(waves), "5", str(alarms)]
+        assert f"A wave is under way in {waves} of 5 regions." in page.inner_text(".lead")
+        assert '"percent_positive"' in page.inner_text(".subject")
         lines = page.locator(".lines tbody tr")
         assert lines.first.locator("th").inner_text() == "North"
         assert lines.last.bounding_box()["y"] < 760
@@ -168,7 +176,7 @@ def test_names_stay_text_and_a_shared_rise_comes_first(fluwatch, browser):
         titles = page.locator("section h2").all_inner_texts()
         assert (titles[0], titles[3]) == ("(all) ALARM", "Behind")
         assert set(titles[1:3]) == {f"{name} ALARM" for name in names}
-        assert "1 of 3 series did not report this week: Behind." in page.inner_text(".lead")
+        assert "No report this week for Behind." in page.inner_text(".lead")
         assert page.locator(".lines").last.locator("tbody th").inner_text().startswith("Behind\nlast on ")
 
 
@@ -186,7 +194,7 @@ def test_a_series_whose_forecast_fails_keeps_its_chart_and_its_name(fluwatch, mo
     assert asked == [6]
     assert "There is no forecast: it would not converge." in Path("p.html").read_text()
     assert 'class="bold"' in Path("p.html").read_text()
-    assert "<!-- income_$25k_$50k: " in Path("p.svg").read_text()
+    assert "income_$25k_$50k" in Path("p.svg").read_text()
 
 
 def test_a_wild_value_is_marked_and_does_not_flatten_the_chart(fluwatch, browser):
@@ -198,23 +206,149 @@ def test_a_wild_value_is_marked_and_does_not_flatten_the_chart(fluwatch, browser
     assert "2024-11-02" in page.inner_text("ul.problems")
 
 
-def test_three_thousand_series_fit_in_five_megabytes_and_lead_with_the_worst(fluwatch, browser):
+@pytest.fixture(scope="module")
+def sample():
     with monitoring.monitor(Request(POSITIVITY, workers=Workers(1)), monitoring.MonitorOptions()) as report:
-        found, by_name = report.findings, {each.name: each for each in report.results}
-    results, situations = [], {}
-    for at in range(3200):
-        name, model = f"State {at % 50}/County {at}", by_name["North" if at == 3000 else "South"]
-        series = replace(model.series, name=name, values=model.series.values + at * 1e-6)
-        results.append(replace(model, series=series))
-        situations[name] = replace(found.situations[model.name], series=series)
-    batch = replace(report.batch, results=results)
-    Path("p.html").write_bytes(
-        MonitorReport(batch, Findings(found.config, situations, {}), lambda _: {}).page()
-    )
-    assert Path("p.html").stat().st_size < 2.5e6
+        return report
 
+
+def write_page(sample, regions, **settings):
+    """`regions` gives each new series' parts the sample's region whose results it gets."""
+    by_name, results = {each.name: each for each in sample.results}, []
+    for at, (parts, region) in enumerate(regions.items()):
+        model = by_name[region]
+        series = replace(model.series, name=str(at), parts=parts, values=model.series.values + at * 1e-7)
+        results.append(replace(model, series=series))
+    config = load_config(options={f"bulletin.{key}": str(value) for key, value in settings.items()})
+    presentation = Presentation.of([each.series for each in results], config)
+    report = MonitorReport(replace(sample.batch, results=results), lambda _: {}, presentation)
+    Path("p.html").write_bytes(report.page())
+    return {each.name: each.latest for each in sample.results}
+
+
+def area(page, name, number=0):
+    titled = page.locator("title", has_text=re.compile(f"^{re.escape(name)}: "))
+    return page.locator(".map").nth(number).locator(".areas > g", has=titled)
+
+
+def level_seen(page, name, number=0):
+    """The word of the legend whose colour most of the place has on the screen."""
+    pixels = imread(io.BytesIO(area(page, name, number).screenshot()))[..., :3].reshape(-1, 3)
+    keys = page.locator(".map-key span").evaluate_all(
+        "all => all.slice(0, 5).map(each => [each.textContent, getComputedStyle(each.firstChild).backgroundColor])"
+    )
+    colours = np.array([re.findall(r"\d+", colour) for _, colour in keys], float)
+    assert (np.diff(colours @ (0.3, 0.59, 0.11)) < -30).all()  # The levels differ in grey too.
+    return keys[(np.abs(255 * pixels[:, None] - colours).max(axis=2) < 2).sum(axis=0).argmax()][0]
+
+
+def marks_on(page, name, kind):
+    """How many of the map's marks of this kind lie on the place."""
+    return area(page, name).evaluate(
+        """(area, kind) => {
+        const shape = document.querySelector(area.querySelector("use").getAttribute("href"));
+        const lines = [...area.ownerSVGElement.querySelectorAll(kind)].map(each => each.getAttribute("d"));
+        const starts = [...lines.join("").matchAll(/M(\\d+) (\\d+)/g)];
+        return starts.filter(at => shape.isPointInFill(new DOMPoint(+at[1], +at[2]))).length;
+    }""",
+        kind,
+    )
+
+
+def test_each_region_has_its_own_level_trend_and_alarm_on_the_map(fluwatch, browser):
+    options = ("--map", ROOT / "sample_data/regions.geojson", "--horizon", 0, "--table", "latest")
+    rows = fluwatch("monitor", POSITIVITY, *options, "--html", "p.html", "--plot", "p.svg").rows
+    assert Path("p.svg").read_text().count("<!-- South -->") == 2
     page = opened(browser, 360)
-    assert page.locator("tbody th").first.inner_text() == "State 0/County 3000"
-    assert page.locator(".group tbody tr").count() == 3200
-    assert page.locator(".group summary").first.inner_text().endswith("64 series: 1 in a wave, 1 in alarm")
-    assert page.locator(".levels p span").all_inner_texts() == ["1 very high", "3,199 baseline"]
+    for row in rows:
+        name, in_alarm = row["series"], row["alarm"] == "true"
+        assert level_seen(page, name) == row["activity"]
+        assert marks_on(page, name, ".hollow") == (row["trend"] == "decreasing")
+        assert marks_on(page, name, ".solid") == 4 + (row["trend"] == "increasing") + 2 * in_alarm
+    assert page.get_attribute(".map .alarms", "d").count("M") == sum(row["alarm"] == "true" for row in rows)
+    north, south, west, east = (
+        area(page, name).bounding_box() for name in ("North", "South", "West", "East")
+    )
+    assert north["y"] < south["y"] and west["x"] < east["x"]
+    assert min(each.bounding_box()["height"] for each in page.locator(".map text").all()) >= 10
+
+
+def test_states_are_tiles_without_a_file_and_each_illness_has_its_map(sample, browser):
+    codes = [each.number for each in known_places() if each.kind == "state"][:9]
+    regions = {
+        Parts("value", measure, (code,), place_columns=("location",)): "North"
+        if (code, measure) == ("06", FLU)
+        else "South"
+        for code in codes
+        for measure in (RSV, FLU)
+    }
+    latest = write_page(sample, regions)
+    page = opened(browser, 1200)
+    assert page.locator(".map figcaption").all_inner_texts() == ["Influenza", "RSV"]
+    seen = [level_seen(page, *each) for each in (("California", 0), ("Colorado", 0), ("California", 1))]
+    assert seen == [latest[each].activity for each in ("North", "South", "South")]
+    tile, letters = (
+        area(page, "California").bounding_box(),
+        page.locator("text", has_text="CA").first.bounding_box(),
+    )
+    assert all(0 < letters[key] - tile[key] < tile["width"] / 2 for key in "xy")
+    assert area(page, "Texas").text_content() == "Texas: no report"
+
+
+def test_a_maps_text_stays_text_and_places_without_a_shape_are_named(sample, browser):
+    name = "</title></svg><script>alert(1)</script>"
+    path = write_map(feature(square(0, 0), name=name), feature(square(1, 0), name="<b>"))
+    regions = {Parts(place=(each,)): "North" for each in (name, "<b>", "<i>Atlantis")}
+    write_page(sample, regions, map=path, title="<u>Flu</u>")
+    page = opened(browser, 360)
+    assert page.locator(".areas title").first.text_content().startswith(f"{name}: ")
+    assert "<b>" in page.locator(".map text").all_text_contents()
+    assert page.inner_text(".unmapped") == 'Not on the map: "<i>Atlantis".'
+    assert page.inner_text(".subject") == "<u>Flu</u>"
+
+
+def test_all_counties_with_three_illnesses_fit_in_five_megabytes_and_lead_with_the_worst(sample, browser):
+    path = shared_file("data/us_counties.geojson")
+    counties = [each["properties"] for each in json.loads(path.read_text())["features"]]
+    regions = {
+        Parts("share", measure, (each["state"], each["name"]), place_columns=("state", "county")): "South"
+        for measure in (FLU, RSV, "COVID-19, share of visits")
+        for each in counties
+    }
+    regions[Parts("share", RSV, ("Wyoming", "Albany"), place_columns=("state", "county"))] = "North"
+    latest = write_page(sample, regions, map=path)
+    assert Path("p.html").stat().st_size < 5e6
+
+    page = opened(browser, 1200)
+    assert page.locator("tbody th").first.inner_text() == "Albany, Wyoming"
+    assert page.locator(".group tbody tr").count() == len(regions)
+    assert (
+        "23 counties: 1 in a wave, 1 in alarm"
+        in page.locator("article").first.locator(".group summary").last.text_content()
+    )
+    assert level_seen(page, "Albany, Wyoming") == latest["North"].activity
+    assert (
+        area(page, "Albany, New York")
+        .text_content()
+        .startswith(f"Albany, New York: {latest['South'].activity}")
+    )
+
+
+def test_the_chart_has_the_values_as_reported_and_what_they_will_settle_at(fluwatch, browser):
+    days = [dt.date(2021, 1, 2) + dt.timedelta(7 * week) for week in range(132)]
+    counts = np.random.default_rng(0).poisson(500 + 200 * np.cos(np.arange(130) / 8.3)).tolist()
+    rows = [f"{days[week]},{days[week + 1]},{count * 6 // 10}" for week, count in enumerate(counts)]
+    rows += [f"{days[week]},{days[week + 2]},{count}" for week, count in enumerate(counts[:-1])]
+    Path("d.csv").write_text("\n".join(["date,issued,cases", *rows]))
+    reading = ("--time", "date", "--issued", "issued", "--unit", "count")
+    newest = fluwatch("monitor", "d.csv", *reading, "--horizon", 0, "--html", "p.html").rows[-1]
+    page = opened(browser, 1200)
+    chart, value, nowcast = (
+        read_off(page.locator("figure").first),
+        float(newest["value"]),
+        float(newest["nowcast"]),
+    )
+    assert nowcast > 1.5 * value
+    assert chart["bold"][-2:] == pytest.approx([counts[-2], value], abs=5)
+    assert (chart["rings"][-1], chart["dotted"][-1]) == pytest.approx((value, nowcast), abs=5)
+    assert page.locator(".tiles dd").first.inner_text() == f"{value:.0f}* likely {round(nowcast, -1):.0f}"

@@ -83,7 +83,7 @@ def test_a_newest_value_that_is_set_aside_leaves_the_alarm_standing(fluwatch, en
     path = write(times(SERIES, judged - 1, [1.6, 2, *ending]))
     options = ("monitor", path, "--exit-on-alarm", "--start", date(WEEKS - 8))
     printed = fluwatch(*options, "--format", "table", code=10).out
-    assert printed.startswith("A: in alarm when last judged; the newest week cannot be judged (")
+    assert printed.startswith("Activity was in alarm when last judged; the newest week cannot be judged (")
     (entry,) = json.loads(fluwatch(*options, "--format", "json", code=10).out)["series"]
     assert (entry["in_alarm"], entry["episodes"][-1]["ongoing"]) == (True, True)
     assert alarm_dates(fluwatch(*options, "--table", "latest", code=10)) == [date(judged)]
@@ -92,8 +92,8 @@ def test_a_newest_value_that_is_set_aside_leaves_the_alarm_standing(fluwatch, en
 def test_among_several_series_one_that_cannot_be_judged_is_named(fluwatch):
     path = write(times(SERIES, WEEKS - 3, [1.6, 2, 0]), times(seasonal(1, WEEKS), WEEKS - 1, [0]))
     printed = " ".join(fluwatch("monitor", path, "--format", "table", "--exit-on-alarm", code=10).out.split())
-    assert "A is in alarm" in printed
-    assert "The newest value of A and B is doubtful" in printed
+    assert "with an alarm in A" in printed
+    assert "The newest value for A and B cannot be judged" in printed
     fluwatch("monitor", path, "--where", "series=B", "--exit-on-alarm")
     assert (
         "No week to monitor" in fluwatch("monitor", path, "--format", "table", "--start", date(WEEKS - 1)).out

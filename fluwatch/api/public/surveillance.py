@@ -22,6 +22,9 @@ def monitor(
     joint: bool = False,
     locations: str | Path | None = None,
     max_age: int | None = None,
+    min_cases: int | None = None,
+    title: str | None = None,
+    map: str | Path | None = None,
     config: Preset = None,
     settings: Settings = None,
     jobs: int = 1,
@@ -37,6 +40,9 @@ def monitor(
         joint: Add the series "(all)", which alarms on a rise that the series share.
         locations: A file of each series' latitude and longitude, for `joint`.
         max_age: Call a series stale when its last value is more weeks old than this.
+        min_cases: No alarm in a week with fewer cases or positives.
+        title: What is being measured, for the summary, the page and the plot.
+        map: A GeoJSON file whose features are the places, for the page and the plot.
         data, config, settings, jobs, **options: As for `fit`.
 
     >>> weeks = fluwatch.monitor("sample_data/regions.csv").table
@@ -51,6 +57,9 @@ def monitor(
         false_alarm_every=false_alarm_every,
         joint=joint,
         locations=locations,
+        min_cases=min_cases,
+        title=title,
+        map=map,
     )
     with monitoring.monitor(request_of(data, config, settings, jobs, options), chosen) as report:
         return Result(report, {"the model": model})

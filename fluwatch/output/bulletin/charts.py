@@ -6,11 +6,12 @@ from itertools import pairwise
 
 import numpy as np
 
+from fluwatch.assessment import Verdict
 from fluwatch.epidemics.activity import ACTIVITIES
 from fluwatch.forecasting.forecast import Forecast
-from fluwatch.output.bulletin.bulletin import Standing
 from fluwatch.output.drawing import spec
 from fluwatch.output.drawing.spec import AMBER, BLUE, GREY, INK, RED, Kind, Layer, Panel, Zone
+from fluwatch.quality.history import History
 from fluwatch.series import Flags, Floats, Series
 from fluwatch.surveillance.monitor import Monitoring
 
@@ -21,11 +22,11 @@ _LEAST_PAST, _MOST_PAST = 1 / 6, 1.25
 _HEADROOM = 2.5
 """An earlier pandemic may stretch the axis only so far beyond what matters now."""
 _ZONE_COLOURS = ("#f5f7fa", "#fff8e3", "#ffeed2", "#fee1cc", "#f7d3d3")
-_LAST_SEASON, _EARLIER, _WAVE = "#66727f", "#a9b2bc", "#6b4fa3"
+_LAST_SEASON, _EARLIER, _WAVE, _NOWCAST = "#66727f", "#a9b2bc", "#6b4fa3", "#0b6e63"
 
 
-def season_panel(standing: Standing, forecast: Forecast | None) -> Panel:
-    epidemic, result, now = standing.assessment.epidemic, standing.assessment, standing.period
+def season_panel(verdict: Verdict, forecast: Forecast | None) -> Panel:
+    epidemic, result, now = verdict.assessment.epidemic, verdict.assessment, verdict.period
     read, season = result.history.reported, epidemic.season_at(now)
     screening, year = result.history.screening, read.calendar.periods_per_year
     first = min(season.first if season else read.start, now - round(_LEAST_PAST * year))
@@ -37,14 +38,18 @@ def season_panel(standing: Standing, forecast: Forecast | None) -> Panel:
     line = sound.between(first, last).values
     values = np.where(np.isnan(line), read.between(first, last).values, line)
     drawn = first - round(_EARLIER_SEASONS * year) * bool(season)
-    is_scaled = (sound.observed & (sound.values != read.values))[max(drawn - read.start, 0) :].any()
+    is_scaled = (sound.observed & (sound.values != result.history.series.values))[
+        max(drawn - read.start, 0) :
+    ].any()
     unit = spec.unit_label(read.scale) + "; earlier values scaled to today's level" * bool(is_scaled)
 
     earlier = _earlier_seasons(sound, first, x) if season else []
     ahead = [] if forecast is None else _forecast_layers(forecast, x[here:], line[here])
+    nowcast, reported = _nowcast_layers(result.history, first, x, line)
+    ahead = [*nowcast, *ahead]
     limits = np.maximum.accumulate(season.thresholds) if season else np.full(4, np.nan)
     floor = read.scale.lower
-    height = _height([line, values[[here]]], limits, earlier, ahead, floor)
+    height = _height([line, reported, values[[here]]], limits, earlier, ahead, floor)
 
     def marks(kind: Kind, flags: Flags, start: int, colour: str, label: str) -> Layer:
         flagged = np.isin(np.arange(first, last + 1), start + np.flatnonzero(flags))
@@ -53,22 +58,18 @@ def season_panel(standing: Standing, forecast: Forecast | None) -> Panel:
 
     alarms = marks("squares", result.alarms.raised, result.weeks.start, RED, "alarm")
     unsettled = marks(
-        "rings",
-        doubtful[:0] if result.history.provisional is None else result.history.provisional,
-        read.start,
-        INK,
-        "provisional",
+        "rings", result.history.provisional, read.start, INK, "reported so far" if nowcast else "provisional"
     )
+    unsettled = replace(unsettled, y=np.where(np.isnan(unsettled.y), np.nan, reported))
+    is_hidden = alarms.y == unsettled.y  # A ring would hide an alarm.
     layers = [
         *earlier,
-        Layer("bold", x, line, INK, "this season" if season else "observed"),
+        Layer("bold", x, reported, INK, "this season" if season else "observed"),
         *ahead,
         marks("bar", epidemic.wave == 1, read.start, _WAVE, "wave"),
         marks("points", np.ones(1, bool), now, INK, ""),
+        replace(unsettled, y=np.where(is_hidden, np.nan, unsettled.y)),
         alarms,
-        replace(
-            unsettled, y=np.where(np.isnan(alarms.y), unsettled.y, np.nan)
-        ),  # A ring would hide an alarm.
         marks("rings", doubtful, read.start, GREY, "doubtful"),
     ]
     edges = pairwise([floor, *limits.tolist(), np.inf]) if np.isfinite(limits).all() else ()
@@ -93,6 +94,27 @@ def _earlier_seasons(series: Series, first: int, x: Floats) -> list[Layer]:
         Layer("thin", np.tile(np.append(x, np.nan), len(curves) - 1), older, _EARLIER, "earlier seasons"),
         Layer("line", x, curves[0], _LAST_SEASON, "last season"),
     ]
+
+
+def _nowcast_layers(history: History, first: int, x: Floats, line: Floats) -> tuple[list[Layer], Floats]:
+    """Also the line of the values as reported. The nowcast leaves it at the last week that has settled."""
+
+    def shown(values: Floats) -> Floats:
+        return replace(history.reported, values=values).between(first, first + len(x) - 1).values
+
+    median, low, high = map(shown, history.nowcasts)
+    is_open = ~np.isnan(median + line)
+    reported = np.where(is_open, shown(history.reported.values), line)
+    if not (is_open & (shown(history.provisional * 1.0) == 1)).any():
+        return [], reported
+    is_drawn = is_open | np.append(is_open[1:], False)
+    median, low, high = (
+        np.where(is_open, each, np.where(is_drawn, line, np.nan)) for each in (median, low, high)
+    )
+    return [
+        Layer("band", x, low, _NOWCAST, "", high),
+        Layer("dotted", x, median, _NOWCAST, "with late reports"),
+    ], reported
 
 
 def _forecast_layers(forecast: Forecast, x: Floats, value: float) -> list[Layer]:

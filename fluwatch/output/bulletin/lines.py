@@ -3,23 +3,15 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import numpy as np
-
-from fluwatch.output.bulletin.bulletin import Bulletin, Standing
-from fluwatch.output.bulletin.phrases import (
-    footnotes,
-    marked_value,
-    name_note,
-    number,
-    unit_note,
-    wave_words,
-)
-from fluwatch.output.bulletin.text import dated_headline, lead
+from fluwatch.output.bulletin import phrases, text
+from fluwatch.output.bulletin.bulletin import Bulletin, Finding
+from fluwatch.output.bulletin.phrases import footnotes, likely_value, marked_value, number, unit_note
+from fluwatch.output.bulletin.titles import caption_line, full_name
 from fluwatch.output.summary import Summary
 from fluwatch.output.table import Table
 from fluwatch.wording import counted
 
-_ALL_LINES, _LEADING_LINES = 60, 20
+_ALL_LINES, _LEADING_LINES = 60, 24
 """Every series has a line up to the first number, which holds a country's states; beyond it, the second."""
 _WEEKS_SHOWN = 6
 _CHANGE_WORDS = {
@@ -33,76 +25,116 @@ _CHANGE_WORDS = {
 
 
 def terminal_summary(bulletin: Bulletin) -> Summary:
-    summary: Summary = [dated_headline(bulletin), " ".join(lead(bulletin))]
-    shown, result = bulletin.leading(_ALL_LINES, _LEADING_LINES), bulletin.regions[0]
+    leading, summary = bulletin.leading(_ALL_LINES, _LEADING_LINES), _opening(bulletin)
+    shown = {each: copies for own in leading.values() for each, copies in own.items()}
     if bulletin.is_alone:
+        result = bulletin.regions[0]
         periods = result.weeks.periods[result.weeks.observed][-_WEEKS_SHOWN:].tolist()
-        shown = {Standing.of(result.at(period), result.name): 0 for period in periods} or shown
-        summary.append(_lines(shown, bulletin).without("series"))
+        shown = {bulletin.finding(result.at(period)): 0 for period in periods} or shown
+        summary.append(_lines(shown, bulletin, "").without(""))
+    elif bulletin.is_list:
+        summary += [caption_line(each, bulletin) for each in bulletin.chapters]
+        summary += _tables(shown, bulletin, "measure")
     else:
-        lines, is_current = (
-            _lines(shown, bulletin),
-            np.array([each.period == bulletin.newest for each in shown]),
-        )
-        summary.append(lines.where(is_current).without("date"))
-        if not is_current.all():
-            behind = lines.where(~is_current).without("usual", "trend")
-            summary += ["The last report of the series that are behind:", behind]
-        if len(shown) < len(bulletin.standings):
+        for chapter, own in leading.items():
+            if len(bulletin.chapters) > 1:
+                lead = " ".join(text.lead(chapter, bulletin))
+                summary += ["", caption_line(chapter, bulletin), *filter(None, [lead])]
+            heading = chapter.tiers[0].noun[0].partition(" by ")[0] if chapter.tiers else "measure"
+            summary += _tables(own, bulletin, heading)
+        if len(shown) < len(bulletin.findings):
             summary.append(
-                f"These need attention first; --table latest lists all {len(bulletin.standings):,}."
+                f"These need attention first; --table latest lists all {len(bulletin.findings):,}."
             )
     marks = footnotes([marked_value(each, with_unit=False) for each in shown])
-    copies = ["(+N) stands for N more series with the same values."] if any(shown.values()) else []
-    return [*summary, *unit_note(bulletin), *name_note(bulletin), *marks, *copies]
+    copies = ["(+N) stands for N more with the same values."] if any(shown.values()) else []
+    return [*summary, *marks, *copies]
+
+
+def _opening(bulletin: Bulletin) -> Summary:
+    headlines, chapter, general = text.headlines(bulletin), bulletin.chapters[0], text.about_all(bulletin)
+    if len(bulletin.chapters) > 1:
+        heading = [bulletin.presentation.title, phrases.long_date(bulletin.calendar, bulletin.newest)]
+        return [": ".join(filter(None, heading)), *(f"{each}." for each in headlines), *general]
+    lead = " ".join([*text.lead(chapter, bulletin), *general])
+    return [text.dated(headlines[0], bulletin), *filter(None, [caption_line(chapter, bulletin), lead])]
+
+
+def _tables(shown: Mapping[Finding, int], bulletin: Bulletin, heading: str) -> Summary:
+    """Those that reported, then the others."""
+    now, behind = (
+        {each: shown[each] for each in shown if bool(each.behind) == late} for late in (False, True)
+    )
+    summary: Summary = [_lines(now, bulletin, heading).without("date")] if now else []
+    if behind:
+        table = _lines(behind, bulletin, heading).without("usual", "trend")
+        summary += ["The last report of those that are behind:", table]
+    return [*summary, *unit_note(list(shown))]
 
 
 def news_summary(bulletin: Bulletin, changes: Sequence[Mapping[str, Any]], is_first: bool = False) -> Summary:
     """`changes` are the rows of the table of that name. None is left out, since none is told again."""
-    opening: Summary = [dated_headline(bulletin), " ".join(lead(bulletin))]
+    opening = _opening(bulletin)
+    if len(bulletin.chapters) > 1:
+        opening += [caption_line(each, bulletin) for each in bulletin.chapters[: text.MOST_HEADLINES]]
     since = f"in the monitored {bulletin.calendar.noun}s (first run)" if is_first else "since the last run"
     if not changes:
         return [*opening, f"Nothing new {since}."]
     units = {each.name: each.series.scale.unit for each in bulletin.results}
 
-    def shown(row: Mapping[str, Any], column: str) -> str:
-        return "" if row[column] is None else number(row[column], units[row["series"]])
+    def shown(row: Mapping[str, Any], column: str, digits: int = 3) -> str:
+        return "" if row.get(column) is None else number(row[column], units[row["series"]], digits)
 
     rows = [
         (
-            bulletin.label(row["series"]),
+            full_name(row["series"], bulletin),
             row["date"],
             _CHANGE_WORDS[row["change"]],
             shown(row, "value") + "*" * bool(row.get("provisional")),
+            shown(row, "nowcast", digits=2) if row.get("provisional") else "",
             "" if bulletin.joint and row["series"] == bulletin.joint.name else shown(row, "usual"),
             row["activity"],
         )
         for row in changes
     ]
-    table = Table(["series", "date", "change", "value", "usual", "activity"], rows)
+    table = _trimmed(Table(["", "date", "change", "value", "likely", "usual", "activity"], rows))
     count, marks = counted(len(rows), "change"), footnotes([row[3] for row in rows])
-    return [*opening, f"{count} {since}:", table, *unit_note(bulletin), *name_note(bulletin), *marks]
+    units_said = [] if bulletin.is_alone else unit_note(bulletin.findings)
+    return [
+        *opening,
+        f"{count} {since}:",
+        table.without("") if len(bulletin.results) == 1 else table,
+        *units_said,
+        *marks,
+    ]
 
 
-def _alarm_word(standing: Standing, bulletin: Bulletin) -> str:
+def _alarm_word(finding: Finding, bulletin: Bulletin) -> str:
     """A lone series has a line for each week, so none needs to speak for an earlier one."""
-    if not standing.is_monitored or (bulletin.is_alone and not standing.is_judged):
+    if not finding.is_monitored or (bulletin.is_alone and not finding.is_judged):
         return "-"
-    return "YES" if standing.in_alarm else "no"
+    return "YES" if finding.in_alarm else "no"
 
 
-def _lines(standings: Mapping[Standing, int], bulletin: Bulletin) -> Table:
+def _lines(findings: Mapping[Finding, int], bulletin: Bulletin, heading: str) -> Table:
+    with_units = phrases.have_several_units(list(findings))
     rows = [
         (
-            f"{each.label} (+{copies})" if copies else each.label,
+            (each.label.text or full_name(each.name, bulletin)) + f" (+{copies})" * bool(copies),
             bulletin.calendar.label(each.period),
-            marked_value(each, bulletin.has_several_units),
+            marked_value(each, with_units),
+            likely_value(each),
             number(each.usual, each.unit),
             each.activity or "-",
             each.trend or "-",
-            wave_words(each, bulletin.newest) or "-",
+            phrases.wave_words(each, bulletin.newest) or "-",
             _alarm_word(each, bulletin),
         )
-        for each, copies in standings.items()
+        for each, copies in findings.items()
     ]
-    return Table(["series", "date", "value", "usual", "activity", "trend", "wave", "alarm"], rows)
+    columns = ["date", "value", "likely", "usual", "activity", "trend", "wave", "alarm"]
+    return _trimmed(Table([heading, *columns], rows))
+
+
+def _trimmed(table: Table) -> Table:
+    return table if any(row["likely"] for row in table.records()) else table.without("likely")

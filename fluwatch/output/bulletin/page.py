@@ -10,20 +10,24 @@ import numpy as np
 
 from fluwatch.epidemics.activity import ACTIVITIES
 from fluwatch.output.bulletin import phrases, text
-from fluwatch.output.bulletin.bulletin import Bulletin, Standing
-from fluwatch.output.bulletin.cards import ALL_CHARTS, Charted
+from fluwatch.output.bulletin.bulletin import Bulletin, Chapter, Finding, Tier
+from fluwatch.output.bulletin.cards import ALL_CHARTS, LEADING, Charted
+from fluwatch.output.bulletin.maps import maps_of
+from fluwatch.output.bulletin.titles import caption, full_name
 from fluwatch.output.drawing import spec
+from fluwatch.output.drawing.map import LEVEL_COLOURS
+from fluwatch.output.drawing.map_svg import maps_on_a_page
 from fluwatch.output.drawing.page import placed, render
 from fluwatch.output.summary import Shown
 from fluwatch.output.table import Table
 from fluwatch.surveillance.monitor import Monitoring
-from fluwatch.wording import counted, natural_key
+from fluwatch.wording import counted, listed, natural_key
 
 _LEVELS_FROM = 12
 """With fewer series, their lines are as quick to take in as a count by level."""
-_MOST_SKETCHES, _MOST_LINES, _MOST_PROBLEMS, _LONGEST_PROBLEM = 7500, 12_000, 200, 600
+_MOST_SKETCHES, _MOST_LINES, _MOST_PROBLEMS, _LONGEST_PROBLEM = 3500, 10_000, 200, 600
 """These hold the page under 5 MB."""
-_GROUP_SIZES = (2, 200)
+_MOST_GROUPS, _MOST_UNMAPPED = 200, 100
 _SKETCH_WIDTH, _SKETCH_HEIGHT = 104, 24
 
 
@@ -33,6 +37,7 @@ class Line:
     anchor: str
     remark: str
     value: str
+    likely: str
     usual: str
     activity: str | None
     level: int
@@ -40,7 +45,101 @@ class Line:
     wave: str
     in_alarm: bool
     is_monitored: bool
+    is_total: bool
     sketch: str
+
+
+@dataclass(frozen=True, eq=False)
+class _Lines:
+    """Makes the lines and the lists of one page."""
+
+    bulletin: Bulletin
+    anchors: dict[str, str]
+
+    @property
+    def span(self) -> int:
+        return round(self.bulletin.calendar.periods_per_year / 2)
+
+    def line(
+        self, each: Finding, with_unit: bool, copies: int = 0, name: str = "", is_total: bool = False
+    ) -> Line:
+        bulletin = self.bulletin
+        remarks = [f"and {copies:,} with the same values"] if copies else []
+        if each.behind:
+            remarks.append(f"last on {phrases.short_date(bulletin.calendar, each.period, bulletin.newest)}")
+        is_sketched = each.name in self.anchors or len(bulletin.findings) <= _MOST_SKETCHES
+        return Line(
+            name or each.label.text or full_name(each.name, bulletin),
+            self.anchors.get(each.name, ""),
+            ", ".join(remarks),
+            phrases.marked_value(each, with_unit),
+            phrases.likely_value(each),
+            phrases.number(each.usual, each.unit),
+            each.activity,
+            each.level,
+            each.trend,
+            phrases.wave_words(each, bulletin.newest),
+            each.in_alarm,
+            each.is_monitored,
+            is_total,
+            _sketch(each, self.span) if is_sketched else "",
+        )
+
+    def tables(self, chapter: Chapter, shown: dict[Finding, int]) -> list[dict[str, Any]]:
+        """One for each tier, the total on top of the first, and one for those that are behind."""
+        with_unit, noun = phrases.have_several_units(chapter.findings), self.bulletin.calendar.noun
+        parts = [(tier.noun[0].capitalize(), tier.reported) for tier in chapter.tiers] or [("Measure", [])]
+        if chapter.whole and not chapter.whole.behind:
+            parts[0] = parts[0][0], [chapter.whole, *parts[0][1]]
+        parts.append((f"No report this {noun}", [each for each in chapter.ordered if each.behind]))
+        tables = []
+        for heading, members in parts:
+            rows = [
+                self.line(
+                    each, with_unit, shown[each], is_total=each is chapter.whole and bool(chapter.tiers)
+                )
+                for each in members
+                if each in shown
+            ]
+            tables += [{"heading": heading, "rows": rows}] if rows else []
+        return tables
+
+    def groups(self, chapter: Chapter, room: int) -> list[dict[str, Any]]:
+        """Each wide place above its parts, or else alphabetical stretches."""
+        with_unit, groups = phrases.have_several_units(chapter.findings), []
+        tiers = {each: tier for tier in chapter.tiers for each in tier.members}
+        for title, (total, members) in _grouped(list(tiers)[:room]).items():
+            rows = [self.line(total, with_unit, is_total=True)] if total else []
+            prefix = f", {title}" if all(len(each.label.place) > 1 for each in members) else ""
+            rows += [
+                self.line(each, with_unit, name=each.label.text.replace(prefix, "", 1)) for each in members
+            ]
+            same = Tier([each for each in members if tiers[each] is tiers[members[0]]]) if members else None
+            groups.append(
+                {
+                    "title": title,
+                    "total": rows[0] if total and not total.behind else None,
+                    "summary": _tally(same) if same else "no report" * bool(total and total.behind),
+                    "levels": _levels(same.reported) if same else [],
+                    "rows": rows,
+                }
+            )
+        return groups
+
+    def chapter(self, chapter: Chapter, shown: dict[Finding, int], room: int) -> dict[str, Any]:
+        tier, is_cut = text.headline_tier(chapter), len(shown) < len(chapter.findings)
+        return {
+            "caption": caption(chapter, self.bulletin),
+            "lead": text.lead(chapter, self.bulletin),
+            "levels": _levels(tier.reported) if tier and len(tier.reported) >= _LEVELS_FROM else [],
+            "tables": self.tables(chapter, shown),
+            "notes": phrases.unit_note(chapter.findings),
+            "groups": self.groups(chapter, room) if is_cut else [],
+            "everything": phrases.joined(
+                [f"{len(each.members):,} {each.noun[len(each.members) > 1]}" for each in chapter.tiers]
+            ),
+            "unlisted": max(len(chapter.findings) - room - bool(chapter.whole), 0) * is_cut,
+        }
 
 
 def render_bulletin(
@@ -50,66 +149,45 @@ def render_bulletin(
     problems: Sequence[str],
     episodes: Callable[[Monitoring], Table],
 ) -> str:
-    calendar, everyone = bulletin.calendar, bulletin.standings
-    anchors = {chart.card.title: f"series-{number}" for number, chart in enumerate(charts, 1)}
-    span = round(calendar.periods_per_year / 2)
-
-    def line(each: Standing, copies: int = 0) -> Line:
-        remarks = [f"and {copies:,} with the same values"] if copies else []
-        if each.period < bulletin.newest:
-            remarks.append(f"last on {phrases.short_date(calendar, each.period, bulletin.newest)}")
-        return Line(
-            each.label,
-            anchors.get(each.label, ""),
-            ", ".join(remarks),
-            phrases.marked_value(each, bulletin.has_several_units or bulletin.is_alone),
-            phrases.number(each.usual, each.unit),
-            each.activity,
-            each.level,
-            each.trend,
-            phrases.wave_words(each, bulletin.newest),
-            each.in_alarm,
-            each.is_monitored,
-            _sketch(each, span) if len(everyone) <= _MOST_SKETCHES else "",
-        )
+    calendar, everyone, atlas = bulletin.calendar, bulletin.findings, bulletin.presentation.atlas
+    anchors = {each.finding.name: f"series-{at}" for at, each in enumerate(charts, 1) if each.finding}
+    lines, leading = _Lines(bulletin, anchors), bulletin.leading(ALL_CHARTS, LEADING)
+    chapters = [
+        lines.chapter(each, leading.get(each, {}), _MOST_LINES * len(each.findings) // len(everyone))
+        for each in bulletin.chapters
+    ]
 
     def past_alarms(chart: Charted) -> Shown | None:
-        result = chart.standing.assessment if chart.standing else bulletin.joint
+        result = chart.finding.assessment if chart.finding else bulletin.joint
         return Shown.of_table(episodes(result)) if result and result.alarms.episodes else None
 
-    leading = {chart.standing: chart.copies for chart in charts if chart.standing}
-    groups = _groups(everyone[:_MOST_LINES]) if len(everyone) > ALL_CHARTS else {}
-    values = [phrases.marked_value(each, with_unit=False) for each in everyone]
+    headlines, charted = text.headlines(bulletin), [each.finding for each in charts if each.finding]
     return render(
         "bulletin.html",
         source,
-        title=text.dated_headline(bulletin),
+        title=text.dated(headlines[0], bulletin),
+        heading=bulletin.presentation.title * (len(chapters) > 1),
         date=phrases.long_date(calendar, bulletin.newest),
         noun=calendar.noun,
-        headline=text.headline(bulletin),
-        lead=text.lead(bulletin),
-        alone=bulletin.is_alone,
-        levels=_levels(bulletin.reported) if len(bulletin.reported) >= _LEVELS_FROM else [],
-        reported=[line(each, copies) for each, copies in leading.items() if each.period == bulletin.newest],
-        silent=[line(each, copies) for each, copies in leading.items() if each.period < bulletin.newest],
-        sketch_heading=f"Last {counted(span, calendar.noun)}",
+        headlines=headlines,
+        general=text.about_all(bulletin),
+        alone=lines.line(everyone[0], with_unit=True) if bulletin.is_alone else None,
+        listing=[lines.line(each.findings[0], with_unit=True) for each in bulletin.chapters]
+        * bulletin.is_list,
+        chapters=chapters,
+        maps=maps_on_a_page(maps_of(bulletin)),
+        unmapped=listed(atlas.missing, _MOST_UNMAPPED) if atlas else "",
+        colours=LEVEL_COLOURS,
+        sketch_heading=f"Last {counted(lines.span, calendar.noun)}",
         sketch_box=f"0 0 {_SKETCH_WIDTH} {_SKETCH_HEIGHT}",
-        footnotes=phrases.unit_note(bulletin) + phrases.name_note(bulletin) + phrases.footnotes(values),
+        footnotes=phrases.footnotes([phrases.marked_value(each, with_unit=False) for each in everyone]),
         problems=_shortened(problems),
         problem_count=counted(len(problems), "warning"),
-        charts=[(chart, chart.standing and line(chart.standing), past_alarms(chart)) for chart in charts],
-        false_alarms=text.false_alarms(bulletin),
-        groups=[
-            {
-                "title": title,
-                "summary": _tally(group, bulletin),
-                "levels": _levels([each for each in group if each.period == bulletin.newest]),
-                "rows": list(map(line, group)),
-            }
-            for title, group in groups.items()
+        charts=[
+            (each, each.finding and lines.line(each.finding, True), past_alarms(each)) for each in charts
         ],
-        unlisted=max(len(everyone) - _MOST_LINES, 0),
-        overview=None if bulletin.is_alone else _overview(list(leading), anchors, bulletin),
+        false_alarms=text.false_alarms(bulletin),
+        overview=None if bulletin.is_alone else _overview(charted, anchors, bulletin),
         activities=ACTIVITIES,
     )
 
@@ -123,7 +201,7 @@ def _shortened(problems: Sequence[str]) -> list[str]:
     return shown + ([f"{rest:,} more were written to standard error."] if rest > 0 else [])
 
 
-def _levels(reported: Sequence[Standing]) -> list[tuple[str, int, int]]:
+def _levels(reported: Sequence[Finding]) -> list[tuple[str, int, int]]:
     """Each level's name, position and number of series, the highest first."""
     counts = Counter(each.level for each in reported)
     if set(counts) == {-1}:
@@ -131,34 +209,37 @@ def _levels(reported: Sequence[Standing]) -> list[tuple[str, int, int]]:
     return [((*ACTIVITIES, "without a level")[level], level, counts[level]) for level in sorted(counts)[::-1]]
 
 
-def _groups(standings: Sequence[Standing]) -> dict[str, list[Standing]]:
-    """By the first part of names such as "Ohio/Adams", or else in alphabetical stretches."""
-    groups: dict[str, list[Standing]] = {}
-    for each in standings:
-        groups.setdefault(each.label.partition("/")[0], []).append(each)
-    if _GROUP_SIZES[0] <= len(groups) <= min(_GROUP_SIZES[1], len(standings) / 2):
-        return {title: groups[title] for title in sorted(groups, key=natural_key)}
-    ordered = sorted(standings, key=lambda each: natural_key(each.label))
+def _grouped(findings: Sequence[Finding]) -> dict[str, tuple[Finding | None, list[Finding]]]:
+    """By title: the group's total, if it has one, and its parts."""
+    places: dict[str, list[Finding]] = {}
+    for each in findings:
+        places.setdefault("".join(each.label.place[:1]), []).append(each)
+    if 2 <= len(places) <= _MOST_GROUPS and len(places) < len(findings):
+        groups = {}
+        for title in sorted(places, key=natural_key):
+            total = next((e for e in places[title] if len(e.label.place) == 1 and not e.label.groups), None)
+            groups[title] = total, [each for each in places[title] if each is not total]
+        return groups
+    ordered = sorted(findings, key=lambda each: natural_key(each.label.text))
     stretches = [ordered[first : first + ALL_CHARTS] for first in range(0, len(ordered), ALL_CHARTS)]
-    return {f"{each[0].label} to {each[-1].label}": each for each in stretches}
+    return {f"{each[0].label.text} to {each[-1].label.text}": (None, each) for each in stretches}
 
 
-def _tally(group: Sequence[Standing], bulletin: Bulletin) -> str:
-    reported = [each for each in group if each.period == bulletin.newest]
+def _tally(tier: Tier) -> str:
     counts = {
-        "in a wave": sum(bool(each.wave) for each in reported),
-        "in alarm": sum(each.in_alarm for each in reported),
-        "did not report": len(group) - len(reported),
+        "in a wave": sum(bool(each.wave) for each in tier.reported),
+        "in alarm": sum(each.in_alarm for each in tier.reported),
+        "without a report": len(tier.silent),
     }
     found = ", ".join(f"{count:,} {words}" for words, count in counts.items() if count)
-    return f"{len(group):,} series: {found or 'no wave, no alarm'}"
+    return f"{len(tier.members):,} {tier.noun[len(tier.members) > 1]}" + f": {found}" * bool(found)
 
 
-def _sketch(standing: Standing, span: int) -> str:
+def _sketch(finding: Finding, span: int) -> str:
     """The path of a small line of the last periods. Its top is at least the end of baseline, so calm looks flat."""
-    series = standing.assessment.history.screening.cleaned(standing.period)
-    heights = series.between(standing.period - span + 1, standing.period).values - series.scale.lower
-    season = standing.assessment.epidemic.season_at(standing.period)
+    series = finding.assessment.history.screening.cleaned(finding.period)
+    heights = series.between(finding.period - span + 1, finding.period).values - series.scale.lower
+    season = finding.assessment.epidemic.season_at(finding.period)
     least = season.thresholds[0] - series.scale.lower if season else 0.0
     top = np.nanmax([0.0, least, *heights.tolist()]) or 1.0
     step, path, is_joined = _SKETCH_WIDTH // (span - 1), [], False
@@ -171,13 +252,13 @@ def _sketch(standing: Standing, span: int) -> str:
 
 
 def _overview(
-    standings: Sequence[Standing], anchors: dict[str, str], bulletin: Bulletin
+    findings: Sequence[Finding], anchors: dict[str, str], bulletin: Bulletin
 ) -> dict[str, Any] | None:
-    first, last = min(each.assessment.weeks.start for each in standings), bulletin.newest
+    first, last = min(each.assessment.weeks.start for each in findings), bulletin.newest
     if last <= first:
         return None
     rows = []
-    for each in standings:
+    for each in findings:
         epidemic, result = each.assessment.epidemic, each.assessment
         levels = np.where(epidemic.series.observed, epidemic.activity, np.nan)
         runs, position = [], 0
@@ -188,7 +269,14 @@ def _overview(
             position += length
         weeks = result.weeks.periods[result.alarms.raised] - first
         dots = "".join(f"M{week}.5 .5h0" for week in weeks.tolist())
-        rows.append({"name": each.label, "anchor": anchors[each.label], "runs": runs, "alarms": dots})
+        rows.append(
+            {
+                "name": full_name(each.name, bulletin),
+                "anchor": anchors[each.name],
+                "runs": runs,
+                "alarms": dots,
+            }
+        )
     x = spec.time_axis(bulletin.calendar, [first, last])
     margin = (x[1] - x[0]) / (last - first) / 2
     low, high = x[0] - margin, x[1] + margin

@@ -1,17 +1,13 @@
-"""Values, dates and names as the bulletin writes them."""
+"""Values and dates as the bulletin writes them."""
 
 import math
 from collections.abc import Sequence
 
 from fluwatch.assessment import Verdict
 from fluwatch.calendar import Calendar
-from fluwatch.output.bulletin.bulletin import Bulletin, Standing
 from fluwatch.output.drawing.spec import unit_label
 from fluwatch.output.table import display
-from fluwatch.series import UNIT_SIZES
-from fluwatch.wording import printable
 
-_MOST_NAMES, _LONGEST_LIST = 3, 60
 _PROVISIONAL, _DOUBTFUL = "* Provisional: values this new are often revised.", "? Doubtful: see the warnings."
 
 
@@ -23,46 +19,52 @@ def number(value: float, unit: str, digits: int = 3) -> str:
         value = float(f"{value:.{digits}g}")
     if unit == "count" or value == 0:
         text = f"{value:z,.0f}"
-    elif unit in UNIT_SIZES and unit != "proportion":
+    elif unit.startswith("per"):
         decimals = max(digits - 1 - max(math.floor(math.log10(abs(float(f"{value:.3g}")))), -1), 0)
         text = f"{value:,.{min(decimals, 2)}f}" if abs(value) >= 0.1 else f"{value:.2g}"
         text = "<0.001" if value < 0.001 else text
     else:
-        text = display(value) if digits == 3 else f"{value:g}"
+        text = display(value) if digits == 3 or abs(value) >= 100 else f"{value:g}"
     return text + "%" * (unit == "percent")
 
 
-def unit_words(standing: Verdict) -> str:
+def unit_words(verdict: Verdict) -> str:
     """What `number` leaves unsaid, such as "per 100,000"."""
-    is_a_rate = standing.unit.startswith("per") and standing.unit != "percent"
-    return unit_label(standing.assessment.series.scale) if is_a_rate else ""
+    is_a_rate = verdict.unit.startswith("per") and verdict.unit != "percent"
+    return unit_label(verdict.assessment.series.scale) if is_a_rate else ""
 
 
-def amount(value: float, standing: Verdict) -> str:
-    return f"{number(value, standing.unit)} {unit_words(standing)}".strip()
+def amount(value: float, verdict: Verdict) -> str:
+    return f"{number(value, verdict.unit)} {unit_words(verdict)}".strip()
 
 
-def marked_value(standing: Standing, with_unit: bool) -> str:
+def marked_value(verdict: Verdict, with_unit: bool) -> str:
     """With the marks that `footnotes` explains."""
-    value = amount(standing.value, standing) if with_unit else number(standing.value, standing.unit)
-    return value + ("?" if standing.doubtful else "*" * standing.provisional)
+    value = amount(verdict.value, verdict) if with_unit else number(verdict.value, verdict.unit)
+    return value + ("?" if verdict.doubtful else "*" * verdict.provisional)
 
 
 def footnotes(values: Sequence[str]) -> list[str]:
     return [note for note in (_PROVISIONAL, _DOUBTFUL) if any(value.endswith(note[0]) for value in values)]
 
 
-def unit_note(bulletin: Bulletin) -> list[str]:
+def unit_note(findings: Sequence[Verdict]) -> list[str]:
     """For lines whose values stand without their unit."""
-    words = {unit_words(each) for each in bulletin.standings}
-    if bulletin.has_several_units or bulletin.is_alone or words == {""}:
+    words = {unit_words(each) for each in findings}
+    if have_several_units(findings) or words == {""}:
         return []
     return [f"Values {'without % ' * ('' in words)}are {max(words)}."]
 
 
-def name_note(bulletin: Bulletin) -> list[str]:
-    first, last = map(printable, bulletin.shared_ends)
-    return [f"In full, the series are called {first}NAME{last}."] if first or last else []
+def have_several_units(findings: Sequence[Verdict]) -> bool:
+    """Apart from percent, which its sign tells."""
+    return len({each.unit for each in findings} - {"percent"}) > 1
+
+
+def likely_value(verdict: Verdict) -> str:
+    """What late reports will make of the value, unless that is much the same."""
+    likely = number(verdict.nowcast, verdict.unit, digits=2)
+    return "" if verdict.doubtful or likely == number(verdict.value, verdict.unit, digits=2) else likely
 
 
 def short_date(calendar: Calendar, period: int, now: int) -> str:
@@ -85,23 +87,11 @@ def long_date(calendar: Calendar, period: int) -> str:
     return f"Week {'ending' if calendar.date_is == 'end' else 'starting'} {day.day} {day:%B %Y}{week}"
 
 
-def wave_words(standing: Standing, now: int) -> str:
-    if standing.wave_start is None:
-        return "" if standing.wave is None else "no"
-    return f"since {short_date(standing.assessment.series.calendar, standing.wave_start, now)}"
+def wave_words(verdict: Verdict, now: int) -> str:
+    if verdict.wave_start is None:
+        return "" if verdict.wave is None else "no"
+    return f"since {short_date(verdict.assessment.series.calendar, verdict.wave_start, now)}"
 
 
 def joined(parts: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
-
-
-def can_be_named(standings: Sequence[Standing]) -> bool:
-    is_short = sum(len(each.label) for each in standings[: _MOST_NAMES + 1]) <= _LONGEST_LIST
-    return len(standings) == 1 or (len(standings) <= _MOST_NAMES and is_short)
-
-
-def named(standings: Sequence[Standing]) -> str:
-    """A few by name, more by their number."""
-    if can_be_named(standings):
-        return joined([printable(each.label) for each in standings])
-    return f"{len(standings):,} series"

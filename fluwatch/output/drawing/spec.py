@@ -15,7 +15,9 @@ INK, BLUE, RED, AMBER, GREY = "#1f2933", "#2b6cb0", "#c53030", "#c77700", "#7b87
 PALETTE = (BLUE, AMBER, "#2f855a", "#805ad5")
 
 Ticks = list[tuple[float, str]]
-Kind = Literal["line", "thin", "bold", "dashed", "bar", "points", "squares", "rings", "band", "stems"]
+Kind = Literal[
+    "line", "thin", "bold", "dashed", "dotted", "bar", "points", "squares", "rings", "band", "stems"
+]
 MARKS = ("points", "squares", "rings")
 
 _LINE = 0.05
@@ -25,6 +27,7 @@ _UNIT_LABELS = {
     "per10k": "per 10,000",
     "per100k": "per 100,000",
     "bounds": "value",
+    "plain": "value",
     "sd": "standard deviations",
 }
 

@@ -10,6 +10,7 @@ import numpy as np
 from fluwatch.assessment import Assessment
 from fluwatch.errors import Failure, Note
 from fluwatch.output.bulletin.lines import news_summary
+from fluwatch.output.bulletin.presentation import Presentation
 from fluwatch.output.report import Batch, gathered
 from fluwatch.output.reports.monitor import MonitorReport
 from fluwatch.output.summary import Summary
@@ -30,8 +31,10 @@ _MOVING_PARTS = re.compile(r"\b(line|row)s? \d+|runs from \S+ to \S+")
 class ChangesReport(MonitorReport):
     """The page and the files under --out still show every monitored week."""
 
-    def __init__(self, batch: Batch[Monitoring], forecaster: "Forecaster", news: News) -> None:
-        super().__init__(replace(batch, notes=[*batch.notes, *news.notes]), forecaster)
+    def __init__(
+        self, batch: Batch[Monitoring], forecaster: "Forecaster", presentation: Presentation, news: News
+    ) -> None:
+        super().__init__(replace(batch, notes=[*batch.notes, *news.notes]), forecaster, presentation)
         self.news = news
 
     @property

@@ -13,7 +13,8 @@ from fluwatch.errors import Note
 from fluwatch.output.bulletin import text
 from fluwatch.output.bulletin.bulletin import Bulletin
 from fluwatch.output.bulletin.lines import terminal_summary
-from fluwatch.output.bulletin.phrases import name_note, number
+from fluwatch.output.bulletin.phrases import number
+from fluwatch.output.bulletin.presentation import Presentation
 from fluwatch.output.drawing.spec import Card
 from fluwatch.output.report import Batch, Report, image_format
 from fluwatch.output.summary import Summary
@@ -35,10 +36,12 @@ _INTENSITY_CELLS = np.array([*INTENSITIES, None], dtype=object)
 class MonitorReport(Report[Monitoring]):
     command = "monitor"
 
-    def __init__(self, batch: Batch[Monitoring], forecaster: "Forecaster") -> None:
+    def __init__(
+        self, batch: Batch[Monitoring], forecaster: "Forecaster", presentation: Presentation
+    ) -> None:
         super().__init__(batch)
         self.forecaster = forecaster
-        self.bulletin = Bulletin(self.results, len(batch.failures))
+        self.bulletin = Bulletin(self.results, len(batch.failures), presentation)
         self.calendar = self.bulletin.calendar
         self.has_versions = any(each.series.versions is not None for each in self.bulletin.regions)
 
@@ -196,13 +199,12 @@ class MonitorReport(Report[Monitoring]):
         return [each.card for each in self.charts]
 
     def card(self, result: Monitoring) -> Card:
-        return next(each for each in self.cards() if each.title == self.bulletin.label(result.name))
+        return next(each.card for each in self.charts if each.name == result.name)
 
     def image(self, path: Path) -> bytes:
-        from fluwatch.output.drawing.image import draw_image
+        from fluwatch.output.bulletin.image import draw_bulletin
 
-        title = ". ".join([text.dated_headline(self.bulletin), *name_note(self.bulletin)])
-        return draw_image(self.cards(), image_format(path), title, len(self.results))
+        return draw_bulletin(self.bulletin, self.cards(), image_format(path))
 
     def page(self) -> bytes:
         from fluwatch.output.bulletin.page import render_bulletin

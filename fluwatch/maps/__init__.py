@@ -1,0 +1,1 @@
+"""Places and their shapes: plain names for codes, GeoJSON, and where each shape goes on a page."""
