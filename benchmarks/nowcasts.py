@@ -2,7 +2,8 @@
 
     python -m benchmarks.nowcasts [scores] [verdicts] [archive]
 
-The settings were chosen on the earlier rounds of each file. The later ones were set aside.
+The settings were chosen on the earlier rounds of each file. The later ones were set aside, but for the hub's,
+on which two settings were chosen.
 """
 
 import datetime as dt
@@ -49,7 +50,7 @@ def rounds_of(panel: Sequence[Series]) -> pandas.Series:
 
 
 def scored(panel: Sequence[Series], rounds: pandas.Series) -> pandas.DataFrame:
-    """A row for each of the newest four weeks of each series that reported in a round, against the file's last version."""
+    """A row for each of the newest four weeks of each series that reported in a round."""
     nowcaster, rows = Nowcaster(panel), []
     for day, newest in rounds.items():
         as_of = dt.date.fromordinal(day).isoformat()

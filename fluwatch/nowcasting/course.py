@@ -4,8 +4,9 @@ With x the log of a settled value, they minimise the sum over the newest weeks o
 
     (report / share / exp(x) - 1)^2 / noise^2  +  the t-loss of (growth of x - expected growth) / step.
 
-Growth is expected from that of the two weeks before and of the file's other series. Its heavy tails let a
-well-reported jump stand. Fisher scoring finds the minimum, and the curvature there gives the errors.
+Neighbouring weeks' misfits are correlated. Growth is expected from that of the two weeks before and of
+the file's other series. Its heavy tails let a well-reported jump stand. Fisher scoring finds the minimum, and
+the curvature there gives the errors.
 """
 
 from dataclasses import dataclass
@@ -24,6 +25,8 @@ _RIDGE = 10.0
 _TAILS = 4.0
 _STEPS = 4
 _EXACT = 1e-5
+_TOGETHER = np.linalg.inv(0.5 ** np.abs(np.subtract.outer(np.arange(_WIDTH), np.arange(_WIDTH))))
+"""A release that is short for one week tends to be short for its neighbours: the inverse of that correlation."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,9 +61,10 @@ def settle(triangle: Triangle, delays: Delays) -> tuple[Floats, Floats]:
         firmness *= (_TAILS + 1) / (_TAILS + firmness * surprise**2)
         weighted = course.moves.swapaxes(1, 2) * firmness[:, None]
         curvature = weighted @ course.moves + 1e-6 * np.eye(_WIDTH)
-        pull = (trust * nearness * misfit)[..., None] - weighted @ surprise[..., None]
-        logs += np.linalg.solve(curvature + _diagonal(trust * nearness), pull)[..., 0].clip(-1, 1)
-    variances = np.linalg.inv(curvature + _diagonal(trust)).diagonal(axis1=1, axis2=2)
+        of_reports = _precision(trust * nearness)
+        pull = of_reports @ misfit[..., None] - weighted @ surprise[..., None]
+        logs += np.linalg.solve(curvature + of_reports, pull)[..., 0].clip(-1, 1)
+    variances = np.linalg.inv(curvature + _precision(trust)).diagonal(axis1=1, axis2=2)
     return logs[:, :AGES], np.sqrt(variances[:, :AGES])
 
 
@@ -105,5 +109,5 @@ def _growth_of_others(growth: Floats) -> Floats:
     return np.asarray((own.sum(axis=0) - own) / (weights.sum(axis=0) - weights + 1e-6))
 
 
-def _diagonal(rows: Floats) -> Floats:
-    return rows[..., None] * np.eye(_WIDTH)
+def _precision(trust: Floats) -> Floats:
+    return np.asarray(np.sqrt(trust[:, :, None] * trust[:, None]) * _TOGETHER)

@@ -17,6 +17,7 @@ STEADIER_WHEN_HIGH = 0.2
 MOSTLY_THERE = 0.5
 """A report with a smaller share is too rough to learn from."""
 _RECENCY = 0.5 ** (np.arange(1, RELEASES) / 26)
+_LATELY = 0.5 ** (np.arange(1, RELEASES) / 3)
 _LARGEST_CUT = 3.0
 """A report of over this many times the final value was a mistake, and says nothing of the next."""
 _NOISE_PRIOR = 8.0
@@ -103,14 +104,19 @@ class _Examples:
         return np.asarray(common + gap * (between + apart) / (between + apart + chance + 1e-12)).clip(0.01)
 
     def factor_at(self, height: Floats) -> Floats:
-        """Reports may come later when there are many. One slope on the log of the value serves the file."""
+        """How today differs from the usual, for the whole file: by the log of the value, and by its latest releases."""
         centre = mean(self.heights, self.weights)
         heights, weights = self.heights - centre, self.recency * (self.weights > 0)
         excess = np.where(weights > 0, self.tamed - self.own, 0) / self.own.clip(0.01)
         slope = (weights * heights * excess).sum() / (
             (weights * heights**2).sum() + _SLOPE_PRIOR * len(centre)
         )
-        return np.asarray(np.exp(slope * np.nan_to_num(height - centre).clip(-2, 2)))
+        left = excess - slope * heights
+        scatter = mean(left**2, weights)
+        by_release = mean(left.T, ((weights > 0) / (scatter + median(scatter.T, self.count.T) + 1e-9)).T)
+        recency = _LATELY * (weights > 0).any(axis=0)
+        lately = recency @ by_release / (recency.sum() + 1)
+        return np.asarray(np.exp(lately + slope * np.nan_to_num(height - centre).clip(-2, 2)))
 
     def noise_and_shape(self, share: Floats, awaited: Floats) -> tuple[Floats, float]:
         """`awaited` is the error that is left in the finals of recent weeks."""

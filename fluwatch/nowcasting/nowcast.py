@@ -16,10 +16,8 @@ NEWEST_SHOWN = 4
 _MAY_CHANGE = np.where(np.arange(AGES) < NEWEST_SHOWN, 1e-4, 0.01)
 """By age, the least expected revision of a week that has not settled."""
 _PROVISIONAL = 0.05
-_WIDENING = 1.1
-"""The errors were learnt on the same weeks as the shares."""
-_SHAPES, _TAILS = (0.3, 0.65, 0.85), (2.0, 4.0, 8.0)
-"""Student's degrees of freedom for each shape of the past errors."""
+_SHAPES, _TAILS, _WIDENINGS = (0.3, 0.65, 0.85), (2.0, 4.0, 8.0), (1.3, 1.0, 1.0)
+"""For each shape of the past errors, Student's degrees of freedom. A sample seldom holds its share of huge ones."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,8 +102,9 @@ class Nowcaster:
         if (delays := learn_delays(triangle)) is None:
             return nowcasts
         centre, error = settle(triangle, delays)
+        error = error * np.interp(delays.shape, _SHAPES, _WIDENINGS)
         reports, tails = triangle.now[:, :AGES], np.interp(delays.shape, _SHAPES, _TAILS)
-        centre, error = (np.where(np.isnan(reports), np.nan, each) for each in (centre, _WIDENING * error))
+        centre, error = (np.where(np.isnan(reports), np.nan, each) for each in (centre, error))
         is_open = np.hypot(centre - np.log(reports + triangle.grain), error) > _MAY_CHANGE
         only_rises = not (triangle.changes < 0).any()
         for row, (position, series) in enumerate(begun):
