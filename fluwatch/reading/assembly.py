@@ -8,6 +8,7 @@ import numpy as np
 
 from fluwatch.errors import InputError, Note
 from fluwatch.reading import daily, limits, versions
+from fluwatch.reading.absent import Extent
 from fluwatch.reading.files.table import ranks
 from fluwatch.reading.measures import ratio
 from fluwatch.reading.numbers import Numbers
@@ -32,6 +33,7 @@ class Assembler:
     rows: Rows
     sifted: Sifted
     covariates: Mapping[str, Numbers]
+    extent: Extent
     notes: list[Note]
     partial_weeks: int = 0
     absent_periods: int = 0
@@ -39,7 +41,7 @@ class Assembler:
     def __post_init__(self) -> None:
         self.errors = dict(self.sifted.errors)
         self.weekly = daily.weeks_of(self.rows, self.sifted, self.notes)
-        self._unfinished = daily.unfinished_weeks(self.rows, self.notes)
+        self._averaged = np.isin(self.weekly.rules, ("mean", "last"))
         self._bounds = np.array([(each.lower, each.upper) for each in self.sifted.measure.scales]).T
 
     def series(self, names: list[str], parts: list[Parts]) -> Iterator[Series | InputError]:
@@ -90,9 +92,8 @@ class Assembler:
         if rows.fills_zeros:
             # A series whose rows are all blank has no zeros either.
             is_filled = (starts < FAR) | ~np.isin(np.arange(count), group[read])
-            starts[is_filled] = np.minimum(starts[is_filled], rows.extent[0])
-            ends = np.maximum(ends, rows.extent[1])
-            ends = np.minimum(ends, rows.extent[1]) if rows.settings.line_list else ends
+            starts[is_filled] = np.minimum(starts[is_filled], self.extent.first)
+            ends = np.maximum(np.where(rows.settings.line_list, -FAR, ends), self.extent.last)
         lengths = np.maximum(ends - starts + 1, 0)
         for long in np.flatnonzero(lengths > limits.MAX_PERIODS).tolist():
             self.errors.setdefault(
@@ -110,30 +111,26 @@ class Assembler:
         """The value and sample size of each week from the rows `at`, and how many weeks lack a day."""
         rows, settings, covered = self.rows, self.rows.settings, self.weekly.covered[at]
         numbers, row_sizes = self.sifted.values[at], self.sifted.measure.sizes
-        values, is_known = _sum(numbers, add), ~np.isnan(numbers)
+        values, is_known, averaged = _sum(numbers, add), ~np.isnan(numbers), self._averaged[owners]
         sizes = None if row_sizes is None else _sum(row_sizes[at], add)
         if settings.numerators and sizes is not None:
             values = ratio(values, sizes, settings)
-        elif (averaged := np.isin(self.weekly.rules, ("mean", "last"))[owners]).any():
+        elif averaged.any():
             means = _mean(numbers, add)
             if row_sizes is not None and sizes is not None:
                 weighted = _sum(numbers * row_sizes[at], add) / np.where(sizes == 0, np.nan, sizes)
-                means = np.where(
-                    (add(is_known & np.isnan(row_sizes[at])) == 0) & (add(is_known) > 1), weighted, means
-                )
+                has_sizes = (add(is_known & np.isnan(row_sizes[at])) == 0) & (add(is_known) > 1)
+                means = np.where(has_sizes, weighted, means)
             values = np.where(averaged, np.clip(means, *self._bounds[:, owners]), values)
         # A day without patients is still part of its week.
         is_known = is_known if row_sizes is None else is_known | (row_sizes[at] == 0)
         days = add(covered * is_known)
         is_partial = (days > 0) & (days < self.weekly.days_needed[owners])
         if rows.adds:
-            values[(days == 0) & rows.fills_zeros] = 0
-            # One unknown part leaves the sum unknown.
-            values[(add(~is_known) > 0) & ~np.isin(self.weekly.rules, ("mean", "last"))[owners]] = np.nan
-            is_outside = (periods > rows.window[1]) | (
-                np.isin(periods, self._unfinished) & (add(covered == 7) == 0)
-            )
-            values[is_outside] = np.nan
+            is_unknown = add(~is_known) > 0
+            values[(days == 0) & ~is_unknown & rows.fills_zeros & (not settings.numerators)] = 0
+            is_unfinished = np.isin(periods, self.extent.unfinished) & (add(covered == 7) == 0)
+            values[(is_unknown & ~averaged) | is_unfinished | (periods > rows.window[1])] = np.nan
         values[is_partial | ((values == 0) & (settings.zeros == "missing"))] = np.nan
         return values, None if sizes is None else np.where(sizes > 0, sizes, np.nan), int(is_partial.sum())
 
@@ -168,11 +165,10 @@ class Assembler:
         owners, periods, days = keys[:, firsts]
         begins, ends = events[: len(at)], np.searchsorted(weeks[firsts], weeks[: len(at)], "right")
         if not settings.line_list:
-            order = rows.issues.ranks[at] * (1 if settings.sum else len(at)) + np.arange(len(at)) * (
-                not settings.sum
-            )
+            # Only under --sum do the rows of one version count together.
+            batches = rows.issues.ranks[at] * len(rows.table) + (0 if settings.sum else at)
             later = versions.successors(
-                (rows.observations if settings.sum else rows.slots)[at], begins, order
+                (rows.observations if settings.sum else rows.slots)[at], begins, batches
             )
             ends = np.where(later >= 0, begins[later], ends)
         values, sizes, _ = self._combined(at, partial(_running_sum, begins, ends, len(days)), owners, periods)
@@ -195,7 +191,7 @@ class Assembler:
 
 
 def _adder(slots: Integers, length: int) -> Adder:
-    return lambda numbers: np.bincount(slots, numbers, length).astype(float)
+    return lambda numbers: np.bincount(slots, numbers, length).astype(float, copy=False)
 
 
 def _sum(numbers: Floats, add: Adder) -> Floats:

@@ -1,6 +1,5 @@
 """How dated rows make weeks. A row covers a day or a week, and a week is whole when its days are covered."""
 
-import datetime as dt
 from typing import NamedTuple
 
 import numpy as np
@@ -11,13 +10,11 @@ from fluwatch.reading.layout.vocabulary import says
 from fluwatch.reading.questions import Question
 from fluwatch.reading.rows import Rows
 from fluwatch.reading.sifting import Sifted
-from fluwatch.reading.time import strays
 from fluwatch.reading.time.weeks import SYSTEM_NAMES
 from fluwatch.series import Flags, Floats, Integers
 from fluwatch.wording import counted, quoted
 
 _DONE = {"sum": "summed to", "mean": "averaged to", "last": "read on the last day of"}
-_UNLIKELY = 0.01
 _NO_STEP = 7 * 10**7 + 1
 
 
@@ -43,7 +40,7 @@ def weeks_of(rows: Rows, sifted: Sifted, notes: list[Note]) -> Weekly:
     at = row_of[row_of >= 0]
     values = np.bincount(rows.slots[valued], sifted.values[valued])[rows.slots[at]]
     group, days = rows.groups.of_row[at], timeline.days[at]
-    is_week, is_change, shifts = _weekly_rows(rows, at, values, rules, notes)
+    is_week, is_change, shifts = _weekly_rows(rows, at, values, rules)
     is_day = ~is_week & ~is_change
     has_days = np.bincount(group[is_day], minlength=count) > 0
     is_open, is_regular = _open_days(group[is_day], timeline.periods[at][is_day], weekday[at][is_day], count)
@@ -62,6 +59,11 @@ def weeks_of(rows: Rows, sifted: Sifted, notes: list[Note]) -> Weekly:
             "if a day without a row had no case, pass --absent zero to add the rows into weeks.",
             [{"absent": "zero"}],
         )
+    for row in at[is_change & is_regular[group]][-1:].tolist():
+        text = f"{rows.table.place(row)}: the rows change between days and weeks here. A row that is a week "
+        notes.append(Note(f"{text}from the next is read as a whole week; check the week of the change."))
+    if (has_days & ~is_regular & ~is_added & (rules != "last")).any():
+        notes.append(Note("Some dates are irregular, so their weeks are made of whichever days they have."))
     # A mean or a share of some days stands for their week. Their sum does only if the user says so.
     needed = np.where(is_regular, is_open.sum(axis=1), 7 * is_added)
     needed[(rules == "last") | ((rules == "sum") & rows.adds)] = 0
@@ -71,6 +73,8 @@ def weeks_of(rows: Rows, sifted: Sifted, notes: list[Note]) -> Weekly:
     is_whole[rows.slots[at]], shift[rows.slots[at]] = is_week | (is_change & (rules != "last")[group]), shifts
     rules[group[~has_days[group] & (not rows.adds)]] = ""
     periods = timeline.periods + (weekday + shift[rows.slots]) // 7
+    weeks = rows.groups.of_row * 2**22 + periods
+    covered &= ~(np.isnan(sifted.values) & np.isin(weeks, weeks[at[is_week]]))
     return Weekly(rules, needed, periods, np.where(is_whole[rows.slots], 7, covered) * sifted.placed)
 
 
@@ -95,7 +99,7 @@ def _rules(rows: Rows, sifted: Sifted) -> np.ndarray:
 
 
 def _weekly_rows(
-    rows: Rows, at: Integers, values: Floats, rules: np.ndarray, notes: list[Note]
+    rows: Rows, at: Integers, values: Floats, rules: np.ndarray
 ) -> tuple[Flags, Flags, Integers]:
     """Of the rows `at`: those that are weeks, those between weeks and days, and the days to each one's middle."""
     group, days = rows.groups.of_row[at], rows.timeline.times[at]
@@ -116,9 +120,6 @@ def _weekly_rows(
     if rows.settings.date_is:
         starts = np.abs(starts) * (1 if rows.settings.date_is == "start" else -1)
     spans_week = is_week | (is_change & np.where(starts > 0, is_weekly[1], is_weekly[0]))
-    for row in at[is_change][-1:].tolist():
-        text = f"{rows.table.place(row)}: the rows change between days and weeks here. A row that is a week "
-        notes.append(Note(f"{text}from the next is read as a whole week; check the week of the change."))
     return is_week, is_change, 3 * starts * spans_week
 
 
@@ -131,35 +132,6 @@ def _open_days(group: Integers, periods: Integers, weekday: Integers, count: int
     # The first and the last week may be short.
     lead = np.bincount(group[firsts], np.where(is_full, 1, -1), count)
     return is_open, (lead >= -2) & (is_open.sum(axis=1) >= 4)
-
-
-def unfinished_weeks(rows: Rows, notes: list[Note]) -> list[int]:
-    """Where an absent day is no gap: the weeks in the middle of which the file begins or ends."""
-    calendar, days = rows.timeline.calendar, rows.file_days
-    if not rows.adds or not len(days):
-        return []
-    first, last = ((days[[0, -1]] - calendar.first_weekday) // 7).tolist()
-    begins, ends = calendar.first_day(first).toordinal(), calendar.last_day(last).toordinal()
-    cut = [first] if not rows.settings.line_list and _chance_of_none(-days[::-1], -begins) < _UNLIKELY else []
-    if days[-1] == ends or (
-        rows.settings.line_list and rows.published is not None and rows.published.max() >= ends
-    ):
-        return cut
-    chance = 0 if days[-1] <= strays.today().toordinal() < ends else _chance_of_none(days, ends)
-    text = f"The file ends on {dt.date.fromordinal(days[-1])}, before the week to {calendar.label(last)} does"
-    if chance < _UNLIKELY:
-        notes.append(Note(f"{text}, so that week has no value yet."))
-        return [*cut, last]
-    if chance < 1:
-        notes.append(Note(f"{text}. If more is to come, leave that week out with --until.", chance < 0.5))
-    return cut
-
-
-def _chance_of_none(days: Integers, end: int) -> float:
-    """That the days from the last to `end` have no row, going by the same days of the weeks before."""
-    weeks = np.arange(1, min(int(np.ptp(days)) // 7, 26) + 1)
-    is_empty = ~np.isin(np.arange(days[-1] + 1, end + 1)[:, None] - 7 * weeks, days)
-    return float(np.average(is_empty, 1, 0.8**weeks).prod()) if is_empty.size else 1.0
 
 
 def daily_note(rows: Rows, rules: set[str], partial_weeks: int, whole_weeks: int) -> Note:

@@ -9,7 +9,7 @@ from msgspec.structs import replace
 
 from fluwatch.config.input import InputConfig
 from fluwatch.errors import Failure, InputError, Note
-from fluwatch.reading import cases, doubts, limits, measures, sums, triangles
+from fluwatch.reading import absent, cases, doubts, limits, measures, sums, triangles
 from fluwatch.reading.assembly import Assembler, NoValueError
 from fluwatch.reading.daily import daily_note
 from fluwatch.reading.files.table import RawTable, key
@@ -103,10 +103,8 @@ class Reader:
             sums.check_sum(rows, measure, notes)
         covariates = measures.read_covariates(table, settings, self.covariates)
         skips = publisher.skips_bad if settings.skip_bad is None else settings.skip_bad
-        assemblers = [
-            Assembler(rows, each, covariates, notes)
-            for each in sift(rows, measured, covariates, skips, notes)
-        ]
+        sifted, extent = sift(rows, measured, covariates, skips, notes), absent.extent_of(rows, notes)
+        assemblers = [Assembler(rows, each, covariates, extent, notes) for each in sifted]
         series, failures = _assemble(rows, assemblers, publisher)
         failures = _without_expected_blanks(failures, publisher, notes)
 
@@ -114,7 +112,7 @@ class Reader:
         if rows.timeline.days is not None:
             weeks = sum(map(len, series))
             notes.append(daily_note(rows, rules, sum(each.partial_weeks for each in assemblers), weeks))
-        notes.extend(sums.note_absent(rows, series))
+        notes.extend(absent.note_gaps(rows, series))
         notes.extend(doubts.doubts_about(rows, series))
         settings = _with_meaning(rows, {each.scale.unit for each in series}, rules - {""})
         targets = next((column.texts for column in table.columns if key(column.name) == "target"), ())
@@ -166,10 +164,9 @@ class Reader:
             by = publishers_groups(self.whole, table, publisher)
             if by and (publisher.always_by or not is_picked or rows.repeats.rows.any()):
                 rows = grouped(by)
-            if rows.repeats.rows.any() and (
-                by := certain_groups(evidence, rows.settings, rows.slots, rows.current & rows.timed)
-            ):
-                rows = grouped((*rows.settings.by, *by))
+            if rows.repeats.rows.any():
+                by = certain_groups(evidence, rows.settings, rows.slots, rows.current & rows.timed)
+                rows = grouped((*rows.settings.by, *by)) if by else rows
         rows.check()
         notes.extend(rows.notes())
         note_lookalikes(rows.groups.names, notes)

@@ -15,7 +15,7 @@ from fluwatch.reading.layout.evidence import Evidence
 from fluwatch.reading.layout.groups import Groups, group_rows, splitting_columns, ways_to_split
 from fluwatch.reading.layout.vocabulary import merit, says
 from fluwatch.reading.questions import Question
-from fluwatch.reading.time import names, strays
+from fluwatch.reading.time import names
 from fluwatch.reading.time.timeline import NO_PERIOD, Timeline
 from fluwatch.reading.versions import Issues
 from fluwatch.series import Flags, Integers
@@ -78,37 +78,6 @@ class Rows(Struct, eq=False, dict=True):
         return self.timeline.periods > self.window[1]
 
     @cached_property
-    def extent(self) -> tuple[int, int]:
-        """The first and the last period that the file speaks of, within the window."""
-        settings, calendar, periods = (
-            self.settings,
-            self.timeline.calendar,
-            self.unfiltered.periods[self._sound],
-        )
-        last = min(periods.max(initial=-FAR), self.window[1])
-        if settings.as_of and calendar.frequency != "index":
-            last = min(last, calendar.at_or_before(settings.as_of))
-            last = last if settings.line_list else min(last, self.timeline.periods[self.known].max())
-        return max(int(periods.min(initial=FAR)), self.window[0]), int(last)
-
-    @cached_property
-    def file_days(self) -> Integers:
-        """The distinct dates of the file, if they are days."""
-        days = self.unfiltered.days
-        if days is None:
-            return np.empty(0, dtype=np.int64)
-        distinct = np.flatnonzero(np.bincount(days[self._sound]))
-        is_cut = self.settings.as_of and not self.settings.line_list
-        return distinct[distinct <= self.timeline.times[self.known].max()] if is_cut else distinct
-
-    @cached_property
-    def _sound(self) -> Flags:
-        """Of the unfiltered rows, those whose time can be trusted."""
-        periods, calendar = self.unfiltered.periods, self.unfiltered.calendar
-        timed = ~any_of(self.unfiltered.faults, len(periods))
-        return timed & ~strays.stray_rows(periods, np.zeros_like(periods), timed, calendar, self.fills_zeros)
-
-    @cached_property
     def inside(self) -> Flags:
         """The known rows from `since` to `until`, in all versions. A row whose time is unreadable may be inside."""
         calendar, periods = self.timeline.calendar, self.timeline.periods
@@ -141,30 +110,26 @@ class Rows(Struct, eq=False, dict=True):
         settings = self.settings
         named = (*settings.time, *settings.by, *settings.value, *settings.numerators, settings.denominator)
         in_use = [*map(self.table.find, filter(None, named)), self.issues and self.issues.column]
-        return [
-            each.column
-            for each in self.evidence.with_role("label", "amount")
-            if each.varies
-            and each.column not in in_use
-            and (
-                each.role == "label"
-                or (says("stratum", each.name) and not merit(each.name) and each.is_count)
-            )
+        numbered = [
+            each for each in self.evidence.with_role("amount") if each.is_count and not merit(each.name)
         ]
+        found = [
+            *self.evidence.with_role("label"),
+            *(each for each in numbered if says("stratum", each.name)),
+        ]
+        return [each.column for each in found if each.varies and each.column not in in_use]
 
     @cached_property
     def observations(self) -> Integers:
         """A number from 0 for the rows that are versions of each other. Places or measures never are."""
-        others = [
-            each
-            for each in self.labels
-            if self.settings.sum
-            or (
-                self.evidence.of(each).role == "label"
-                and not says("unit", each.name)
-                and (says("stratum", each.name) or says("measure", each.name))
-            )
-        ]
+        others = self.labels
+        if not self.settings.sum:
+            others = [each for each in others if says("stratum", each.name) or says("measure", each.name)]
+            others = [
+                each
+                for each in others
+                if self.evidence.of(each).role == "label" and not says("unit", each.name)
+            ]
         return ranks(joint_codes(others, self.slots))
 
     @cached_property
@@ -172,8 +137,8 @@ class Rows(Struct, eq=False, dict=True):
         """The known rows that no later version replaces."""
         if self.issues is None or self.settings.line_list:
             return self.known
-        return versions.latest(self.issues, self.observations, self.known & self.timed) | (
-            self.known & ~self.timed
+        return self.known & (
+            versions.latest(self.issues, self.observations, self.known & self.timed) | ~self.timed
         )
 
     @cached_property
@@ -241,9 +206,7 @@ class Rows(Struct, eq=False, dict=True):
         if dated:
             hint = f"if the rows are versions of each other, pass {option('--issued', dated[0].name)}."
             return Question(message, hint, [{"issued": column.name} for column in dated])
-        hint = (
-            "if they count different cases, pass --sum to add them up. If not, correct the date or keep one."
-        )
+        hint = "if both count cases, pass --sum to add them up. If not, correct the date or keep one row."
         return Question(message, hint, [{"sum": True, "by": self.settings.by}])
 
     def check(self) -> None:

@@ -20,11 +20,6 @@ def is_cumulative(values: Floats, fewest_rises: int = 25) -> bool:
     return bool(np.std(np.diff(rises)) > 0.02 * rises.mean())
 
 
-def never_falls(values: Floats) -> bool:
-    steps = np.diff(values[~np.isnan(values)])
-    return bool((steps >= 0).all() and steps.any())
-
-
 def is_rolling(values: Floats, days: Integers) -> bool:
     """Whatever enters a seven-day sum leaves it a week later, so its bends return then with the other sign."""
     bends = np.diff(np.sqrt(np.maximum(values, 0)), 2)

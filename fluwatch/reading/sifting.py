@@ -6,7 +6,7 @@ import numpy as np
 from msgspec import Struct
 
 from fluwatch.errors import InputError, Note
-from fluwatch.reading import faults
+from fluwatch.reading import absent, faults
 from fluwatch.reading.faults import Fault
 from fluwatch.reading.measures import Measure
 from fluwatch.reading.numbers import Numbers
@@ -15,8 +15,6 @@ from fluwatch.reading.time import strays
 from fluwatch.reading.time.timeline import NO_PERIOD
 from fluwatch.series import Flags, Floats
 from fluwatch.wording import quoted
-
-_BLANKS = {"", "-", "–", "—", ".", "na", "nan", "null", "none", "nil"}
 
 
 class Sifted(Struct, frozen=True, eq=False):
@@ -56,7 +54,7 @@ def sift(
         notes.extend(faults.skipped_notes(found, length))
     sifted = []
     for measure, own, own_bad, own_wrong in zip(measures, found, bad, wrong, strict=True):
-        values = np.where(faults.any_of(measure.faults, length), np.nan, _with_zeros(rows, measure))
+        values = np.where(faults.any_of(measure.faults, length), np.nan, absent.with_zeros(rows, measure))
         # Of two rows that differ, neither can be trusted.
         values[rows.earlier[own_wrong & rows.repeats.rows]] = np.nan
         placed = rows.timed & kept & ~rows.repeats.rows
@@ -75,21 +73,6 @@ def sift(
             }
         sifted.append(Sifted(measure, placed, values, errors))
     return sifted
-
-
-def _with_zeros(rows: Rows, measure: Measure) -> Floats:
-    """Under --absent zero a blank count is 0, unless it is marked as withheld or its time has yet to come."""
-    if not rows.fills_zeros or not (rows.settings.numerators or "count" in measure.units):
-        return measure.values
-    is_blank = measure.column.matches(lambda text: text.casefold() in _BLANKS) & np.isnan(measure.values)
-    is_blank &= np.array([unit == "count" for unit in measure.units])[rows.groups.of_row] | (
-        len(rows.settings.numerators) == 1
-    )
-    if rows.timeline.calendar.frequency != "index":
-        is_blank &= rows.timeline.periods < strays.last_possible(rows.timeline.calendar)
-    if measure.sizes is not None:
-        is_blank &= ~np.isnan(measure.sizes)
-    return np.where(is_blank, 0, measure.values)
 
 
 def _are_few(rows: Rows, wrong: Sequence[Flags]) -> bool:

@@ -1,7 +1,7 @@
 """What --sum must not add up: rates, stocks, different measures, and a total with its own parts."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import permutations
 
 import numpy as np
@@ -13,7 +13,7 @@ from fluwatch.reading.layout.vocabulary import is_whole, says, unit_in
 from fluwatch.reading.measures import Measure
 from fluwatch.reading.questions import Question
 from fluwatch.reading.rows import Rows
-from fluwatch.series import Floats, Integers, Series
+from fluwatch.series import Floats, Integers
 from fluwatch.wording import counted, listed, option, quoted
 
 _KINDS = {"stock": "how many there are at one time", "cumulative": "running totals", "rate": "rates"}
@@ -142,17 +142,3 @@ def _note_uneven(rows: Rows, measure: Measure, at: Integers, has_labels: bool, n
         notes.append(
             Note(f"{text}, and those before it {min(before):,} or more: its sum may lack some.", True)
         )
-
-
-def note_absent(rows: Rows, series: Sequence[Series]) -> Iterator[Note]:
-    """Small counts that have gaps and never a zero."""
-    counts = [each for each in series if each.scale.unit == "count" and rows.settings.absent is None]
-    if (
-        counts
-        and 0 < min(np.nanmin(each.values) for each in counts) < 20
-        and rows.settings.zeros != "missing"
-    ):
-        last = max(each.last_observed for each in counts)
-        if gaps := sum(last - each.start + 1 - int(each.observed.sum()) for each in counts):
-            text = f"The counts have {counted(gaps, 'gap')} and never a zero. If a {rows.timeline.calendar.noun} "
-            yield Note(f"{text}without a number had no case, pass --absent zero.")

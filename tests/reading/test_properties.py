@@ -93,10 +93,26 @@ SEEDS = [
     ),
     table("date;per100k", (f"{day:02d}.01.24" for day in range(1, 21)), ["1,5"] * 20, delimiter=";"),
     table("month,proportion", (f"2024-{month:02d}" for month in range(1, 13)), [0.5] * 12),
+    table("date,value_0w,value_1w,value_2w", weeks(6), [9] * 6, [4] * 5 + [""], [1] * 4 + ["", ""]),
+    table(
+        "onset,reported,age,cases",
+        [f"2024-01-{n * n % 29 + 1:02d}" for n in range(12)],
+        weeks(12),
+        range(12),
+        [1] * 12,
+    ),
     table("t,percent", range(9), range(9)),
     json.dumps(
         {"epidata": [{"region": "a", "epiweek": 202401 + n, "issue": n, "wili": n} for n in range(4)]}
     ),
+]
+OPTIONS = [
+    *[{}] * 3,
+    {"sum": True},
+    {"absent": "zero"},
+    {"line_list": True},
+    {"line_list": True, "time": ("onset",), "issued": "reported", "as_of": "2024-01-20"},
+    {"sum": True, "absent": "zero", "skip_bad": True, "since": "2024-01-14"},
 ]
 SPLINTERS = [
     *(bytes([byte]) for byte in b',;\t"\n\r#%-.09W/[{\x00\xff '),
@@ -116,7 +132,7 @@ def test_damaged_files_are_read_or_refused(read, seed):
             at = chance.randrange(len(content) + 1)
             content[at : at + chance.choice([0, 1, 1, 5, 40])] = chance.choice([b"", *SPLINTERS])
         with contextlib.suppress(InputError):
-            for series in read(bytes(content)).series:
+            for series in read(bytes(content), **chance.choice(OPTIONS)).series:
                 shares = series.proportions[series.observed]
                 assert series.observed[0]
                 assert ((shares >= 0) & (shares <= 1)).all()

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from tests.reading.tables import notes, only, points, table, values, weeks
+from tests.support import real_series
 
 ROWS = "2024-01-06,2024-01-12,1\n2024-01-13,2024-01-26,4\n2024-01-06,2024-01-19,2\n2024-01-13,2024-01-19,3\n"
 
@@ -109,3 +110,99 @@ def test_a_version_given_as_a_week_is_known_at_its_end_or_on_its_release(read):
 
 def test_an_unclear_date_of_publication_stops_nothing(read):
     assert values(read(table("date,as_of,percent", weeks(2), ["01/02/2024"] * 2, [1, 2]))) == [1, 2]
+
+
+SATURDAYS = weeks(12)
+ADDED = [[60 + week, 30, 10 - week] for week in range(12)]
+TOTALS = np.cumsum(ADDED, axis=1).tolist()
+
+
+def wide(header, cells, corner=""):
+    rows = (
+        [cell if week + delay < 12 else corner for delay, cell in enumerate(row)]
+        for week, row in enumerate(cells)
+    )
+    return table(f"date,{header}", SATURDAYS, *zip(*rows, strict=True))
+
+
+def long(header, cells, spell):
+    rows = [
+        (day, spell(day, delay), cell)
+        for week, day in enumerate(SATURDAYS)
+        for delay, cell in enumerate(cells[week][: 12 - week])
+    ]
+    return table(f"date,{header},cases", *zip(*rows[::-1], strict=True))
+
+
+def by_report_date(cells):
+    rows = (
+        [row[min(at - week, 2)] if at >= week else "" for at in range(12)] for week, row in enumerate(cells)
+    )
+    return table(",".join(map(str, ["date", *SATURDAYS])), SATURDAYS, *zip(*rows, strict=True))
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        *(
+            wide(header, cells)
+            for header in ("value_0w,value_1w,value_>1w", "d0,d1,d2", "delay 0,delay 1,delay 2+", "0,1,2")
+            for cells in (ADDED, TOTALS)
+        ),
+        wide("value_0w,value_1w,value_2w", ADDED, corner=0),
+        *(long("delay", cells, lambda _, delay: delay) for cells in (ADDED, TOTALS)),
+        long("delay_days", ADDED, lambda _, delay: 7 * delay),
+        *(
+            long("report_date", cells, lambda day, delay: day + dt.timedelta(7 * delay))
+            for cells in (ADDED, TOTALS)
+        ),
+        by_report_date(TOTALS),
+    ],
+    ids=lambda content: content[5:50],
+)
+def test_every_form_of_a_triangle_gives_the_same_versions(read, content):
+    series = only(read(content))
+    assert series.versions.days.max() == SATURDAYS[-1].toordinal()
+    for now, day in enumerate(SATURDAYS):
+        expected = [TOTALS[week][min(now - week, 2)] if week <= now else None for week in range(12)]
+        assert list(points(series.as_of(day.toordinal())).values()) == expected
+    assert values(read(content)) == expected
+
+
+def test_totals_or_increments_can_be_said(read):
+    content = wide("value_0w,value_1w,value_2w", [[1, 1, 1]] * 12)
+    assert [values(read(content, versions=each))[0] for each in ("totals", "increments")] == [1, 3]
+    assert read(wide("d0,d1,d2", ADDED)).settings.versions == "increments"
+    assert values(read(wide("d0,d1,d2", ADDED), value=("d0",)))[0] == 60
+    assert (
+        values(
+            read(
+                long("report_date", [[1, 1, 1]] * 12, lambda day, delay: day + dt.timedelta(7 * delay)),
+                sum=True,
+            )
+        )[0]
+        == 3
+    )
+
+
+def test_columns_of_ages_are_no_triangle(refusal):
+    assert "several columns" in refusal(wide("age_0,age_1,age_2", ADDED, corner=4))
+
+
+def test_versions_of_a_sum_are_sums_of_each_parts_latest(read):
+    rows = "2024-01-06,N,2024-01-08,5\n2024-01-06,S,2024-01-09,7\n2024-01-06,N,2024-01-15,6\n2024-01-13,N,2024-01-15,2\n"
+    series = only(read(f"date,lab,as_of,cases\n{rows}", sum=True))
+    assert (series.values.tolist(), series.versions.values.tolist()) == ([13, 2], [5, 12, 13, 2])
+
+
+def test_the_german_triangle_agrees_with_its_vintages():
+    vintages = {each.name: each for each in real_series("rki_sari_vintages.csv")}
+    triangle = real_series("rki_sari_triangle.csv")
+    assert [each.name for each in triangle] == list(vintages)
+    for series in triangle:
+        other = vintages[series.name].between(series.start, series.end)
+        for period in series.periods.tolist():
+            # The vintages are of Thursdays, and keep each week's first five.
+            day = series.calendar.date(period).toordinal() + 4
+            ours, theirs = (each.as_of(day).between(period - 4, period).values for each in (series, other))
+            np.testing.assert_array_equal(ours, theirs)

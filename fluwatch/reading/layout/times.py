@@ -63,6 +63,7 @@ def _candidates(free: Sequence[Profile]) -> list[list[Candidate]]:
     seasons = [each.column for each in observed if each.role == "season"]
     year_weeks: list[Candidate] = [(year, week) for year in years for week in weeks]
     alike = [pair for pair in year_weeks if len({names.week_system(each.name) for each in pair}) == 1]
+    is_dated = year_weeks or any(each.varies for each in observed if each.role in ("date", "numbered"))
     indexes = parts(names.is_index)
     return [
         of_role(observed, "date"),
@@ -71,7 +72,7 @@ def _candidates(free: Sequence[Profile]) -> list[list[Candidate]]:
         [(season, week) for season in seasons for week in weeks],
         [(year, month, *parts(names.is_day)[:1]) for year in years for month in months],
         of_role(free, "date", "numbered"),
-        year_and_week([each.column for each in observed if each.role in ("time part", "amount", "label")]),
+        [] if is_dated else year_and_week([each.column for each in observed]),
         [(column,) for column in parts(lambda name: not names.is_index(name))],
         [(column,) for column in [each for each in indexes if key(each.name) != "index"] or indexes],
     ]

@@ -131,12 +131,9 @@ week: ={any_week}, ={any_week} {numbered}
 month: ={any_month}, ={any_month} {numbered}
 day: =day, =tag, =jour, =dia, =giorno, =dag
 index: =t, =index, =idx, =step, =time index, =unnamed 0
-# The whole name is one that time columns have; "cases per week" is not.
-time: >
-  {year}, {week}, {month}, {day}, {index}, date, =datum, =fecha, =time, =time stamp, =date time, =ds, =period,
-  =year week, =year month
+date: date, =datum, =fecha, =time, =time stamp, =date time, =ds, =period, =year week, =year month
 of_weeks: >
-  {any_week}, *week*, *woche*, *semaine*, *semana*, *settimana*, *yyww*, =iso yw, =mmwr yw
+  {week_word}, {system} {week_word}, *week*, *woche*, *semaine*, *semana*, *settimana*, *yyww*, =iso yw, =mmwr yw
 of_months: >
   {any_month}, *month*, *monat*, *yyyymm
 season: >

@@ -15,7 +15,9 @@ mentions_week, mentions_month, mentions_season = (
 
 
 def is_time(name: str) -> bool:
-    return says("time", name) or (mentions_week(name) and week_edge(name) is not None)
+    """Whether the whole name is one that time columns have; "cases per week" is not."""
+    is_named = any(says(kind, name) for kind in ("date", "year", "week", "month", "day", "index"))
+    return is_named or (mentions_week(name) and week_edge(name) is not None)
 
 
 def week_edge(name: str) -> WeekEdge | None:

@@ -188,27 +188,25 @@ class _Reader:
         return weeks.week_period(system, year, min(week, 53))
 
     def from_dates(self, days: Sequence[dt.date | None]) -> Timeline:
-        distinct = sorted(set(filter(None, days)))
-        if not distinct:
+        if not any(days):
             return self._timeline(Calendar(), [None] * len(days), "date")
         ordinals = np.array([day.toordinal() if day else 0 for day in days])[self.column.codes]
         beside = agreement.week_numbers(self.table, self.column)
         rows = np.bincount(ordinals[ordinals > 0])
-        spacing = dates.spacing(np.flatnonzero(rows), rows[rows > 0], self.settings.line_list)
-        if self.settings.frequency == "monthly" or (spacing == "monthly" and not self.settings.frequency):
-            calendar = self._monthly_calendar(distinct)
+        distinct, frequency = np.flatnonzero(rows), self.settings.frequency
+        spacing = dates.spacing(distinct, rows[distinct], self.settings.line_list)
+        if frequency == "monthly" or (spacing == "monthly" and not frequency):
+            calendar = self._monthly_calendar(sorted(set(filter(None, days))))
         elif spacing == "daily":
             calendar = Calendar.of_week_numbers(self.settings.calendar or "mmwr")
         else:
-            weekday = (int(np.bincount(ordinals[ordinals > 0] % 7).argmax()) - 1) % 7
-            days = self._on_weekday(days, weekday)
+            days = self._on_weekday(days, int(np.bincount((distinct - 1) % 7, rows[distinct]).argmax()))
             calendar = self._weekly_calendar(next(filter(None, days)), ordinals, beside)
         timeline = self._timeline(
             calendar, [calendar.containing(day) if day else None for day in days], "date"
         )
-        if beside:
-            timeline = replace(timeline, faults=(*timeline.faults, self._contradictions(ordinals, beside)))
-        return replace(timeline, days=ordinals) if calendar.week_system else timeline
+        faults = (*timeline.faults, *([self._contradictions(ordinals, beside)] if beside else []))
+        return replace(timeline, faults=faults, days=ordinals if calendar.week_system else None)
 
     def _contradictions(self, days: Integers, beside: agreement.WeekNumbers) -> Fault:
         def error(row: int) -> InputError:
@@ -238,25 +236,22 @@ class _Reader:
         """Each date as the nearest of the usual weekday. The day of reporting can change, but a lone date is a slip."""
         known, usual = set(filter(None, days)), WEEKDAY_NAMES[weekday]
         nearest = [day and day + dt.timedelta((weekday - day.weekday() + 3) % 7 - 3) for day in days]
-        dates_on, moved = Counter(day.weekday() for day in known), {}
+        dates_on, moved = Counter(day.weekday() for day in known), []
+        # Without --by, --sum would also add up any series that the file holds.
+        answers = [{"sum": True}] if self.settings.by or len(days) == len(self.table) else []
         for text, day, near in zip(self.column.texts, days, nearest, strict=True):
-            if day and day != near:
-                recurs = {day - dt.timedelta(7), day + dt.timedelta(7)} & known
-                cause = (
-                    f"{quoted(text)} is a {WEEKDAY_NAMES[day.weekday()]}, but the other dates are {usual}s."
-                )
-                if self.settings.sum or (recurs and (near not in known or dates_on[day.weekday()] > 7)):
-                    moved[day] = cause.replace("the other", "most")
-                else:
-                    hint = "check its day, month and year. For counts, --sum reads it as the nearest week."
-                    self.wrong[text] = (
-                        cause,
-                        hint,
-                        [{"sum": True}] if self.settings.by or len(days) == len(self.table) else [],
-                    )
+            if not day or day == near:
+                continue
+            cause = f"{quoted(text)} is a {WEEKDAY_NAMES[day.weekday()]}, but the other dates are {usual}s."
+            recurs = {day - dt.timedelta(7), day + dt.timedelta(7)} & known
+            if self.settings.sum or (recurs and (near not in known or dates_on[day.weekday()] > 7)):
+                moved.append(cause.replace("the other", "most"))
+            else:
+                hint = "check its day, month and year. For counts, --sum reads it as the nearest week."
+                self.wrong[text] = cause, hint, answers
         if moved:
             self.notes.append(
-                Note(f"{moved[min(moved)]} Read {counted(len(moved), 'such date')} as the nearest {usual}.")
+                Note(f"{moved[0]} Read {counted(len(moved), 'such date')} as the nearest {usual}.")
             )
         return nearest
 

@@ -1,7 +1,8 @@
 """The year of a week number, where the file gives a season or the calendar year."""
 
 import datetime as dt
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import islice, product
 
 import numpy as np
 
@@ -32,27 +33,20 @@ def _run_starts(column: Column) -> Integers:
 def year_and_week(columns: Sequence[Column]) -> list[tuple[Column, ...]]:
     """The pairs of columns whose cells are years, and weeks that follow each other, whatever their names."""
 
-    def within(low: int, high: int) -> list[tuple[Column, Integers]]:
-        few = [each for each in columns if len(each.texts) < 150]
-        parsed = [(each, np.array([parse_part(text) or 0 for text in each.texts])) for each in few]
-        return [(each, at[each.codes]) for each, at in parsed if low <= at.min() and at.max() <= high]
+    def within(low: int, high: int) -> Iterator[tuple[Column, Integers]]:
+        for column in (each for each in columns if len(each.texts) < 150):
+            if all(low <= (parse_part(text) or 0) <= high for text in column.texts):
+                yield column, np.array(list(map(parse_part, column.texts)))[column.codes]
 
     def follow(years: Integers, weeks: Integers, name: str) -> bool:
         steps, distinct = np.abs(np.diff(weeks)), np.unique(53 * years + weeks)
         is_in_order = (steps == 1).sum() > 0.8 * np.count_nonzero(steps) and weeks.max() > 12
-        is_full = len(distinct) > 52 and len(distinct) > 0.95 * np.ptp(distinct)
-        return bool(
-            is_in_order
-            or is_full
-            or (names.mentions_week(name) and not says("ill", name) and len(distinct) > np.ptp(distinct) / 2)
-        )
+        is_named = names.mentions_week(name) and not says("ill", name)
+        filled = len(distinct) / (np.ptp(distinct) + 1)
+        return bool(is_in_order or (len(distinct) > 52 and filled > 0.9) or (is_named and filled > 0.5))
 
-    return [
-        (a, b)
-        for a, years in within(1950, 2100)
-        for b, weeks in within(1, 53)
-        if follow(years, weeks, b.name)
-    ]
+    pairs = product(islice(within(1950, 2100), 5), within(1, 53))
+    return [(year, week) for (year, years), (week, weeks) in pairs if follow(years, weeks, week.name)]
 
 
 def are_seasons(column: Column, stamps: Sequence[Stamp | None]) -> bool:
