@@ -88,7 +88,8 @@ def holds_numbers(column: Column, extra_marks: Iterable[str] = ()) -> bool:
     lead = 0
     for text, rows in zip(column.texts[::step], column.counts()[::step].tolist(), strict=True):
         if not is_missing(text) and text.casefold() not in marks:
-            lead += rows if is_number(text) else -rows
+            # Small counts are often withheld as "<5".
+            lead += rows if is_number(text) else 0 if is_number(text.lstrip("<≤ ")) else -rows
     return lead > 0
 
 

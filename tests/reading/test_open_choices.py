@@ -172,8 +172,8 @@ def test_a_remark_on_a_repeated_row_names_no_series(refusal):
     assert "repeats the week" in refusal(content)
 
 
-def test_groups_that_are_numbered_are_offered_apart(offers):
-    assert offers(strata("ward", "1234"))[0] == {"by": ("ward",)}
+def test_groups_that_are_numbered_are_offered_apart_and_as_a_sum(offers):
+    assert offers(strata("ward", "1234")) == [{"by": ("ward",)}, {"sum": True}]
 
 
 def test_kinds_of_measure_in_one_column_are_offered_one_by_one(offers):
@@ -233,3 +233,18 @@ def test_a_column_beside_running_totals_of_something_else_is_not_certain(read, o
     content = table("date,cumulative cases,alert level", weeks(28), np.cumsum(CASES), CASES % 4)
     assert offers(content) == [{"value": ("alert level",)}]
     assert only(read(content.replace("alert level", "new cases"))).name == "new cases"
+
+
+def test_counts_that_are_mostly_withheld_are_still_the_values(offers):
+    content = table(
+        "date,cases,population", weeks(28), [each if each > 70 else "<5" for each in CASES], [9000] * 28
+    )
+    assert offers(content) == [{"missing": ("<5",)}]
+
+
+def test_numbered_regions_name_the_series_and_numbered_rows_are_no_values(read):
+    content = table("No,date,hhs_region,cases", range(28), weeks(14) * 2, [1] * 14 + [10] * 14, CASES)
+    assert {name: each.values[0] for name, each in by_name(read(content)).items()} == {
+        "1": CASES[0],
+        "10": CASES[14],
+    }

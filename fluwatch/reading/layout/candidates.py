@@ -88,12 +88,14 @@ def is_running_total(rows: Rows, profile: Profile) -> bool:
 
 
 def _may_measure(rows: Rows, profile: Profile) -> bool:
-    """A code or a year does not, as it hardly moves, nor a difference, which has many negative values."""
+    """A code, a year or a row's number does not, nor a difference, which has many negative values."""
     name, course = profile.name, _course(rows, profile)
-    is_fixed = profile.is_whole and len(course) > 5 and np.ptp(course) < 0.01 * course.min()
+    is_long = profile.is_whole and len(course) > 5
+    is_fixed = is_long and (np.ptp(course) < 0.01 * course.min() or (np.diff(course) == 1).all())
     is_difference = len(set(course[course < 0].tolist())) > 2
     is_running = says("cumulative", name) and is_running_total(rows, profile)
     is_beside = says("ancillary", name) or says("population", name)
+    is_beside = is_beside or (rows.settings.sum and profile.column in rows.splitting)
     return not (is_fixed or is_difference or is_running or is_beside)
 
 

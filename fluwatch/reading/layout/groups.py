@@ -72,10 +72,11 @@ def publishers_groups(whole: RawTable, table: RawTable, publisher: Publisher) ->
 def certain_groups(
     evidence: Evidence, settings: InputConfig, slots: Integers, rows: Flags
 ) -> tuple[str, ...]:
-    """The text columns that make the rows unique, if no other choice does and each series has rows to speak of."""
+    """The columns of names that make the rows unique, if no other choice does and each series has rows to speak of."""
     columns = splitting_columns(evidence, settings, slots, rows)
-    is_text = all(evidence.of(each).role == "label" and not _mixes_measures(each) for each in columns)
-    if not columns or not is_text or not evidence.with_role("amount"):
+    are_names = all(evidence.of(each).role == "label" or says("stratum", each.name) for each in columns)
+    has_values = any(each.column not in columns for each in evidence.with_role("amount"))
+    if not columns or not are_names or not has_values or any(map(_mixes_measures, columns)):
         return ()
     rivals = splitting_columns(evidence, settings, slots, rows, backwards=True)
     series, times = (int(ranks(each[rows]).max()) + 1 for each in (joint_codes(columns), slots))
@@ -95,7 +96,8 @@ def splitting_columns(
     """
     free = evidence.others(*settings.time, *settings.by, *settings.value, *settings.numerators)
     labels = sorted(filter(_may_name, free), key=_preference)
-    labels = [each for each in labels[::-1] if each.role == "label"] if backwards else labels
+    if backwards:
+        labels = [each for each in labels[::-1] if each.role == "label" or says("stratum", each.name)]
     # Whole slots, so that a sample of a large table repeats as the table does.
     sampled = np.flatnonzero(rows & (slots * 40503 % 65521 <= 65521 * 50_000 / rows.sum()))
     sampled = sampled if sampled.size else np.flatnonzero(rows)

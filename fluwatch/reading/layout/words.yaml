@@ -25,7 +25,7 @@ count: =count, =counts, =number, =n, =anzahl, =nombre
 # Not a count, even if its numbers are whole.
 rate: >
   *rate, *rates, *inciden*, *inziden*, =inc, inz, inc value, inc 100, taux, tasa, taxa, tasso, per, *positivit*, *positivid*,
-  share, *anteil*, ratio, prevalen*, index, score, level, load, *last, concentration, copies, gc, *率*, *율*,
+  share, *anteil*, ratio, prevalen*, index, score, level, load, *last, conc, concentration, copies, gc, *率*, *율*,
   not moderate, not per week, not per day, not per month, not last
 # Things that are counted, and that happen once, so that days add up.
 counted: >
@@ -34,7 +34,7 @@ counted: >
 # Measures of illness, which are offered first.
 ill: >
   {influenza}, {illness}, {counted}, *positiv*, *inciden*, *inziden*, *viral*, *virus*, covid*, sars*, rsv, vrs, ari, sari,
-  are, ira, irag, srag, dengue, measles, pneumonia, *infect*, mortality, confirm*, copies, *krank*
+  are, ira, irag, srag, dengue, measles, pneumonia, *infect*, mortality, confirm*, suspect*, =p, copies, conc, *krank*
 influenza: >
   flu, *influenza*, ili, wili, *grip*, *流感*, *インフル*
 # The whole of which other columns are parts.
@@ -69,7 +69,7 @@ derived: >
 # Says something about the value or its circumstances, and is no measure of illness.
 ancillary: >
   {bound}, lag, =age, change, diff, =lat, =lon, =long, =lng, latitude, longitude, missing,
-  sort, *order, rank, row, horizon, temp, tempm*, temperat*, precip*, rain*, *humid*, umid*, wind*, ndvi, reanalysis,
+  quarter, sort, *order, rank, row, horizon, temp, tempm*, temperat*, precip*, rain*, *humid*, umid*, wind*, ndvi, reanalysis,
   *coverage*, uptake, *bev, nivel, rt, providers,
   sites, labs, practices,
   not lower resp*, not upper resp*
