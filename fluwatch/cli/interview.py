@@ -65,7 +65,8 @@ def _choose(matter: str, choices: Sequence[tuple[Settings, Dataset]], settings: 
     # If the rows may be cases, any other reading would show their ages or the like.
     may_be_cases = any(dataset.settings.line_list for _, dataset in choices)
     for number, (answer, dataset) in enumerate(choices, 1):
-        lines.append(f"{number:>2}  {_label(answer, settings)}")
+        weeks = {"calendar": dataset.settings.calendar} if answer.get("line_list") else {}
+        lines.append(f"{number:>2}  {_label({**answer, **weeks}, settings)}")
         if dataset.settings.line_list or not may_be_cases:
             lines.append(f"    {preview(dataset.series)}")
     print_result("\n".join([*lines, "", ""]))
@@ -94,6 +95,8 @@ def _label(answer: Settings, settings: InputConfig) -> str:
         meaning = MEANINGS.get(key, key)
         if value is True:
             parts.append(meaning)
+        elif key == "calendar" and value:
+            parts.append(f"Weeks run from {'Monday (ISO)' if value == 'iso' else 'Sunday (MMWR)'}")
         elif value and value != getattr(settings, key):
             parts.append(f"{meaning} {listed(value if isinstance(value, tuple) else [str(value)], 6)}")
     unset = ", ".join(key for key, value in answer.items() if value != getattr(settings, key))

@@ -16,7 +16,7 @@ def preview(panel: Sequence[Series]) -> str:
     """Of a total, or else of the fullest series. It names none, since a name could be a person's."""
     series = max(panel, key=lambda each: (each.parts.is_total, int(each.observed.sum())))
     values = series.between(series.first_observed, series.last_observed).values
-    span = " to ".join(_number(each) for each in (np.nanmin(values), np.nanmax(values)))
+    span = " to ".join(_number(float(each)) for each in (np.nanmin(values), np.nanmax(values)))
     extent = f"one of {len(panel):,} series" if len(panel) > 1 else counted(len(values), series.calendar.noun)
     return f"{text_chart(values):{_CHART_WIDTH}}  {span}{_UNITS.get(series.scale.unit, '')}, {extent}"
 

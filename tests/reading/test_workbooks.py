@@ -148,8 +148,11 @@ CROSSED = [
     ids=["across", "down", "zip", "xlsx"],
 )
 def test_survstat_blanks_are_zero_but_for_weeks_to_come(read, content):
-    series = by_name(read(content, by=("Krankheit",), unit="count"))
-    assert list(series) == ["Krankheit A", "Krankheit B"]
+    series = by_name(read(content))
+    assert {name: each.scale.unit for name, each in series.items()} == {
+        "Krankheit A": "count",
+        "Krankheit B": "count",
+    }
     assert points(series["Krankheit A"]) == {"2024-12-15": 0, "2024-12-22": 1, "2024-12-29": 0}
     assert points(series["Krankheit B"])["2024-12-29"] == 32
 
@@ -163,5 +166,5 @@ def test_survstat_by_year_and_week(read, refusal):
             for week in range(1, 54)
         ),
     )
-    assert values(read(content, unit="count")) == [3, 0] * 26 + [0, 5]
+    assert values(read(content)) == [3, 0] * 26 + [0, 5]
     assert "middle of a row" in refusal(content[:-10])

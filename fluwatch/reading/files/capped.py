@@ -1,5 +1,6 @@
 """Work that a small file can inflate at will, in a process of its own with caps on memory and time."""
 
+import faulthandler
 import os
 import pickle
 import signal
@@ -53,4 +54,5 @@ def _cap(spare_bytes: int, seconds: int) -> None:
     for kind, cap in ((resource.RLIMIT_AS, size), (resource.RLIMIT_CPU, seconds), (resource.RLIMIT_CORE, 0)):
         if not 0 <= resource.getrlimit(kind)[0] < cap:
             resource.setrlimit(kind, (cap, cap))
+    faulthandler.disable()
     os.dup2(os.open(os.devnull, os.O_WRONLY), 2)

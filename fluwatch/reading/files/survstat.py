@@ -21,38 +21,28 @@ def is_export(head: Sequence[Row]) -> bool:
 
 def with_a_row_per_cell(table: RawTable, axes: Sequence[str]) -> RawTable:
     """A blank is no case. But the weeks that the year has yet to reach are blank too, as is a missing week 53."""
-    times = sorted(
-        (at for at in (0, 1) if _TIME.search(axes[at])),
-        key=lambda at: axes[at][:6].lower() in ("meldew", "week o"),
+    times = [at for at in (0, 1) if _TIME.search(axes[at])]
+    # The year comes before the week.
+    times.sort(key=lambda at: axes[at].lower().startswith(("meldewoche", "week")))
+    down, *across = (
+        column for at, column in enumerate(table.columns) if not at or column.name or any(column.texts)
     )
-    down, *across = table.columns
-    cells = [
-        (down.cell(row), column.name, column.cell(row), line)
-        for row, line in enumerate(table.lines.tolist())
-        if down.cell(row) or any(column.cell(row) for column in across)
-        for column in across
-        if column.name or any(column.texts)
+    cells = []
+    for row, line in enumerate(table.lines.tolist()):
+        counts = [column.cell(row) for column in across]
+        for column, count in zip(across, counts, strict=True) if down.cell(row) or any(counts) else ():
+            labels = down.cell(row) or "unknown", column.name or "unknown"
+            # A total over all weeks is no week.
+            if all(labels[at][0].isdigit() for at in times):
+                cells.append(([labels[at].zfill(2) for at in times], labels, count, line))
+    last = max((time for time, _, count, _ in cells if count), default=[])
+    kept = [
+        (*labels, count or "0", line)
+        for time, labels, count, line in cells
+        if count or (time <= last and time[-1] != "53")
     ]
-    # The totals over all weeks are no week.
-    dated = [
-        ([each[at].zfill(2) for at in times], each)
-        for each in cells
-        if all(each[at][:1].isdigit() for at in times)
-    ]
-    last = max((time for time, each in dated if each[2]), default=[])
-    kept = [each for time, each in dated if each[2] or (time <= last and time[-1] != "53")]
-    texts = (
-        (each[0] or "unknown" for each in kept),
-        (each[1] or "unknown" for each in kept),
-        (each[2] or "0" for each in kept),
-    )
-    return replace(
-        table,
-        columns=tuple(
-            ColumnBuilder().extend(each).build(name)
-            for name, each in zip((*axes, "value"), texts, strict=True)
-        ),
-        lines=np.array([each[3] for each in kept], dtype=np.int64),
-        unterminated_line=None,
-        notes=(Note("Recognised an export of SurvStat: blanks are 0, up to the last week with a case."),),
-    )
+    names = (*axes, "value")
+    columns = (ColumnBuilder().extend(each[at] for each in kept).build(names[at]) for at in range(3))
+    note = Note("Recognised an export of SurvStat: blanks are 0, up to the last week with a case.")
+    lines = np.array([each[3] for each in kept], dtype=np.int64)
+    return replace(table, columns=tuple(columns), lines=lines, unterminated_line=None, notes=(note,))
