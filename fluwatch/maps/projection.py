@@ -12,7 +12,7 @@ WIDTH, _TALLEST, _INSET, _MARGIN = 2000, 1800, 330, 24
 """In the units of the page."""
 _REACH = 0.02
 """Land is joined across gaps of a few times this share of the map."""
-_LEAST_SCALE = 0.8
+_LEAST_SCALE = 0.9
 """Islands stay where they are while they leave the mainland this much of its size."""
 _MOST_INSETS, _WORLD_DEGREES = 7, 110
 
@@ -129,12 +129,12 @@ def _views(boxes: Floats, owners: Integers, is_wanted: np.ndarray, in_degrees: b
         return hull[2:] - hull[:2]
 
     if span(is_wanted).prod() < 0.25 * span(inside).prod():
-        x0, y0, x1, y1 = _hull(boxes[is_wanted]) + np.outer((-0.1, 0.1), span(is_wanted)).ravel()
+        x0, y0, x1, y1 = _hull(boxes[is_wanted]) + np.outer((-0.02, 0.02), span(is_wanted)).ravel()
         near = (boxes[:, 0] >= x0) & (boxes[:, 1] >= y0) & (boxes[:, 2] <= x1) & (boxes[:, 3] <= y1)
         return [np.flatnonzero(near | is_wanted)]
     if in_degrees and span(inside)[0] > _WORLD_DEGREES:
         return [np.arange(len(boxes))]
-    room = np.maximum(span(inside), span(inside).max() * 0.6) / _LEAST_SCALE
+    room = np.maximum(span(inside), span(inside).max() * 0.4) / _LEAST_SCALE
     hulls = {mass: _hull(boxes[masses == mass]) for mass in np.unique(masses).tolist()}
     frame, far = hulls[int(homes.argmax())], []
     for mass in sorted(hulls, key=lambda mass: np.abs(hulls[mass] - frame).sum()):

@@ -16,7 +16,7 @@ _LETTERS, _LETTER_WIDTH, _ARROW, _GAP = 62, 0.66, 42, 10
 _LARGEST_SCALE, _LEAST_NAME_SCALE, _LEAST_SIGN_SCALE = 1.45, 0.8, 0.15
 _UP = np.array([(0.5, -0.45), (1, 0.4), (0, 0.4), (0.5, -0.45)]) * _ARROW
 _ARROWS = {"increasing": _UP, "decreasing": _UP * (1, -1)}
-_MOST_NAMED = 80
+_MOST_NAMED, _SMALLEST_FRAME = 80, 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +74,17 @@ class MapPanel:
         """Small neighbours share one frame, or the map would turn black."""
         framed = [self.footprints(area) for area in self.areas if area.in_alarm]
         groups = [[each for own in framed for each in own]] if self.is_dense else framed
-        return [line for group in groups for line in border(group)]
+        frames = []
+        for lines in map(border, groups):
+            # Frames around a place's many islands would hide it.
+            sizes = [int(np.ptp(line, axis=0).max()) for line in lines]
+            least = 0 if self.is_dense else min(_SMALLEST_FRAME, max(sizes, default=0))
+            frames += [
+                line
+                for line, size in zip(lines, sizes, strict=True)
+                if size >= least or (line[0] != line[-1]).any()
+            ]
+        return frames
 
     def marks(self) -> Marks:
         marks = Marks()
