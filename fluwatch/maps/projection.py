@@ -148,7 +148,10 @@ def _views(boxes: Floats, owners: Integers, is_wanted: np.ndarray, in_degrees: b
         return [np.flatnonzero(inside | np.isin(masses, far))]
     return [
         np.flatnonzero(inside),
-        *(np.flatnonzero(masses == mass) for mass in sorted(far, key=lambda m: -homes[m])),
+        *(
+            np.flatnonzero(masses == mass)
+            for mass in sorted(far, key=lambda mass: -sizes[masses == mass].sum())
+        ),
     ]
 
 

@@ -40,7 +40,7 @@ def test_the_summary_of_several_series():
     assert shown(bulletin(*places, failed=2)) == (
         """\
 Activity is very high in East and rising in 3 of 6 reporting regions, with an
-alarm in North on 2025-02-22
+alarm in North (2025-02-22)
 Values of the column "share"
 A wave is under way in 4 of 6 reporting regions. It began this week in Lakes.
 Activity is falling in West. There is no activity level for Commonwealth of the
@@ -64,6 +64,7 @@ The last report of those that are behind:
  Hills   2025-02-01  30.0%  high      since 11 Jan  YES
 
 * Provisional: values this new are often revised.
+What is judged is the likely value, once late reports are in.
 An alarm means higher than expected. By chance alone, expect a false alarm about
 every 78 weeks for each line: 4.7 a year in all.
 """
@@ -248,14 +249,14 @@ Values of the column "share"
 No wave is under way.
 6 changes since the last run:
 
-    date        change           value  usual  activity
- ──────────────────────────────────────────────────────
- a  2025-02-22  new alarm        12.3%  2.00%  high
- a  2025-02-22  alarm added      12.3%  2.00%  high
- a  2025-02-22  alarm withdrawn
- a  2025-02-22  wave began       12.3%  2.00%  high
- a  2025-02-22  wave ended       12.3%  2.00%  high
- a  2025-02-22  activity up      12.3%  2.00%  high
+ name  date        change           value  usual  activity
+ ─────────────────────────────────────────────────────────
+ a     2025-02-22  new alarm        12.3%  2.00%  high
+ a     2025-02-22  alarm added      12.3%  2.00%  high
+ a     2025-02-22  alarm withdrawn
+ a     2025-02-22  wave began       12.3%  2.00%  high
+ a     2025-02-22  wave ended       12.3%  2.00%  high
+ a     2025-02-22  activity up      12.3%  2.00%  high
 """
     )
 

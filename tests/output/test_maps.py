@@ -23,7 +23,7 @@ def matched(path, *names):
     found = bulletin(
         *(place(each) if isinstance(each, str) else each for each in names), map=path
     ).presentation
-    return {"/".join(key): list(own) for key, own in found.atlas.places.items()}, " ".join(
+    return {"/".join(key): list(own) for key, own in found.atlases[-1].places.items()}, " ".join(
         n.text for n in found.notes
     )
 

@@ -292,7 +292,7 @@ def test_states_are_tiles_without_a_file_and_each_illness_has_its_map(sample, br
         page.locator("text", has_text="CA").first.bounding_box(),
     )
     assert all(0 < letters[key] - tile[key] < tile["width"] / 2 for key in "xy")
-    assert area(page, "Texas").text_content() == "Texas: no report"
+    assert area(page, "Texas").text_content() == "Texas: no data"
 
 
 def test_a_maps_text_stays_text_and_places_without_a_shape_are_named(sample, browser):
@@ -315,23 +315,19 @@ def test_all_counties_with_three_illnesses_fit_in_five_megabytes_and_lead_with_t
         for measure in (FLU, RSV, "COVID-19, share of visits")
         for each in counties
     }
-    regions[Parts("share", RSV, ("Wyoming", "Albany"), place_columns=("state", "county"))] = "North"
+    regions[Parts("share", RSV, ("Wyoming", "Fremont"), place_columns=("state", "county"))] = "North"
     latest = write_page(sample, regions, map=path)
     assert Path("p.html").stat().st_size < 5e6
 
     page = opened(browser, 1200)
-    assert page.locator("tbody th").first.inner_text() == "Albany, Wyoming"
+    assert page.locator("tbody th").first.inner_text() == "Fremont, Wyoming"
     assert page.locator(".group tbody tr").count() == len(regions)
     assert (
         "23 counties: 1 in a wave, 1 in alarm"
         in page.locator("article").first.locator(".group summary").last.text_content()
     )
-    assert level_seen(page, "Albany, Wyoming") == latest["North"].activity
-    assert (
-        area(page, "Albany, New York")
-        .text_content()
-        .startswith(f"Albany, New York: {latest['South'].activity}")
-    )
+    assert level_seen(page, "Fremont, Wyoming") == latest["North"].activity
+    assert area(page, "Fremont, Iowa").text_content().startswith(f"Fremont, Iowa: {latest['South'].activity}")
 
 
 def test_the_chart_has_the_values_as_reported_and_what_they_will_settle_at(fluwatch, browser):

@@ -35,7 +35,11 @@ def names_in_table(found):
         ([(-1, -1, -1)], "Activity has no level or trend yet"),
         ([(0, 1, 0)] * 3, "Activity is at baseline and stable in all 3 regions, with no alarm"),
         ([(1, 0, 0), (1, 1, 1)], "Activity is low in both regions and falling in a, with an alarm in b"),
-        ([(-1, 2, 1)] * 3, "Activity is rising in all 3 regions, with alarms in 3 regions"),
+        (
+            [(0, 1, 0), (0, 1, 0), (-1, 1, 0)],
+            "Activity is at baseline wherever it has a level, and stable in all 3 regions, with no alarm",
+        ),
+        ([(-1, 2, 1)] * 3, "Activity is rising in all 3 regions, with alarms in all"),
         (
             [(4, 2, 0), (3, 2, 0), (3, 2, 0), (2, 0, 0)],
             "Activity is high or very high and rising in 3 of 4 regions, with no alarm",
@@ -188,6 +192,7 @@ def test_every_count_and_name_in_a_sentence_is_that_of_the_rows(seed):
             checked += 1
         alarms = any(row["weeks_in_alarm"] for row in rows.values())
         assert bool(re.search("with (an alarm|alarms)", said)) == alarms
+        assert "baseline" not in said or {row["activity"] for row in rows.values()} <= {"baseline", None}
         assert "No wave" not in said or all(row["wave"] is False for row in rows.values())
         assert ("No report" in said) == (len(rows) < len(places))
     assert checked > 100

@@ -1,5 +1,6 @@
 """The bulletin's contents: a chapter for each measure, its totals above their parts, and the worst first."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -168,6 +169,11 @@ class Bulletin:
             return -alarms / len(widest), -levels / len(widest)
 
         return sorted(map(Chapter, measures.values()), key=urgency)
+
+    @cached_property
+    def illnesses(self) -> Counter[str]:
+        """How many measures there are of each."""
+        return Counter(each.label.illness for each in self.chapters)
 
     @cached_property
     def is_list(self) -> bool:

@@ -19,4 +19,5 @@ def draw_bulletin(bulletin: Bulletin, cards: Sequence[Card], image_format: str) 
         *(caption_line(each, bulletin) for each in chapters),
     ]
     headlines, subtitle = "\n".join(text.headlines(bulletin)), ". ".join(filter(None, about))
-    return draw_image(cards, image_format, headlines, len(bulletin.results), subtitle, maps_of(bulletin))
+    maps = [panel for atlas in bulletin.presentation.atlases for panel in maps_of(bulletin, atlas)]
+    return draw_image(cards, image_format, headlines, len(bulletin.results), subtitle, maps)

@@ -42,6 +42,11 @@ class Label:
     """What all of its measure share, such as one state or one age."""
 
     @property
+    def illness(self) -> str:
+        """Plain words have the form "Illness, what is counted"."""
+        return self.measure.partition(", ")[0] if self.is_plain else self.measure
+
+    @property
     def group_words(self) -> list[str]:
         return [words for _, words in self.groups]
 

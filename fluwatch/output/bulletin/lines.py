@@ -40,13 +40,13 @@ def terminal_summary(bulletin: Bulletin) -> Summary:
             if len(bulletin.chapters) > 1:
                 lead = " ".join(text.lead(chapter, bulletin))
                 summary += ["", caption_line(chapter, bulletin), *filter(None, [lead])]
-            heading = chapter.tiers[0].noun[0].partition(" by ")[0] if chapter.tiers else "measure"
-            summary += _tables(own, bulletin, heading)
+            nouns = [tier.noun[0] for tier in chapter.tiers if not own.keys().isdisjoint(tier.members)]
+            summary += _tables(own, bulletin, nouns[0].partition(" by ")[0] if len(nouns) == 1 else "name")
         if len(shown) < len(bulletin.findings):
             summary.append(
                 f"These need attention first; --table latest lists all {len(bulletin.findings):,}."
             )
-    marks = footnotes([marked_value(each, with_unit=False) for each in shown])
+    marks = footnotes(shown)
     copies = ["(+N) stands for N more with the same values."] if any(shown.values()) else []
     return [*summary, *marks, *copies]
 
@@ -97,13 +97,16 @@ def news_summary(bulletin: Bulletin, changes: Sequence[Mapping[str, Any]], is_fi
         )
         for row in changes
     ]
-    table = _trimmed(Table(["", "date", "change", "value", "likely", "usual", "activity"], rows))
-    count, marks = counted(len(rows), "change"), footnotes([row[3] for row in rows])
+    table = _trimmed(Table(["name", "date", "change", "value", "likely", "usual", "activity"], rows))
+    count, marks = (
+        counted(len(rows), "change"),
+        [phrases.PROVISIONAL] * any(row.get("provisional") for row in changes),
+    )
     units_said = [] if bulletin.is_alone else unit_note(bulletin.findings)
     return [
         *opening,
         f"{count} {since}:",
-        table.without("") if len(bulletin.results) == 1 else table,
+        table.without("name") if len(bulletin.results) == 1 else table,
         *units_said,
         *marks,
     ]

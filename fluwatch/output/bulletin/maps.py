@@ -14,18 +14,21 @@ _MOST_MAPS, _MOST_SHAPES = 12, 14_000
 """In all maps together."""
 
 
-def maps_of(bulletin: Bulletin) -> list[MapPanel]:
-    atlas = bulletin.presentation.atlas
-    if atlas is None or not atlas.places:
-        return []
+def maps_of(bulletin: Bulletin, atlas: Atlas) -> dict[MapPanel, Chapter]:
+    if not atlas.places:
+        return {}
     base, borders, captions = atlas.base_map, _borders(atlas), _captions(atlas)
-    panels = []
-    for chapter in bulletin.chapters:
+    layers = [(chapter, *layer) for chapter in bulletin.chapters for layer in _layers(chapter, atlas).items()]
+    panels = {}
+    for chapter, group, findings in layers[: max(min(_MOST_MAPS, _MOST_SHAPES // len(base.footprints)), 1)]:
         measure = short_title(chapter.label, bulletin) if len(bulletin.chapters) > 1 else ""
-        for group, findings in _layers(chapter, atlas).items():
-            title = ", ".join(filter(None, [measure, group]))
-            panels.append(MapPanel(title, base, _areas(findings, atlas), borders, captions))
-    return panels[: max(min(_MOST_MAPS, _MOST_SHAPES // len(base.footprints)), 1)]
+        by = f"by {findings[0].label.place_noun[0]}" * (
+            len(bulletin.presentation.atlases) > 1 and bool(atlas.shapes)
+        )
+        title = ", ".join(filter(None, [measure, group, by]))
+        title = title if measure else title[:1].upper() + title[1:]
+        panels[MapPanel(title, base, _areas(findings, atlas), borders, captions)] = chapter
+    return panels
 
 
 def _layers(chapter: Chapter, atlas: Atlas) -> dict[str, list[Finding]]:
@@ -55,8 +58,7 @@ def _areas(findings: Sequence[Finding], atlas: Atlas) -> list[Area]:
     if atlas.shapes is None:
         blank = atlas.base_map.footprints.keys() - {area.shapes[0] for area in areas}
         areas += [
-            Area(known_places()[at].name, "no report", (at,), None, letters=letters(at))
-            for at in sorted(blank)
+            Area(known_places()[at].name, "no data", (at,), None, letters=letters(at)) for at in sorted(blank)
         ]
     # Dots come last in the base map, and must lie on top.
     order = {shape: position for position, shape in enumerate(atlas.base_map.footprints)}

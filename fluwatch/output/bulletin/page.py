@@ -1,6 +1,6 @@
 """The bulletin as a page."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
@@ -16,7 +16,7 @@ from fluwatch.output.bulletin.maps import maps_of
 from fluwatch.output.bulletin.titles import caption, full_name
 from fluwatch.output.drawing import spec
 from fluwatch.output.drawing.map import LEVEL_COLOURS
-from fluwatch.output.drawing.map_svg import maps_on_a_page
+from fluwatch.output.drawing.map_svg import map_on_a_page, shapes_on_a_page
 from fluwatch.output.drawing.page import placed, render
 from fluwatch.output.summary import Shown
 from fluwatch.output.table import Table
@@ -149,7 +149,7 @@ def render_bulletin(
     problems: Sequence[str],
     episodes: Callable[[Monitoring], Table],
 ) -> str:
-    calendar, everyone, atlas = bulletin.calendar, bulletin.findings, bulletin.presentation.atlas
+    calendar, everyone = bulletin.calendar, bulletin.findings
     anchors = {each.finding.name: f"series-{at}" for at, each in enumerate(charts, 1) if each.finding}
     lines, leading = _Lines(bulletin, anchors), bulletin.leading(ALL_CHARTS, LEADING)
     chapters = [
@@ -175,12 +175,11 @@ def render_bulletin(
         listing=[lines.line(each.findings[0], with_unit=True) for each in bulletin.chapters]
         * bulletin.is_list,
         chapters=chapters,
-        maps=maps_on_a_page(maps_of(bulletin)),
-        unmapped=listed(atlas.missing, _MOST_UNMAPPED) if atlas else "",
+        atlases=_atlases(bulletin),
         colours=LEVEL_COLOURS,
         sketch_heading=f"Last {counted(lines.span, calendar.noun)}",
         sketch_box=f"0 0 {_SKETCH_WIDTH} {_SKETCH_HEIGHT}",
-        footnotes=phrases.footnotes([phrases.marked_value(each, with_unit=False) for each in everyone]),
+        footnotes=phrases.footnotes(everyone),
         problems=_shortened(problems),
         problem_count=counted(len(problems), "warning"),
         charts=[
@@ -190,6 +189,26 @@ def render_bulletin(
         overview=None if bulletin.is_alone else _overview(charted, anchors, bulletin),
         activities=ACTIVITIES,
     )
+
+
+def _atlases(bulletin: Bulletin) -> list[dict[str, Any]]:
+    """Maps stand side by side under the headlines, but one of many places needs the width of its chapter."""
+    atlases = []
+    for atlas in bulletin.presentation.atlases:
+        panels, spots = maps_of(bulletin, atlas), defaultdict(list)
+        is_dense = any(each.is_dense for each in panels)
+        for panel, chapter in panels.items():
+            spots[bulletin.chapters.index(chapter) if is_dense else "top"].append(map_on_a_page(panel))
+        shapes = shapes_on_a_page(next(iter(panels))) if panels else None
+        atlases.append(
+            {
+                "prefix": "t" if atlas.shapes is None else "s",
+                "shared": shapes,
+                "placed": dict(spots),
+                "missing": listed(atlas.missing, _MOST_UNMAPPED),
+            }
+        )
+    return atlases
 
 
 def _shortened(problems: Sequence[str]) -> list[str]:

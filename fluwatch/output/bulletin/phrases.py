@@ -1,14 +1,15 @@
 """Values and dates as the bulletin writes them."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from fluwatch.assessment import Verdict
 from fluwatch.calendar import Calendar
 from fluwatch.output.drawing.spec import unit_label
 from fluwatch.output.table import display
 
-_PROVISIONAL, _DOUBTFUL = "* Provisional: values this new are often revised.", "? Doubtful: see the warnings."
+PROVISIONAL, _DOUBTFUL = "* Provisional: values this new are often revised.", "? Doubtful: see the warnings."
+_LIKELY = "What is judged is the likely value, once late reports are in."
 
 
 def number(value: float, unit: str, digits: int = 3) -> str:
@@ -44,8 +45,10 @@ def marked_value(verdict: Verdict, with_unit: bool) -> str:
     return value + ("?" if verdict.doubtful else "*" * verdict.provisional)
 
 
-def footnotes(values: Sequence[str]) -> list[str]:
-    return [note for note in (_PROVISIONAL, _DOUBTFUL) if any(value.endswith(note[0]) for value in values)]
+def footnotes(verdicts: Collection[Verdict]) -> list[str]:
+    notes = [PROVISIONAL] * any(each.provisional and not each.doubtful for each in verdicts)
+    notes += [_LIKELY] * any(map(likely_value, verdicts))
+    return notes + [_DOUBTFUL] * any(each.doubtful for each in verdicts)
 
 
 def unit_note(findings: Sequence[Verdict]) -> list[str]:
@@ -63,8 +66,10 @@ def have_several_units(findings: Sequence[Verdict]) -> bool:
 
 def likely_value(verdict: Verdict) -> str:
     """What late reports will make of the value, unless that is much the same."""
+    if verdict.doubtful or not verdict.provisional:
+        return ""
     likely = number(verdict.nowcast, verdict.unit, digits=2)
-    return "" if verdict.doubtful or likely == number(verdict.value, verdict.unit, digits=2) else likely
+    return "" if likely == number(verdict.value, verdict.unit, digits=2) else likely
 
 
 def short_date(calendar: Calendar, period: int, now: int) -> str:

@@ -43,30 +43,34 @@ class Atlas:
 class Presentation:
     config: Config
     labels: Mapping[str, Label]
-    atlas: Atlas | None = None
+    atlases: Sequence[Atlas] = ()
+    """The widest places first."""
     notes: Sequence[Note] = field(default_factory=list)
 
     @classmethod
     def of(cls, panel: Sequence[Series], config: Config) -> "Presentation":
         path = config.bulletin.map
         labels = labels_of(panel, is_mapped=path is not None)
+        tiles = _tiles(list(labels.values()))
         if path is None:
-            return cls(config, labels, _tiles(list(labels.values())))
-        return cls(config, labels, *_from_file(path, panel, labels))
+            return cls(config, labels, tiles)
+        atlas, notes = _from_file(path, panel, labels)
+        is_finer = all(len(place) > 1 for place in atlas.places)
+        return cls(config, labels, [*tiles * is_finer, atlas], notes)
 
     @property
     def title(self) -> str:
         return " ".join((self.config.bulletin.title or "").split())
 
 
-def _tiles(labels: Sequence[Label]) -> Atlas | None:
+def _tiles(labels: Sequence[Label]) -> list[Atlas]:
     places = {each.place: each.known for each in labels if len(each.place) == 1 and not each.is_everywhere}
     tiles: dict[Place, tuple[int, ...]] = {
         place: (known_places().index(known),) for place, known in places.items() if known and known.tile
     }
     if len(tiles) < _LEAST_TILES:
-        return None
-    return Atlas(tiles, [place[0] for place, known in places.items() if known is None])
+        return []
+    return [Atlas(tiles, [place[0] for place, known in places.items() if known is None])]
 
 
 def _from_file(path: str, panel: Sequence[Series], labels: Mapping[str, Label]) -> tuple[Atlas, list[Note]]:

@@ -43,7 +43,8 @@ def dated(headline: str, bulletin: Bulletin) -> str:
         if calendar.frequency == "monthly"
         else calendar.label(bulletin.newest)
     )
-    if not any(each.is_judged and each.is_monitored for each in bulletin.findings if not each.behind):
+    is_judged = any(each.is_judged and each.is_monitored for each in bulletin.findings if not each.behind)
+    if not is_judged or not headline.endswith("alarm"):
         return f"{headline} ({date})"
     when = {"index": "in period", "monthly": "in"}.get(calendar.frequency, "on")
     return f"{headline} {when} {date}"
@@ -70,10 +71,10 @@ def _headline(chapter: Chapter, bulletin: Bulletin) -> str:
         state = joined([words for words, true_of in (_height([whole]), *_directions([whole])) if true_of])
         state += " overall" * bool(state and chapter.tiers)
     opening = f"{what} is {state}" if state else f"{what} has no level or trend yet"
-    return opening + _alarm_clause(chapter)
+    return opening + _alarm_clause(chapter, state)
 
 
-def _alarm_clause(chapter: Chapter) -> str:
+def _alarm_clause(chapter: Chapter, before: str) -> str:
     """Of the widest tier that has any, so that calm states hide no county."""
     whole, now = chapter.whole, [each for each in chapter.findings if not each.behind]
     if not any(each.is_monitored for each in now):
@@ -84,7 +85,11 @@ def _alarm_clause(chapter: Chapter) -> str:
     count = len(places)
     for tier in chapter.tiers:
         if own := _alarmed(tier.reported):
-            places.append(f"in {_named(own, _NAMES_IN_A_HEADLINE) or _count(own, tier)}")
+            number = "all" if len(own) == len(tier.reported) else f"{len(own):,}"
+            number = number if _counts(tier, before) else _count(own, tier)
+            if tier is headline_tier(chapter):
+                places, count = [], 0
+            places.append(f"in {_named(own, _NAMES_IN_A_HEADLINE) or number}")
             count += len(own)
             break
     if not places:
@@ -117,6 +122,10 @@ def _directions(findings: Sequence[Finding]) -> list[Claim]:
 
 def _state(tier: Tier) -> str:
     claims = [each for each in (_height(tier.reported), *_directions(tier.reported)) if each[1]]
+    if max(each.level for each in tier.reported) == 0 and len(claims[0][1]) < len(tier.reported):
+        # "In 30 of 50" would suggest that the others are higher.
+        moving = _said(claims[1:], tier, _NAMES_IN_A_HEADLINE)
+        return ", and ".join(filter(None, ["at baseline wherever it has a level", moving]))
     if len(claims) > 1 and claims[0][1] == claims[1][1]:
         claims[:2] = [(f"{claims[0][0]} and {claims[1][0]}", claims[0][1])]
     return _said(claims, tier, _NAMES_IN_A_HEADLINE if len(claims) < 3 else 1)
@@ -146,9 +155,17 @@ def _share(findings: Sequence[Finding], tier: Tier) -> str:
     return f"{count:,} of {total:,} {noun}"
 
 
-def _said(claims: Sequence[Claim], tier: Tier, most_names: int) -> str:
-    """Such as "high in 31 of 50 states and rising in 12"."""
-    clauses, has_noun = [], False
+def _counts(tier: Tier, words: str) -> bool:
+    total = len(tier.reported)
+    return any(
+        f"{each} {'reporting ' * bool(tier.silent)}{tier.noun[1]}" in words
+        for each in (f" {total:,}", "both")
+    )
+
+
+def _said(claims: Sequence[Claim], tier: Tier, most_names: int, before: str = "") -> str:
+    """Such as "high in 31 of 50 states and rising in 12". What is counted is not said again if it stands `before`."""
+    clauses, has_noun = [], _counts(tier, before)
     for words, true_of in claims:
         is_all = len(true_of) == len(tier.reported) > 1
         if not (where := "" if is_all else _named(true_of, most_names)):
@@ -166,7 +183,7 @@ def lead(chapter: Chapter, bulletin: Bulletin) -> list[str]:
         opening, *rest = about_one(whole, bulletin.newest)
         if chapter.tiers:
             opening = f"{printable(whole.label.text)}: {opening[0].lower()}{opening[1:]}"
-        sentences += [opening] if first else [opening, *rest]
+        sentences += [opening, *["It is in alarm."] * whole.in_alarm] if first else [opening, *rest]
     for tier in (each for each in chapter.tiers if each.reported):
         sentences += _about_the_first(tier, bulletin) if tier is first else _about_another(tier, chapter)
     now = [each for each in chapter.findings if not each.behind]
@@ -183,7 +200,7 @@ def _about_the_first(tier: Tier, bulletin: Bulletin) -> list[str]:
         if len(begun) < len(waves):
             sentences.append(f"A wave is {_said([('under way', waves)], tier, 3)}.")
         if begun:
-            began = _said([(f"began this {bulletin.calendar.noun}", begun)], tier, 3)
+            began = _said([(f"began this {bulletin.calendar.noun}", begun)], tier, 3, "".join(sentences))
             sentences.append(f"{'It' if sentences else 'A wave'} {began}.")
     elif all(each.wave is not None for each in now):
         sentences.append(
@@ -192,7 +209,7 @@ def _about_the_first(tier: Tier, bulletin: Bulletin) -> list[str]:
     said = [words for words, _ in _directions(now)]
     for claim in (_moving(now, "increasing"), _moving(now, "decreasing")):
         if claim[1] and claim[0] not in said:
-            sentences.append(f"Activity is {_said([claim], tier, 3)}.")
+            sentences.append(f"Activity is {_said([claim], tier, 3, ''.join(sentences))}.")
     if len(alarmed := _alarmed(now)) > _NAMES_IN_A_HEADLINE and (names := _named(alarmed, most)):
         sentences.append(f"In alarm: {names}.")
     for words, true_of in (

@@ -15,15 +15,13 @@ def measure_title(label: Label, bulletin: Bulletin) -> str:
 
 def short_title(label: Label, bulletin: Bulletin) -> str:
     """The illness alone, where no other measure is of it."""
-    illness = label.measure.partition(", ")[0] if label.is_plain else label.measure
-    rivals = sum(each.label.measure.partition(", ")[0] == illness for each in bulletin.chapters)
-    return label.measure if rivals > 1 else illness
+    return label.measure if bulletin.illnesses[label.illness] > 1 else label.illness
 
 
 def subject(label: Label, bulletin: Bulletin) -> str:
     """What "is high" can be said of. A header or a plural, such as "deaths", cannot take that verb."""
     short, is_only = printable(short_title(label, bulletin)), len(bulletin.chapters) == 1
-    is_an_illness = label.is_plain and ", " in label.measure and short == label.measure.partition(", ")[0]
+    is_an_illness = short == label.illness != label.measure
     if is_an_illness and not re.search(r"[^siu]s$", short) and not (is_only and bulletin.presentation.title):
         return short
     return "Activity" if is_only else f"{short}: activity"

@@ -13,10 +13,10 @@ LEVEL_COLOURS = ("#e4e9ee", "#f2c05a", "#e5832f", "#b93c22", "#5e0f2a")
 _DARK_FROM = 3
 _LETTERS, _LETTER_WIDTH, _ARROW, _GAP = 62, 0.66, 42, 10
 """In the units of the page, on a tile. Shapes scale them to their room."""
-_LARGEST_SCALE, _LEAST_NAME_SCALE, _LEAST_SIGN_SCALE = 1.45, 0.8, 0.15
+_LARGEST_SCALE, _LEAST_NAME_SCALE, _LEAST_SIGN_SCALE, _DENSE_SCALE = 1.45, 0.8, 0.15, 0.6
 _UP = np.array([(0.5, -0.45), (1, 0.4), (0, 0.4), (0.5, -0.45)]) * _ARROW
 _ARROWS = {"increasing": _UP, "decreasing": _UP * (1, -1)}
-_MOST_NAMED, _SMALLEST_FRAME = 80, 50
+_MOST_NAMED, _MOST_EDGED, _SMALLEST_FRAME = 80, 300, 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +66,11 @@ class MapPanel:
     @property
     def is_dense(self) -> bool:
         return len(self.areas) > _MOST_NAMED
+
+    @property
+    def is_fine(self) -> bool:
+        """Whether its shapes are so many that their edges must be faint."""
+        return len(self.base.footprints) > _MOST_EDGED
 
     def footprints(self, area: Area) -> list[Footprint]:
         return [self.base.footprints[each] for each in area.shapes]
@@ -125,7 +130,9 @@ def _mark(area: Area, footprint: Footprint, marks: Marks, is_dense: bool) -> Non
         y += round(36 * named)
     if not signs:
         return
-    scale = min(named if is_named else 1.0, 0.85 * width / across, 0.6 * height / _ARROW)
+    scale = min(
+        named if is_named else _DENSE_SCALE if is_dense else 1.0, 0.85 * width / across, 0.6 * height / _ARROW
+    )
     if scale < _LEAST_SIGN_SCALE:
         return
     left = x - scale * across / 2

@@ -27,7 +27,7 @@ def draw_map(axes: Axes, panel: MapPanel, inches: float) -> None:
         style = {"edgecolor": GREY, "linewidth": thin} | style
         axes.add_collection(PathCollection(paths, **style))
 
-    thin = 0.1 if len(base.footprints) > 300 else 0.5
+    thin = 0.1 if panel.is_fine else 0.5
     fill((each.rings for each in base.footprints.values()), facecolor="white")
     drawn = [(area.level, each.rings) for area in panel.areas for each in panel.footprints(area)]
     fill((rings for level, rings in drawn if level == -1), **_NO_LEVEL)
@@ -64,7 +64,7 @@ def map_legend(level_names: Sequence[str]) -> dict[str, Artist]:
     return {
         **{name: Patch(color=colour) for name, colour in zip(level_names, LEVEL_COLOURS, strict=True)},
         "no level": Patch(edgecolor=GREY, **_NO_LEVEL),
-        "no report": Patch(facecolor="white", edgecolor=GREY),
+        "no data": Patch(facecolor="white", edgecolor=GREY),
         "increasing": Line2D([], [], marker="^", **arrow),
         "decreasing": Line2D([], [], marker="v", markerfacecolor="none", **arrow),
         "alarm": Patch(facecolor="white", edgecolor="black", linewidth=2),

@@ -1,6 +1,6 @@
 """A map as the paths of an SVG."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -18,36 +18,24 @@ def path(lines: Iterable[Integers]) -> str:
     return "".join(pieces)
 
 
-def maps_on_a_page(panels: Sequence[MapPanel]) -> dict[str, Any] | None:
-    """The maps share one base map, which the page holds once."""
-    if not panels:
-        return None
-    base = panels[0].base
+def shapes_on_a_page(panel: MapPanel) -> dict[str, Any]:
+    """What all maps of one base map share, and the page holds once."""
     return {
-        "box": f"0 0 {base.width} {base.height}",
-        "aspect": round(base.width / base.height, 2),
-        "shapes": {at: path(each.rings) for at, each in base.footprints.items()},
-        "borders": path(panels[0].borders),
-        "insets": list(
-            zip(([round(side) for side in each.box] for each in base.insets), panels[0].captions, strict=True)
-        ),
-        "panels": [_drawn(each) for each in panels],
-        "levels": {area.level for panel in panels for area in panel.areas},
-        "has_blanks": any(_blank(each) for each in panels),
+        "shapes": {at: path(each.rings) for at, each in panel.base.footprints.items()},
+        "borders": path(panel.borders),
     }
 
 
-def _blank(panel: MapPanel) -> list[int]:
-    return sorted(panel.base.footprints.keys() - {shape for area in panel.areas for shape in area.shapes})
-
-
-def _drawn(panel: MapPanel) -> dict[str, Any]:
-    marks = panel.marks()
+def map_on_a_page(panel: MapPanel) -> dict[str, Any]:
+    base, marks = panel.base, panel.marks()
+    boxes = ([round(side) for side in each.box] for each in base.insets)
     return {
         "title": panel.title,
+        "width": base.width,
+        "height": base.height,
         "is_dense": panel.is_dense,
-        "is_fine": len(panel.base.footprints) > 300,
-        "blank": _blank(panel),
+        "is_fine": panel.is_fine,
+        "blank": sorted(base.footprints.keys() - {shape for area in panel.areas for shape in area.shapes}),
         "areas": panel.areas,
         "alarms": path(panel.alarm_lines()),
         "marks": {
@@ -57,4 +45,5 @@ def _drawn(panel: MapPanel) -> dict[str, Any]:
             if lines
         },
         "words": marks.words,
+        "insets": list(zip(boxes, panel.captions, strict=True)),
     }
