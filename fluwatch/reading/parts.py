@@ -2,7 +2,7 @@
 
 from fluwatch.reading.files.table import Column, determines, key
 from fluwatch.reading.layout.publishers import Publisher
-from fluwatch.reading.layout.vocabulary import is_whole, says
+from fluwatch.reading.layout.vocabulary import says, totals_in
 from fluwatch.reading.measures import Measure
 from fluwatch.reading.rows import Rows
 from fluwatch.series import Parts
@@ -34,6 +34,8 @@ def parts_of(rows: Rows, measure: Measure, publisher: Publisher) -> list[Parts]:
     codes = [each for each in table.columns if says("code", each.name) and places and each not in by]
     codes = [each for each in codes if says("place", each.name) and determines(places, [each])]
 
+    totals = {each.name: totals_in(each, each not in places[1:]) for each in (*places, *others)}
+
     def describe(row: int) -> Parts:
         def cells(columns: list[Column]) -> tuple[tuple[str, str], ...]:
             return tuple((each.name, each.cell(row)) for each in columns)
@@ -45,7 +47,7 @@ def parts_of(rows: Rows, measure: Measure, publisher: Publisher) -> list[Parts]:
             ", ".join(dict.fromkeys(filter(None, said))),
             tuple(cell for _, cell in cells(places)),
             cells(others),
-            tuple(cell for column, cell in cells(places + others) if is_whole(column, cell)),
+            tuple(cell for column, cell in cells(places + others) if cell in totals[column]),
             tuple(each.name for each in places),
             codes[0].cell(row) if codes else "",
             cells(about),

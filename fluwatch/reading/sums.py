@@ -9,7 +9,7 @@ import numpy as np
 from fluwatch.errors import Note, Settings
 from fluwatch.reading.files.table import Column, determines, key, ranks
 from fluwatch.reading.layout.filters import filtered_names
-from fluwatch.reading.layout.vocabulary import is_whole, says, unit_in
+from fluwatch.reading.layout.vocabulary import says, totals_in, unit_in
 from fluwatch.reading.measures import Measure
 from fluwatch.reading.questions import Question
 from fluwatch.reading.rows import Rows
@@ -94,7 +94,7 @@ def _overlaps(rows: Rows, column: Column, slots: Integers, values: Floats) -> It
     # Tables that were made long call any column "variable".
     if says("measure", column.name) and (are_named or key(column.name) != "variable"):
         yield cells, f"{listed(cells, 3)} are different measures"
-    if is_whole(column.name, whole := cells[int(sums.argmax())]):
+    if (whole := cells[int(sums.argmax())]) in totals_in(column):
         yield [whole], f"{quoted(whole)} is the total of the others"
     spelled = (re.fullmatch(r"\D*(\d\d?) ?(?:(?:-|–|to) ?(\d+)|\+)\D*", cell) for cell in cells[:200])
     ages = {found[0]: (int(found[1]), int(found[2] or 999)) for found in spelled if found}

@@ -248,3 +248,17 @@ def test_numbered_regions_name_the_series_and_numbered_rows_are_no_values(read):
         "1": CASES[0],
         "10": CASES[14],
     }
+
+
+@pytest.mark.parametrize(
+    ("header", "columns", "totals"),
+    [
+        ("location", [["US", "DE", "GA", "OH"]], {"US"}),
+        ("location", [["France", "Austria", "Peru", "Chad"]], set()),
+        ("county", [["Scotland", "Wake", "Dare", "Lee"]], set()),
+        ("state,district", ["AABB", ["Scotland", "All", "Dare", "Lee"]], {"All"}),
+    ],
+)
+def test_a_countrys_name_is_a_total_only_above_its_own_regions(read, header, columns, totals):
+    found = read(strata(header, *columns), by=tuple(header.split(","))).series
+    assert {cell for each in found for cell in each.parts.totals} == totals

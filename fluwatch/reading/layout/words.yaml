@@ -103,11 +103,13 @@ code: id, code, hbcode, geocode, ubigeo, iso, fips, zip, zipcode, insee, ags, co
 # ---- What a cell stands for.
 all: >
   =all, =total, =totals, =overall, all ages, =all age groups, =all sexes, =both, =both sexes, =persons, =00+, =gesamt,
-  =insgesamt, =alle, =tous, tous ages, =todos, =totale, =totaal, =totalt, =entire network, =all areas, =総数, =合計, =全国, =全國
-# The whole, unless the column is one of countries.
+  =insgesamt, =alle, =tous, tous ages, =todos, =totale, =totaal, =totalt, =entire network, =all areas, =national, =nat, =nationwide,
+  =statewide, =citywide, =bundesweit, =eu eea, =総数, =合計, =全国, =全國
+# The whole, in a column that names no other country.
 nation: >
-  =national, =nat, =nationwide, =statewide, =citywide, =us, =usa, =us national, =united states, =canada, =england,
-  =scotland, =deutschland, =bundesweit, =de, =france, =italia, =espana, =brasil, =australia, =eu eea
+  =us, =usa, =us national, =united states, =canada, =england, =scotland, =deutschland, =germany, =france, =italia,
+  =italy, =espana, =spain, =brasil, =brazil, =australia, =austria, =belgium, =netherlands, =denmark, =sweden, =norway,
+  =ireland, =portugal, =poland, =japan, =china, =india, =argentina, =chile, =fr, =gb, =uk, =wales
 # The cases whose place, age or sex is not known.
 remainder: >
   =unk, =unknown, =missing, =unspecified, =not stated, =not reported, =unbekannt, =inconnu*, =desconocid*, =desconhecid*,
