@@ -16,7 +16,9 @@ def parts_of(rows: Rows, measure: Measure, publisher: Publisher) -> list[Parts]:
     if publisher.wide_unit:
         return [Parts(header, wording.get("value", ""), (name,))] * len(rows.first_rows)
     own = wording.get(key(name), "")
-    by = [table.column(each) for each in settings.by]
+    # A lone series has no `by`, but is of a place all the same.
+    lone = [each for each in publisher.by if len(table.column(each).texts) == 1]
+    by = [table.column(each) for each in settings.by or lone]
     fixed = [each for each in table.columns if len(each.texts) == 1 and each.texts[0] and each not in by]
     is_nameless = bool(publisher.name) or says("value", name)
     about = [
@@ -29,7 +31,7 @@ def parts_of(rows: Rows, measure: Measure, publisher: Publisher) -> list[Parts]:
     places = [each for each in by if says("place", each.name)]
     places.sort(key=lambda each: 0 if publisher.name else len(each.texts))
     named = [each for each in fixed if says("place", each.name) and not says("code", each.name)]
-    places = places or named[-1:]
+    places = places or named
     others = [each for each in by if each not in (*places, *about)]
     codes = [each for each in table.columns if says("code", each.name) and places and each not in by]
     codes = [each for each in codes if says("place", each.name) and determines(places, [each])]

@@ -250,7 +250,7 @@ def _summary(given: InputConfig, settings: InputConfig, publisher: Publisher) ->
         parts.append(f"sample size from {quoted(settings.denominator)}")
     if settings.by and not given.by:
         may_sum = settings.unit == "count" and not publisher.name
-        parts.append(f"a series per {listed(settings.by)}{', which --sum would add up' * may_sum}")
+        parts.append(f"a series per {listed(settings.by)}{' (for a total, see --sum)' * may_sum}")
     if settings.where != given.where:
         parts.append(f"rows with {quoted(settings.where[-1])}")
     if publisher.calendar and settings.calendar and not given.calendar:

@@ -159,7 +159,7 @@ def test_the_only_text_columns_that_make_the_rows_unique_name_the_series(read):
     dataset = read(strata("Gebiet,Gebiet_code,group,source", "AABB", "xxyy", "FMFM", "LLLL"))
     assert list(by_name(dataset)) == ["A/F", "A/M", "B/F", "B/M"]
     assert by_name(dataset)["B/F"].values.tolist() == CASES[14:21].tolist()
-    assert "--sum would add up" in notes(dataset)
+    assert "see --sum" in notes(dataset)
 
 
 def test_two_ways_to_make_the_rows_unique_are_a_question(offers):
@@ -213,6 +213,8 @@ def test_a_publishers_places_stay_widest_first_under_a_filter(read):
     content = table(header, weeks(1) * 3, ["Ohio", "Utah", "Utah"], ["All", "All", "Kane"], [1.5] * 3)
     parts = read(content, where=("county=All",)).series[0].parts
     assert (parts.measure, parts.place) == ("Influenza, share of emergency visits", ("Ohio", "All"))
+    lone = read(content, where=("county=All", "geography=Ohio"), value=("percent_visits_influenza",))
+    assert only(lone).parts == parts
 
 
 def test_the_data_files_are_sound():
