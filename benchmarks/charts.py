@@ -1,9 +1,15 @@
 """What the benchmarks of alarms share: many series under many false-alarm settings, each baseline fitted once."""
 
+import shutil
+import subprocess
+import sys
+import tempfile
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
+import pandas
 from msgspec import structs
 
 from benchmarks.common import in_parallel
@@ -14,7 +20,7 @@ from fluwatch.quality.history import histories_of
 from fluwatch.series import Series
 from fluwatch.surveillance.batching import Step
 from fluwatch.surveillance.monitor import Monitoring, Watch, monitor_many
-from fluwatch.surveillance.phase1 import baseline_models
+from fluwatch.surveillance.schedule import baseline_models
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +43,7 @@ def monitor_series(series: Series, config: Config, start: int, model: Model | No
 
 
 class RememberedFits:
-    """For configs that differ only in their chart, which the default's Phase I does not use."""
+    """For configs that differ only in their chart, which the default's baseline does not depend on."""
 
     def __init__(self) -> None:
         self._known: dict[tuple[int, bytes], Model | FluwatchError] = {}
@@ -68,6 +74,17 @@ def succeeded(outcomes: Sequence[Monitoring | FluwatchError]) -> list[Monitoring
         if isinstance(each, FluwatchError):
             raise each
     return [each for each in outcomes if isinstance(each, Monitoring)]
+
+
+def run_r(script: str, frames: Sequence[pandas.DataFrame]) -> list[pandas.DataFrame]:
+    """Each frame is a series with an `id` of its own, and gets a frame in return."""
+    if shutil.which("Rscript") is None:
+        sys.exit("this benchmark needs Rscript and the R package surveillance")
+    with tempfile.TemporaryDirectory() as folder:
+        pandas.concat(frames).to_csv(f"{folder}/in.csv", index=False)
+        command = ["Rscript", str(Path(__file__).with_name(script)), f"{folder}/in.csv", f"{folder}/out.csv"]
+        subprocess.run(command, check=True)
+        return [frame for _, frame in pandas.read_csv(f"{folder}/out.csv").groupby("id")]
 
 
 def in_groups(function: Callable[[Any], Sequence[Any]], items: Sequence[Any], size: int = 64) -> list[Any]:

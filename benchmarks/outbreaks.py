@@ -4,20 +4,16 @@ Needs R with the package surveillance (Debian: r-cran-surveillance). Arguments a
 fluwatch, such as cusum.k=1.
 """
 
-import shutil
-import subprocess
 import sys
-import tempfile
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 import pandas
 
-from benchmarks.charts import Subject, at_each_rate, in_groups, monitor_all
+from benchmarks.charts import Subject, at_each_rate, in_groups, monitor_all, run_r
 from benchmarks.common import print_table
 from benchmarks.planting import Case, cases
 from fluwatch.config.loading import load_config
@@ -65,11 +61,7 @@ def run_peers(batch: Sequence[Case]) -> list[dict[str, Verdicts]]:
             frames.append(
                 pandas.DataFrame({"id": len(frames), **columns, "judged": 1 * (series.periods >= first)})
             )
-    with tempfile.TemporaryDirectory() as folder:
-        pandas.concat(frames).to_csv(f"{folder}/in.csv", index=False)
-        script = Path(__file__).with_name("peers.R")
-        subprocess.run(["Rscript", script, f"{folder}/in.csv", f"{folder}/out.csv"], check=True)
-        results = (frame for _, frame in pandas.read_csv(f"{folder}/out.csv").groupby("id"))
+    results = iter(run_r("peers.R", frames))
     verdicts = []
     for case in batch:
         own, methods = [next(results) for _ in range(1 + len(case.outbreaks))], {}
@@ -101,8 +93,6 @@ def at_rate(chosen: Sequence[tuple[Case, Verdicts]], rate: float) -> list[float]
 
 
 def main(assignments: Sequence[str]) -> None:
-    if shutil.which("Rscript") is None:
-        sys.exit("this benchmark needs Rscript and the R package surveillance")
     every = cases()
     peers = in_groups(run_peers, every, 25)
     methods = {"fluwatch": in_groups(partial(run_ours, config=load_config(None, assignments)), every, 25)}

@@ -17,14 +17,17 @@ selection: {max_p: 2, max_q: 1}
 phase1:
   screen: level
   years: 5
-  repeat_every: 26
+  repeat_every: 13
+  leave_out_odd_years: true
+  estimator: robust
   anchor: 0.3
   shrinkage: 1
 cusum:
   k: 0.7
   weeks_between_false_alarms: 78
   after_alarm: cap
-  level_share: 0.15
+  level_share: 0.7
+  least_score: 1
   longest_gap: 8
   dip_limit: 3
   allow_for_estimation: true

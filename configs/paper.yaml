@@ -14,6 +14,8 @@ phase1:
   level_limit: 2.5
   years: null
   repeat_every: null
+  leave_out_odd_years: false
+  estimator: likelihood
   anchor: 0
   shrinkage: 0
 cusum:
@@ -25,6 +27,7 @@ cusum:
   longest_gap: null
   dip_limit: null
   allow_for_estimation: false
+  least_score: null
   min_cases: 0
 forecast:
   members: [{}]

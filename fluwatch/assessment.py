@@ -7,6 +7,7 @@ import numpy as np
 
 from fluwatch.epidemics.activity import ACTIVITIES
 from fluwatch.epidemics.status import TRENDS, EpidemicStatus
+from fluwatch.model.margin.detection import sample_sizes
 from fluwatch.surveillance.monitor import Monitoring
 from fluwatch.surveillance.silence import Silence
 
@@ -80,6 +81,18 @@ class Verdict:
     @property
     def unit(self) -> str:
         return self.assessment.series.scale.unit
+
+    @property
+    def settled_value(self) -> float:
+        """The value that is judged."""
+        return self.value if math.isnan(self.nowcast) else self.nowcast
+
+    @property
+    def has_too_few_cases(self) -> bool:
+        series = self.assessment.history.series
+        sizes, at = sample_sizes(series), self.period - series.start
+        cases = math.inf if sizes is None else series.proportions[at] * sizes[at]
+        return bool(cases < self.assessment.chart.config.min_cases - 0.5)
 
     @property
     def in_alarm(self) -> bool:

@@ -63,6 +63,13 @@ class Phase1Config(Estimation, frozen=True, kw_only=True):
     level_limit: Annotated[float, Meta(ge=1.5, le=40)]
     years: Years | None
     repeat_every: Annotated[int, Meta(ge=1, le=20_000)] | None
+    leave_out_odd_years: bool
+    estimator: Literal["likelihood", "robust"]
+    """Of the baselines that `monitor` fits itself."""
+
+    @property
+    def is_robust(self) -> bool:
+        return self.estimator == "robust"
 
 
 class CusumConfig(Section, frozen=True, kw_only=True):
@@ -74,6 +81,8 @@ class CusumConfig(Section, frozen=True, kw_only=True):
     longest_gap: Annotated[int, Meta(ge=0, le=20_000)] | None
     dip_limit: Annotated[float, Meta(ge=1, le=1000)] | None
     allow_for_estimation: bool
+    least_score: Annotated[float, Meta(ge=0, le=10)] | None
+    """Under this score a week is not clearly above the usual, and cannot alarm."""
     min_cases: Annotated[float, Meta(ge=0, le=1e9)]
 
     def __post_init__(self) -> None:

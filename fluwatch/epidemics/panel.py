@@ -13,6 +13,7 @@ from fluwatch.epidemics.activity import Codes
 from fluwatch.epidemics.peers import peer_heights
 from fluwatch.epidemics.tracking import track
 from fluwatch.epidemics.waves import Signs, declare_waves, read_signs
+from fluwatch.model.margin.detection import sample_sizes
 from fluwatch.quality.history import History
 from fluwatch.series import Flags, Floats, Integers
 
@@ -95,7 +96,7 @@ def _stacked(histories: Sequence[History], versions: Sequence[_Version], first: 
         series = histories[version.position].screening.cleaned(version.known)
         rows = slice(series.start - first, series.end + 1 - first)
         table[0, rows, column] = series.scale.to_proportion(series.values)
-        sizes = np.nan if series.denominators is None else series.denominators
+        sizes = np.nan if (known := sample_sizes(series)) is None else known
         late = np.nan_to_num(table[0, rows, column]) * histories[version.position].unsettled ** 2
         table[1, rows, column] = (np.where(np.greater(sizes, 0), 1 / np.maximum(sizes, 1), 0) + late) / 4
     return table

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from fluwatch.config.schema import Config
 from fluwatch.epidemics.activity import (
@@ -26,6 +27,7 @@ from fluwatch.twins import first_twins
 TRENDS = ("decreasing", "stable", "increasing")
 TREND_PROBABILITY = 0.9
 """How likely a rise or a fall must be for the trend to name it."""
+_LATEST = 3
 COLUMNS = ("wave", "wave_start", "trend", "p_increasing", "activity", "epidemic_threshold")
 
 
@@ -97,9 +99,24 @@ def epidemic_statuses(histories: Sequence[History], config: Config) -> list[Epid
     for history, (wave, p_increasing, is_trusted) in zip(distinct, followed, strict=True):
         series, seasons = history.series, seasons_of(history.screening, history.excluded, weeks)
         trusted = np.where(is_trusted, series.values, np.nan)
+        p_increasing = _borne_out(p_increasing, trusted)
         activity = activity_levels(trusted, weekly_thresholds(series, seasons))
         statuses.append(EpidemicStatus(series, wave, _trends(p_increasing), p_increasing, activity, seasons))
     return [replace(statuses[at], series=series) for at, series in zip(positions, panel, strict=True)]
+
+
+def _borne_out(p_increasing: Floats, values: Floats) -> Floats:
+    """The lowest of the latest values is never called a rise, nor the highest a fall, whatever went before."""
+    seen, most = ~np.isnan(values), round(TREND_PROBABILITY - 0.001, 3)
+    windows = (
+        sliding_window_view(np.append(np.full(_LATEST - 1, np.nan), values[seen]), _LATEST)
+        if seen.any()
+        else np.empty((0, 1))
+    )
+    low, high = np.zeros(len(values)), np.ones(len(values))
+    high[seen] = np.where(windows[:, -1] <= windows.min(axis=1), most, 1)
+    low[seen] = np.where(windows[:, -1] >= windows.max(axis=1), round(1 - most, 3), 0)
+    return p_increasing.clip(low, high)
 
 
 def _trends(p_increasing: Floats) -> Codes:

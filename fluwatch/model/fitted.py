@@ -60,6 +60,11 @@ class Model:
         return float(len(self.estimates) * np.log(self.observations) - 2 * self.loglik)
 
     @property
+    def load(self) -> float:
+        """Parameters for each week of history."""
+        return len(self.estimates) / self.observations
+
+    @property
     def allowance(self) -> float:
         """How much larger errors are on new weeks than on those fitted; after Akaike's (1970) final error."""
         return 1 + 2 * len(self.estimates) / self.observations

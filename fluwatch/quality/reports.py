@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from fluwatch.model.margin.detection import sample_sizes
 from fluwatch.quality.faults import NEVER, Fault, Kind, multipliers
 from fluwatch.series import Flags, Floats, Integers, Series
 
@@ -42,9 +43,8 @@ class Reports:
     @classmethod
     def of(cls, series: Series) -> "Reports":
         weeks = np.flatnonzero(series.observed)
-        sizes = np.full(len(weeks), series.scale.width if series.scale.unit == "count" else np.nan)
-        if series.denominators is not None:
-            sizes = series.denominators[weeks]
+        known = sample_sizes(series)
+        sizes = np.full(len(weeks), np.nan) if known is None else known[weeks]
         return cls(weeks, series.proportions[weeks], sizes, series.calendar.periods_per_year)
 
     def __len__(self) -> int:

@@ -8,7 +8,6 @@ import numpy as np
 
 from fluwatch.config.schema import Config
 from fluwatch.errors import Note
-from fluwatch.quality.counts import small_count_warnings
 from fluwatch.quality.faults import NEVER, Fault, multipliers
 from fluwatch.quality.flatline import flatline_warnings
 from fluwatch.quality.messages import describe
@@ -75,7 +74,7 @@ class Screening:
         old = describe(series, [fault for fault in faults if fault.last < oldest], self.cleans)
         old = _OLD_FAULTS if old and not name_old else old
         recent = describe(series, [fault for fault in faults if fault.last >= oldest], self.cleans)
-        warnings = [*lasting, Note(recent, warning=True), *small_count_warnings(series)]
+        warnings = [*lasting, Note(recent, warning=True)]
         return [note for note in [*warnings, Note(old)] if note.text]
 
     def lasting_notes(self) -> list[Note]:

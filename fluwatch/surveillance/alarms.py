@@ -1,7 +1,7 @@
 """From weekly scores and residuals to alarms that explain themselves."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
@@ -17,6 +17,9 @@ class Signals:
 
     first: int
     observed: Flags
+    eligible: Flags
+    far: Floats
+    """The value that is far above the usual."""
     cusum: Floats
     residual_limit: Floats
     """The residual above which the sum would have passed h."""
@@ -76,39 +79,47 @@ class Alarms:
 
 
 def apply_rules(
-    chart: Chart,
+    chart: Chart | None,
     first: int,
     residuals: Floats,
     scores: Floats,
     eligible: Flags,
-    to_start: Floats | float = np.inf,
-    to_stay: Floats | float = np.inf,
+    far: Floats,
+    level_limit: Floats,
 ) -> Signals:
-    """The sum starts at zero in period `first`. Only `eligible` weeks can alarm: a gap or a zero never does.
-
-    The level rule's limit for the score is `to_start`, or `to_stay` after a week in alarm if that is lower.
-    """
-    inherited, sums = chart.accumulate(residuals)
-    observed = ~np.isnan(residuals)
-    by_cusum, level_limit = eligible & (sums > chart.h), np.full(len(sums), to_start)
-    to_stay = np.minimum(to_stay, level_limit)
-    raised = by_cusum | (eligible & (scores > level_limit))
-    for week in np.flatnonzero(raised).tolist():
-        gap = 0
-        for later in range(week + 1, len(sums)):
-            level_limit[later] = to_stay[later]
-            gap = 0 if observed[later] else gap + 1
-            stays = eligible[later] and scores[later] > to_stay[later]
-            if raised[later] or gap > chart.longest_gap or not (gap or stays):
-                break
-    by_level = eligible & (scores > level_limit)
+    """The sum starts at zero in period `first`; without a chart there is none. Only `eligible` weeks can alarm."""
+    observed, nothing = ~np.isnan(residuals), np.full(len(residuals), np.nan)
+    inherited, sums = chart.accumulate(residuals) if chart else (nothing, nothing)
+    h, k = (chart.h, chart.config.k) if chart else (np.inf, 0)
+    by_cusum, by_level = eligible & (sums > h), eligible & (scores > level_limit)
 
     rising_for = np.zeros(len(sums))
     for week in np.flatnonzero(by_cusum | by_level).tolist():
         onset = _change_point(residuals, inherited, week) if by_cusum[week] else _last_ordinary(scores, week)
         rising_for[week] = week - onset
-    limits = chart.h + chart.config.k - inherited
-    return Signals(first, observed, sums, limits, level_limit, by_cusum, by_level, rising_for)
+    limits = h + k - np.nan_to_num(inherited)
+    return Signals(first, observed, eligible, far, sums, limits, level_limit, by_cusum, by_level, rising_for)
+
+
+def held(signals: Signals, values: Floats, longest_gap: float) -> tuple[Signals, Floats, int]:
+    """The level rule holds an episode while its values rise, and while they are far above the usual.
+
+    Also gives the value that each week must pass to be held, and the first period that surely holds no episode
+    from before the signals.
+    """
+    raised, by_level = signals.by_cusum | signals.by_level, signals.by_level.copy()
+    observed, to_pass = np.flatnonzero(signals.observed).tolist(), np.full(len(values), np.inf)
+    is_held, settled = False, len(values)
+    for previous, week in zip([-1, *observed], observed, strict=False):
+        follows, bar = week - previous - 1 <= longest_gap, min(values[previous], signals.far[week])
+        can_hold = follows and signals.eligible[week] and (previous < 0 or values[week] > bar)
+        if previous >= 0 and follows and (raised[previous] or is_held):
+            to_pass[week] = bar
+        is_held = bool(can_hold and values[week] > to_pass[week])
+        by_level[week] |= is_held and not raised[week]
+        if not (can_hold or (follows and raised[week])):
+            settled = min(settled, week)
+    return replace(signals, by_level=by_level), to_pass, signals.first + settled
 
 
 def alarms_of(signals: Signals, start: int, longest_gap: float) -> Alarms:

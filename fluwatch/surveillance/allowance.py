@@ -1,19 +1,22 @@
 """How much wider the limits must be because the baseline is estimated.
 
-A model fits its own weeks better than new ones. That alone would call for a few percent. But most false
-alarms come from the few baselines that happen to be poor, and the rarer the alarms asked for, the more so.
-No formula is known for that, so these were fitted to simulated series; docs/alarms.md says how, and
-`python -m benchmarks.false_alarms` checks them on others.
+Most false alarms come from the few baselines that happen to be poor. There are more of those with a short
+history, with a long memory between weeks, and the rarer the alarms asked for. No formula is known for that, so
+`python -m benchmarks.allowance` fits `WEIGHTS` to simulated series, and `false_alarms` checks them on others.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-from fluwatch.model.fitted import Model
+import numpy as np
+
+from fluwatch.series import Floats
 from fluwatch.surveillance.cusum import Chart
 
-_HIGHEST_LOAD = 0.25
-"""Parameters per week of history; the simulations went no further."""
+WEIGHTS = (2.0, 0.0, 0.0, 0.0, 0.0, 0.0, 2.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+_HIGHEST_LOAD = 0.3
+"""Parameters for each week of history; the simulations go no further."""
 
 
 @dataclass(frozen=True)
@@ -21,19 +24,29 @@ class Allowance:
     residual: float = 1.0
     score: float = 1.0
     """What the residuals and the scores of new weeks are divided by."""
-    level: float = 1.0
-    """What the level rule's limit for such a score is multiplied by."""
 
 
-def allowance_of(model: Model, autocorrelation: float, chart: Chart) -> Allowance:
+def allowance_of(load: float, autocorrelation: float, chart: Chart) -> Allowance:
     """`autocorrelation` is that of the model's scores in consecutive weeks."""
     if not chart.config.allow_for_estimation:
         return Allowance()
-    load = min(len(model.estimates) / model.observations, _HIGHEST_LOAD)
-    rarity = math.log(max(chart.periods_between_false_alarms / 10, 1))
-    # A series with a long memory holds few independent weeks to learn its level from.
-    memory = max(autocorrelation, 0) ** 2
-    per_rarity = 4.4 * load**2 + (0.14 - 0.07 * memory) * math.sqrt(load)
-    residual = math.exp(0.45 * load + 0.103 * math.sqrt(load) + rarity * per_rarity)
-    level = math.exp(0.8 * load + 22 * rarity * memory * load**2)
-    return Allowance(residual, model.allowance, level / model.allowance)
+    return Allowance(
+        *map(float, widenings(load, autocorrelation, chart.periods_between_false_alarms, WEIGHTS))
+    )
+
+
+def widenings(
+    load: Floats | float, autocorrelation: Floats | float, periods: float, weights: Sequence[float]
+) -> Floats:
+    """Of the residuals and of the scores. The logarithm of each is linear in the same terms."""
+    load, memory = np.minimum(load, _HIGHEST_LOAD), np.maximum(autocorrelation, 0) ** 2
+    rarity = math.log(max(periods / 10, 1))
+    terms = [
+        load * np.ones_like(memory),
+        load * memory,
+        load * rarity,
+        load * memory * rarity,
+        load**2,
+        load**2 * rarity,
+    ]
+    return np.exp(np.tensordot(np.reshape(weights, (2, -1)), terms, 1))

@@ -7,9 +7,11 @@ import numpy as np
 from fluwatch.calendar import Calendar
 from fluwatch.config.schema import CusumConfig
 from fluwatch.series import Floats
-from fluwatch.surveillance.run_length import average_run_length, decision_limit
+from fluwatch.surveillance.run_length import average_run_length, decision_limit, level_limit
 
 _WEEKLY = Calendar()
+_LOWEST_LEVEL = 1.5
+"""A score that barely moves would otherwise get a limit that it stays above for years."""
 
 
 def periods_in(weeks: float, calendar: Calendar) -> float:
@@ -37,6 +39,12 @@ class Chart:
         assert config.h is not None
         periods = average_run_length(config.k, config.h) * cusum_share
         return cls(config, config.h, periods / week, periods, gap)
+
+    def level_limit(self, autocorrelation: float) -> float:
+        """The score above which a week alarms, whatever the weeks before."""
+        if not (share := self.config.level_share):
+            return np.inf
+        return max(level_limit(autocorrelation, self.periods_between_false_alarms / share), _LOWEST_LEVEL)
 
     def accumulate(self, residuals: Floats) -> tuple[Floats, Floats]:
         """The sum that each week inherits, and the sum after it, before any cap or reset.

@@ -1,7 +1,7 @@
 """One chart for a rise that the regions share."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from msgspec import structs
@@ -9,13 +9,12 @@ from msgspec import structs
 from fluwatch.config.schema import Config
 from fluwatch.errors import Note
 from fluwatch.model.arma.dependence import RESIDUAL_LIMIT, Correlation, correlation_of
-from fluwatch.model.fitted import Model, filter_many
 from fluwatch.quality.history import History
 from fluwatch.quality.screening import Screening
 from fluwatch.series import Flags, Scale, Series, stacked
 from fluwatch.surveillance.alarms import Alarms, Signals, alarms_of, apply_rules
 from fluwatch.surveillance.cusum import Chart
-from fluwatch.surveillance.judging import BAND_SCORE, Expectations, half_year
+from fluwatch.surveillance.judging import BAND_SCORE, Expectations, Stretch, half_year, run_filters
 from fluwatch.surveillance.monitor import Monitoring
 from fluwatch.surveillance.schedule import Refits
 
@@ -69,7 +68,7 @@ def joint_chart(
     weeks = judged.between(start, last)
     zero, threshold = np.zeros(len(weeks)), signals.since(start).residual_limit
     band, nothing = zero + BAND_SCORE, zero + np.nan
-    expectations = Expectations(weeks.values, nothing, zero, zero, -band, band, nothing, threshold)
+    expectations = Expectations(weeks.values, nothing, zero, zero, -band, band, nothing, threshold, nothing)
     notes = _quorum_notes(panel, weeks)
     history = History(weeks, Screening(weeks), np.zeros(len(weeks), bool))
     return JointMonitoring(
@@ -86,26 +85,31 @@ class _Past:
 
 def _pasts(panel: Sequence[Monitoring], firsts: Sequence[int]) -> list[_Past]:
     """Each series before its period in `firsts`, under the baseline then in force."""
-    models, histories = [], []
-    for result, first in zip(panel, firsts, strict=True):
-        in_force = [each for each in result.baselines if each.first <= first]
-        models.append((in_force or result.baselines[:1])[-1].model)
-        # A series that joins later has no past: its baseline has seen the weeks that are to be judged.
-        last = first - 1 if in_force else result.series.start - 1
-        histories.append(result.history.screening.cleaned(last).until(last))
     pasts = []
     for at in range(0, len(panel), _FILTERED_AT_ONCE):
-        group = models[at : at + _FILTERED_AT_ONCE], histories[at : at + _FILTERED_AT_ONCE]
-        for model, history, (_, filtered) in zip(*group, filter_many(*group), strict=True):
-            residuals = Series(history.name, history.start, filtered.residuals, history.calendar)
-            pasts.append(_Past(residuals, _spread(model, residuals)))
+        group = slice(at, at + _FILTERED_AT_ONCE)
+        stretches = [_stretch_before(*pair) for pair in zip(panel[group], firsts[group], strict=True)]
+        for stretch, filtered in zip(stretches, run_filters(stretches, None), strict=True):
+            weeks, model = stretch.weeks, stretch.baseline.model
+            residuals = Series(
+                weeks.name, weeks.start, filtered.residuals + (0 if model else np.nan), weeks.calendar
+            )
+            pasts.append(_Past(residuals, _spread(model.load if model else 0, residuals)))
     return pasts
 
 
-def _spread(model: Model, past: Series) -> float:
+def _stretch_before(result: Monitoring, first: int) -> Stretch:
+    in_force = [each for each in result.baselines if each.first <= first and each.model]
+    # A series that joins later has no past: its baseline has seen the weeks that are to be judged.
+    last = first - 1 if in_force else result.series.start - 1
+    baseline = replace((in_force or result.baselines)[-1], previous=None)
+    return Stretch(baseline, result.history.screening.cleaned(last).until(last), first, result.chart)
+
+
+def _spread(load: float, past: Series) -> float:
     recent = np.clip(past.values[past.observed][-_SPREAD_WEEKS:], -RESIDUAL_LIMIT, RESIDUAL_LIMIT)
     in_sample = float(np.sqrt(np.mean(recent**2))) if len(recent) >= _SPREAD_WEEKS / 5 else 1.0
-    return max(in_sample, 1.0) * model.allowance
+    return max(in_sample, 1.0) * (1 + 2 * load)
 
 
 class _Pool:
@@ -133,7 +137,9 @@ class _Pool:
 
         variance = (reporting * (correlation_of(correlate(earlier), self.names) @ reporting)).sum(axis=0)
         pooled = self.residuals.sum(axis=0) / np.sqrt(np.where(quorate, variance, np.nan))
-        self.signals = apply_rules(chart, self.origin, pooled, pooled * np.nan, quorate).since(first)
+        self.signals = apply_rules(
+            chart, self.origin, pooled, pooled * np.nan, quorate, pooled + np.inf, pooled + np.inf
+        ).since(first)
         self.pooled = pooled[first - self.origin :]
 
 

@@ -6,16 +6,17 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from fluwatch.config.schema import Config
-from fluwatch.model.arma.kalman import Filtered
-from fluwatch.model.fitted import Model, filter_many
-from fluwatch.model.margin.distribution import Margin, inverse_mills
-from fluwatch.quality.screening import Screening
+from fluwatch.model.arma.kalman import Filtered, kalman_filters
+from fluwatch.model.arma.process import Arma
+from fluwatch.model.margin.detection import sample_sizes
+from fluwatch.model.margin.distribution import inverse_mills, scores_in
+from fluwatch.quality.history import History
 from fluwatch.series import Floats, Series
 from fluwatch.surveillance.alarms import Signals, apply_rules
-from fluwatch.surveillance.allowance import allowance_of
+from fluwatch.surveillance.allowance import Allowance, allowance_of
 from fluwatch.surveillance.batching import Work
 from fluwatch.surveillance.cusum import Chart
-from fluwatch.surveillance.level import level_limits
+from fluwatch.surveillance.recent import recent_margin
 from fluwatch.surveillance.schedule import Baseline
 
 INTENSITIES = ("low", "moderate", "high", "very high")
@@ -23,6 +24,11 @@ _INTENSITY_SCORES = np.array([0.0, 2.0, 4.0])
 """Where each intensity above "low" begins, as a score in an ordinary season's peak week."""
 BAND_SCORE = 1.959964
 _SMALLEST_THRESHOLD = 1e-12
+_CLEARLY_ABOVE = 2.0
+"""So many times the usual is clearly above it, whatever its score."""
+_FAR_ABOVE, _FAR_SCORE = 3.0, 1.5
+"""So many times the usual is far above it, unless such values are common."""
+_NO_MEMORY = Arma(np.empty(0), np.empty(0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +46,9 @@ class Expectations:
     intensity: Floats
     """A position in INTENSITIES."""
     threshold: Floats
-    """The value above which either rule fires; NaN where no value can."""
+    """The value above which the week alarms; NaN where no value can."""
+    floor: Floats
+    """The value up to which it cannot alarm: it is too near the usual, or too few cases."""
 
     @classmethod
     def joined(cls, parts: Sequence["Expectations"]) -> "Expectations":
@@ -53,118 +61,143 @@ def half_year(series: Series) -> int:
 
 
 def judge(
-    screening: Screening, baselines: Sequence[Baseline], chart: Chart, warm_up: bool
+    history: History, baselines: Sequence[Baseline], chart: Chart, warm_up: int
 ) -> Work[list["Stretch"]]:
     """A stretch begins with each baseline, and after each week that changes what is made of the past.
 
-    With `warm_up` each baseline runs its own sum over the weeks before it takes over, so that a stretch
-    depends on no earlier baseline. Without, the sum starts at zero, as in the paper.
+    Each baseline runs its own sum over the `warm_up` periods before it takes over, so that a stretch depends on
+    no earlier one. With none, the sum starts at zero, as in the paper.
     """
-    series, by_date = screening.series, {each.first: each for each in baselines}
+    screening, by_date = history.screening, {each.first: each for each in baselines}
+    series, last = screening.series, screening.series.last_observed
     known = {first: first - 1 for first in by_date}
     for change in screening.changes:
         # A value that is set aside as it arrives is too low, and is judged as a gap.
         first = change + bool(screening.cleaned(change).observed[change - series.start])
-        if baselines[0].first <= first <= series.end:
+        if baselines[0].first <= first <= last:
             known[first] = change
     firsts = sorted(known)
-    lead = half_year(series) if warm_up else 0
     parts, baseline = [], baselines[0]
-    for first, following in zip(firsts, [*firsts[1:], series.end + 1], strict=True):
+    for first, following in zip(firsts, [*firsts[1:], last + 1], strict=True):
         baseline = by_date.get(first, baseline)
         if following > series.start:
             # The filter in turn needs some weeks before the sum's, to forget where it began.
-            earliest = max(baseline.first - 2 * lead, series.start) if warm_up else series.start
-            parts.append((baseline, screening.cleaned(known[first]).between(earliest, following - 1), first))
-    filtered = yield run_filters, [(baseline.model, history) for baseline, history, _ in parts]
-    return [Stretch(*part, each, chart, lead) for part, each in zip(parts, filtered, strict=True)]
+            earliest = baseline.first - 2 * warm_up if warm_up and baseline.model else series.start
+            weeks = screening.cleaned(known[first]).between(max(earliest, series.start), following - 1)
+            parts.append(Stretch(baseline, weeks, first, chart))
+    filtered = yield run_filters, parts
+    for part, each in zip(parts, filtered, strict=True):
+        part.apply_rules(
+            each, history.unsettled[part.weeks.start - series.start :][: len(part.weeks)], warm_up
+        )
+    return parts
 
 
-def run_filters(pairs: Sequence[tuple[Model, Series]], config: Config) -> list[tuple[Margin, Filtered]]:
-    return filter_many([model for model, _ in pairs], [each for _, each in pairs], config.cusum.dip_limit)
+def run_filters(stretches: Sequence["Stretch"], config: Config | None) -> list[Filtered]:
+    """Without a config, the filter learns from dips too."""
+    margins, values = [each.margin for each in stretches], [each.weeks.proportions for each in stretches]
+    sides = [margin.sides(y) for margin, y in zip(margins, values, strict=True)]
+    errors = [each.errors for each in stretches]
+    return kalman_filters(errors, scores_in(margins, values), sides, config and config.cusum.dip_limit)
 
 
 class Stretch:
-    """The weeks from `first` to the end of `history`, which share a baseline and a view of the past."""
+    """The periods from `first` to the end of `weeks`, which share a baseline and a view of the past."""
 
-    def __init__(
-        self,
-        baseline: Baseline,
-        history: Series,
-        first: int,
-        filtered: tuple[Margin, Filtered],
-        chart: Chart,
-        warm_up: int,
-    ) -> None:
-        self.model, self.history = baseline.model, history
-        self.margin, self.filtered = filtered
-        autocorrelation = float(self.model.errors.autocorrelations(1)[1])
-        self.allowance = allowance_of(self.model, autocorrelation, chart)
-        self.intensity_steps = self._peak_margin(baseline.first).latent_value(_INTENSITY_SCORES)
+    def __init__(self, baseline: Baseline, weeks: Series, first: int, chart: Chart) -> None:
+        self.baseline, self.weeks, self.first, self.chart = baseline, weeks, first, chart
+        self.level_limit: Floats | float
+        if (model := baseline.model) is None:
+            self.errors, self.allowance = _NO_MEMORY, Allowance()
+            self.margin, self.level_limit = recent_margin(weeks, chart.periods_between_false_alarms)
+        else:
+            autocorrelation = model.errors.first_autocorrelation
+            self.errors, self.allowance = model.errors, allowance_of(model.load, autocorrelation, chart)
+            self.margin, self.level_limit = baseline.margin(weeks), chart.level_limit(autocorrelation)
 
-        origin = max(baseline.first - warm_up, history.start)
-        summed = slice(origin - history.start, None)
-        limits = level_limits(
-            self.margin[summed], self.intensity_steps[0], autocorrelation, chart, self.allowance
+    def apply_rules(self, filtered: Filtered, unsettled: Floats, warm_up: int) -> None:
+        """`unsettled` is the standard deviation of the log of each value, which a nowcast leaves."""
+        margin, y = self.margin, self.weeks.proportions
+        doubt = unsettled * np.sqrt(margin.a)
+        self.filtered = filtered
+        self.residual_sd = self.allowance.residual * np.hypot(1, doubt / filtered.sd)
+        self.score_sd = self.allowance.score * np.hypot(1, doubt)
+        origin = max(self.baseline.first - warm_up, self.weeks.start)
+        summed, own = (
+            slice(origin - self.weeks.start, None),
+            slice(max(self.first - self.weeks.start, 0), None),
         )
+        self.floor, far = np.full((2, len(y)), np.inf)
+        self.floor[own], far[own] = self._above_the_usual(own)
+        residuals, scores = filtered.residuals / self.residual_sd, filtered.scores / self.score_sd
         self.signals = apply_rules(
-            chart,
+            self.chart if self.baseline.model else None,
             origin,
-            self.filtered.residuals[summed] / self.allowance.residual,
-            self.filtered.scores[summed] / self.allowance.score,
-            history.proportions[summed] > 0,
-            *limits,
-        ).since(first)
+            residuals[summed],
+            scores[summed],
+            (y > self.floor)[summed],
+            self.weeks.scale.to_value(far[summed]),
+            np.broadcast_to(self.level_limit, len(y))[summed],
+        ).since(self.first)
 
     @property
     def residuals(self) -> Floats:
-        """Without the allowance."""
-        return self.filtered.residuals[self.signals.first - self.history.start :]
+        """Without the allowance. Those against recent weeks are too rough to be pooled."""
+        residuals = self.filtered.residuals[self.signals.first - self.weeks.start :]
+        return residuals if self.baseline.model else residuals + np.nan
 
     def expectations(self, start: int) -> Expectations:
         """Of its weeks from period `start` on."""
-        signals = self.signals.since(start)
-        shown = slice(signals.first - self.history.start, None)
-        margin, mean, sd = self.margin[shown], self.filtered.mean[shown], self.filtered.sd[shown]
-        band = np.full(len(mean), BAND_SCORE * self.allowance.score)
-        to_value = self.history.scale.to_value
+        signals, to_value = self.signals.since(start), self.weeks.scale.to_value
+        shown = slice(signals.first - self.weeks.start, None)
+        margin, mean, floor = self.margin[shown], self.filtered.mean[shown], self.floor[shown]
+        band = np.full(len(mean), BAND_SCORE * self.allowance.score if self.baseline.model else np.nan)
         expected, usual, lower, upper = to_value(margin.value(np.array([mean, 0 * band, -band, band])))
-        proportions = self.history.proportions[shown]
-        threshold = self._threshold(margin, mean, sd, signals)
         return Expectations(
-            self.filtered.residuals[shown] / self.allowance.residual,
-            self.filtered.scores[shown] / self.allowance.score,
+            (self.filtered.residuals / self.residual_sd)[shown],
+            (self.filtered.scores / self.score_sd)[shown],
             expected,
             usual,
             lower,
             upper,
-            intensity=np.where(
-                np.isnan(proportions), np.nan, np.searchsorted(self.intensity_steps, proportions)
-            ),
-            threshold=to_value(threshold),
+            self._intensity(self.weeks.proportions[shown]),
+            to_value(np.maximum(self._threshold(shown, signals), floor)),
+            to_value(floor),
         )
 
-    def _threshold(self, margin: Margin, mean: Floats, sd: Floats, signals: Signals) -> Floats:
-        residual_limit = signals.residual_limit * self.allowance.residual
-        score = np.minimum(mean + sd * residual_limit, signals.level_limit * self.allowance.score)
+    def _above_the_usual(self, weeks: slice) -> tuple[Floats, Floats]:
+        """The proportions that a value must pass to alarm at all, and to be far above the usual. No zero does."""
+        config, margin, series = self.chart.config, self.margin[weeks], self.weeks
+        floor, far = np.full(len(margin.a), _SMALLEST_THRESHOLD), np.full(len(margin.a), np.inf)
+        if config.least_score is not None:
+            usual, raised, high = margin.latent_value(np.array([[0], [config.least_score], [_FAR_SCORE]]))
+            floor = np.maximum(floor, np.minimum(_CLEARLY_ABOVE * usual, raised))
+            far = np.maximum(_FAR_ABOVE * usual, high)
+        if config.min_cases and (sizes := sample_sizes(series)) is not None:
+            with np.errstate(divide="ignore"):
+                floor = np.fmax(floor, (config.min_cases - 0.5) / sizes[weeks])
+        return margin.rounded_down(floor), margin.rounded_down(far)
+
+    def _threshold(self, shown: slice, signals: Signals) -> Floats:
+        margin, mean, sd = self.margin[shown], self.filtered.mean[shown], self.filtered.sd[shown]
+        residual_limit = signals.residual_limit * self.residual_sd[shown]
+        score = np.minimum(mean + sd * residual_limit, signals.level_limit * self.score_sd[shown])
         if margin.score_limit is not None:
             score = np.where(score < -margin.score_limit, -np.inf, score)
-        # A zero never alarms, so the smallest alarming value is above it.
-        value = np.maximum(margin.latent_value(score), _SMALLEST_THRESHOLD)
-        if margin.score_limit is None and (value < 0.5).all():
+        value = margin.highest_within(score)
+        if margin.score_limit is None and not (value >= 0.5).any():
             return value
         # Beyond the largest score that can be told apart, only a one is left, with its residual.
         top = margin.score(np.ones(len(score)))
         one_alarms = (inverse_mills((mean - top) / sd) > residual_limit) & (margin.score_limit is None)
         return np.where((score < top) | one_alarms, value, np.nan)
 
-    def _peak_margin(self, first: int) -> Margin:
-        """Of the week with the highest mean in the year up to period `first`."""
-        history = self.history
-        earliest = first - round(history.calendar.periods_per_year)
-        if history.start <= earliest and first <= history.end:
-            year = self.margin[earliest - history.start : first - history.start + 1]
-        else:
-            year = self.model.margin(history.between(earliest, first))
-        peak = int(np.argmax(np.nan_to_num(year.a / (year.a + year.b))))
-        return year[peak : peak + 1]
+    def _intensity(self, proportions: Floats) -> Floats:
+        """Against the week with the highest mean in the year before the baseline took over."""
+        if (model := self.baseline.model) is None:
+            return proportions + np.nan
+        first = self.baseline.first
+        year = model.margin(self.weeks.between(first - round(self.weeks.calendar.periods_per_year), first))
+        peak = int(np.argmax(np.nan_to_num(year.mean)))
+        steps = year[peak : peak + 1].latent_value(_INTENSITY_SCORES)
+        return np.where(np.isnan(proportions), np.nan, np.searchsorted(steps, proportions))

@@ -8,21 +8,22 @@ import numpy as np
 from fluwatch.config.schema import Config
 from fluwatch.errors import FluwatchError, Note
 from fluwatch.model.fitted import Model
+from fluwatch.model.margin.detection import sample_sizes
 from fluwatch.quality.history import History
+from fluwatch.quality.odd_years import odd_year_notes
 from fluwatch.series import Floats, Series
-from fluwatch.surveillance.alarms import Alarms, Signals, alarms_of
+from fluwatch.surveillance.alarms import Alarms, Signals, alarms_of, held
 from fluwatch.surveillance.batching import Step, Work, together
 from fluwatch.surveillance.cusum import Chart
-from fluwatch.surveillance.judging import INTENSITIES, Expectations, judge
-from fluwatch.surveillance.phase1 import baseline_models
-from fluwatch.surveillance.schedule import Baseline, Refits, Schedule
+from fluwatch.surveillance.judging import INTENSITIES, Expectations, half_year, judge
+from fluwatch.surveillance.schedule import Baseline, Refits, Timetable, baseline_models
 
 __all__ = ["INTENSITIES", "Monitoring", "Watch", "monitor_many"]
 
 
 @dataclass(frozen=True, eq=False)
 class Watch:
-    """A series to monitor from period `start`, with `model` or else with Phase I on the weeks before."""
+    """A series to monitor from period `start`, with `model` or else with baselines from the weeks before."""
 
     history: History
     start: int
@@ -83,44 +84,61 @@ def monitor_many(
 
 
 def _monitoring(watch: Watch, config: Config, fit: Step) -> Work[Monitoring]:
-    series, start = watch.series.until(watch.series.last_observed), watch.start
-    screening = replace(watch.history.screening, series=watch.history.series.until(series.end))
+    history, start = watch.history, watch.start
+    series = watch.series.until(watch.series.last_observed)
     chart = Chart.of_config(config.cusum, series.calendar)
     refits = Refits.of_run(config, series.calendar, start, watch.model is not None)
-    schedule = Schedule(screening, refits, watch.model, config, fit)
+    timetable = Timetable(history, refits, watch.model, config, fit)
+    warm_up = 0 if refits.every is None else max(min(refits.every, half_year(series)), half_year(series) // 2)
 
     since = start
     while True:
-        baselines, notes = yield from schedule.baselines(since)
-        stretches = yield from judge(screening, baselines, chart, warm_up=refits.every is not None)
+        baselines, notes = yield from timetable.baselines(since)
+        stretches = yield from judge(history, baselines, chart, warm_up)
         signals = Signals.joined([each.signals for each in stretches])
+        values, settled = history.series.between(signals.first, series.end).values, signals.first
+        to_pass = np.full(len(values), np.inf)
+        if config.cusum.least_score is not None:
+            signals, to_pass, settled = held(signals, values, chart.longest_gap)
         alarms = alarms_of(signals, start, chart.longest_gap)
-        # Only an earlier baseline can tell since when such an episode has run.
-        if not (alarms.may_begin_earlier and refits.on_calendar and baselines[0].first <= since):
+        # Only an earlier baseline can tell whether, and since when, such an episode has run.
+        is_open = (alarms.may_begin_earlier or settled >= start) and signals.first > series.start
+        if not (is_open and refits.on_calendar and baselines[0].first <= since):
             break
         since = baselines[0].first - 1
 
     weeks = series.between(max(start, signals.first), series.end)
-    shown = [each for each in stretches[:-1] if each.history.end >= start] + stretches[-1:]
+    shown = [each for each in stretches[:-1] if each.weeks.end >= start] + stretches[-1:]
     expectations = Expectations.joined([each.expectations(start) for each in shown])
+    held_above = np.maximum(to_pass[weeks.start - signals.first :], expectations.floor)
+    threshold = np.where(
+        np.isfinite(held_above), np.fmin(expectations.threshold, held_above), expectations.threshold
+    )
     residuals = np.concatenate([each.residuals for each in stretches])
-    notes = [*notes, *_notes_on(series, baselines, start), *screening.notes()]
+    notes = [*notes, *_notes_on(series, baselines, start, config), *history.screening.notes()]
     judged = Series(series.name, signals.first, residuals, series.calendar)
-    return Monitoring(watch.history, series, weeks, chart, baselines, expectations, alarms, notes, judged)
+    expectations = replace(expectations, threshold=threshold)
+    return Monitoring(history, series, weeks, chart, baselines, expectations, alarms, notes, judged)
 
 
-def _notes_on(series: Series, baselines: Sequence[Baseline], start: int) -> list[Note]:
-    notes, label, first, latest = [], series.calendar.label, baselines[0].first, baselines[-1]
+def _notes_on(series: Series, baselines: Sequence[Baseline], start: int, config: Config) -> list[Note]:
+    label, first, latest = series.calendar.label, baselines[0].first, baselines[-1]
+    notes = odd_year_notes(latest.left_out, series.calendar)
     if first > start:
         notes.append(Note(f"too little history at the start, so monitored only from {label(first)}."))
     if series.end < start:
         notes.append(Note(f"no week to monitor: its data end on {label(series.end)}."))
-    elif series.start >= first:
+    elif series.start >= first and baselines[0].model:
         text = "the data lack the weeks before monitoring, so its first weeks are judged without them."
         notes.append(Note(text, warning=True))
-    elif latest.first - series.start < 2 * series.calendar.periods_per_year:
+    elif latest.model and latest.first - series.start < 2 * series.calendar.periods_per_year:
         notes.append(Note("the baseline has under two years of history, so a rise must be larger to alarm."))
-    if latest.model.errors.on_boundary:
+    if latest.model and latest.model.errors.on_boundary:
         text = "the baseline is a fit on the boundary, so its alarms are unreliable."
+        notes.append(Note(text, warning=True))
+    if config.cusum.min_cases and sample_sizes(series) is None:
+        text = (
+            "--min-cases has no effect, as the cases are not known; pass --unit count or --denominator COL."
+        )
         notes.append(Note(text, warning=True))
     return notes

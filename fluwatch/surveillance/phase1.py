@@ -14,12 +14,14 @@ from fluwatch.model.fitting.observations import Observations
 from fluwatch.model.fitting.orders import every_order
 from fluwatch.model.fitting.requests import residuals_under, scores_under
 from fluwatch.model.fitting.selection import Candidate, rank_orders
-from fluwatch.model.fitting.together import Fitting, run_alone, run_together
+from fluwatch.model.fitting.together import Fitting, run_together
 from fluwatch.model.fitting.training import excluded_weeks, observations_of, training_weeks
 from fluwatch.model.margin.distribution import censoring_side
+from fluwatch.quality.odd_years import odd_year_notes, weeks_of
 from fluwatch.quality.screening import screen
 from fluwatch.series import Flags, Floats, Series
 from fluwatch.surveillance.cusum import Chart
+from fluwatch.surveillance.training import odd_years_in, within_reach
 
 _LEVEL_ROUNDS = 2
 """The first round's fit is widened by the epidemics themselves; further rounds would eat ordinary weeks."""
@@ -45,17 +47,13 @@ class Phase1:
         return self.fit.notes
 
 
-def phase1_series(series: Series, config: Config) -> Phase1:
-    return run_alone(running_phase1(series, config))
-
-
 def running_phase1(series: Series, config: Config) -> Fitting[Phase1]:
     """Doubtful values are set aside first, as `monitor` does, and count as removed."""
     screening = screen(series, config)
     steps = _Steps(screening.cleaned(series.end), config)
     data, ranking = yield from steps.run()
     fit = yield from completed(steps.history, data, ranking[0].model, ranking)
-    notes = [*screening.notes(), *fit.notes]
+    notes = [*screening.notes(), *odd_year_notes(steps.left_out, series.calendar), *fit.notes]
     if steps.removed.sum() > 0.3 * (fit.model.observations + steps.removed.sum()):
         text = (
             f"over 30% of the {series.calendar.noun}s were unusual, and were left out of the baseline. "
@@ -63,7 +61,7 @@ def running_phase1(series: Series, config: Config) -> Fitting[Phase1]:
         )
         notes.append(Note(text, warning=True))
     residuals = steps.residuals
-    if residuals is None and config.input.exclude:
+    if residuals is None and (config.input.exclude or steps.left_out):
         (residuals,) = yield from residuals_under(fit.model, steps.included)
     elif residuals is None:
         residuals = fit.fitted_residuals.values
@@ -72,17 +70,12 @@ def running_phase1(series: Series, config: Config) -> Fitting[Phase1]:
     return Phase1(fit, steps.chart, residuals, *steps.sums(residuals), removed)
 
 
-def baseline_model(series: Series, config: Config) -> Model:
-    """Phase I's model for a series that is screened already, without standard errors and diagnostics."""
-    return run_alone(_baseline(series, config))
-
-
-def baseline_models(histories: Sequence[Series], config: Config) -> list[Model | FluwatchError]:
-    """A baseline for each history, or the reason why it has none."""
+def likelihood_models(histories: Sequence[Series], config: Config) -> list[Model | FluwatchError]:
+    """Phase I's model for each screened history, without standard errors; or the reason why it has none."""
     return run_together(_baseline(history, config) for history in histories)
 
 
-def obstacle_to_baseline(history: Series, config: Config) -> FluwatchError | None:
+def obstacle_to_likelihood(history: Series, config: Config) -> FluwatchError | None:
     """The reason why the history has no baseline, if it shows without a fit."""
     try:
         _Steps(history, config)
@@ -104,7 +97,9 @@ class _Steps:
         self.largest: Order = (config.selection.max_p, config.selection.max_q)
         self.history = history = series.until(series.last_observed)
         self.included = history.without(excluded_weeks(history, config.input.exclude))
-        self.window = training_weeks(history, config.input, config.phase1.years)
+        odd = odd_years_in(history, config)
+        self.window = training_weeks(history, config.input, config.phase1.years, weeks_of(odd, history))
+        self.left_out = within_reach(odd, self.window)
         self.removed = np.zeros(len(history), dtype=bool)
         self.residuals: Floats | None = None
         self._margin: Model | None = None

@@ -2,28 +2,53 @@
 
 import datetime as dt
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from fluwatch.calendar import Calendar
 from fluwatch.config.schema import Config
 from fluwatch.errors import FluwatchError, Note
 from fluwatch.model.fitted import Model
 from fluwatch.model.fitting.training import ShortHistoryError
-from fluwatch.quality.screening import Screening
+from fluwatch.model.margin.counts import CountMargin
+from fluwatch.model.margin.distribution import Margin
+from fluwatch.quality.history import History
+from fluwatch.quality.odd_years import OddYear
 from fluwatch.series import Series
 from fluwatch.surveillance.batching import Step, Work
 from fluwatch.surveillance.cusum import periods_in
-from fluwatch.surveillance.phase1 import obstacle_to_baseline
+from fluwatch.surveillance.phase1 import likelihood_models, obstacle_to_likelihood
+from fluwatch.surveillance.robust import RobustModel, obstacle_to_robust_fit, robust_models
+from fluwatch.surveillance.training import Training, training_of
 
 _A_REFIT_DAY = dt.date(2020, 7, 1)
-"""Half-yearly refits then fall at midyear and at the new year, so that none learns from an early season."""
+
+BaselineModel = Model | RobustModel
 
 
 @dataclass(frozen=True, eq=False)
 class Baseline:
-    model: Model
+    model: BaselineModel | None
+    """None where the seasons cannot be learnt, so that a week is judged against those just before it."""
     first: int
     """The first period that it judges."""
+    left_out: Sequence[OddYear] = ()
+    previous: BaselineModel | None = None
+    handover: int = 1
+    """The periods over which it takes the place of `previous`, so that the usual makes no jump."""
+    is_discrete: bool = False
+
+    def margin(self, series: Series) -> Margin:
+        assert self.model is not None
+        margin = self.model.margin(series)
+        if self.previous is not None:
+            old, share = (
+                self.previous.margin(series),
+                ((series.periods + 1 - self.first) / self.handover).clip(0, 1),
+            )
+            margin = replace(
+                margin, a=old.a * (margin.a / old.a) ** share, b=old.b * (margin.b / old.b) ** share
+            )
+        return CountMargin(margin.a, margin.b, margin.limit) if self.is_discrete else margin
 
 
 @dataclass(frozen=True)
@@ -51,18 +76,56 @@ class Refits:
         return list(range(first - (first - self.anchor) % self.every, max(first, last) + 1, self.every))
 
 
-class Schedule:
+def baseline_models(trainings: Sequence[Series], config: Config) -> Sequence[BaselineModel | FluwatchError]:
+    """A model for each, or the reason why it has none."""
+    return (robust_models if config.phase1.is_robust else likelihood_models)(trainings, config)
+
+
+class Timetable:
     """The baselines of one series, each fitted to the weeks before it, and only when it is asked for."""
 
     def __init__(
-        self, screening: Screening, refits: Refits, model: Model | None, config: Config, fit: Step
+        self, history: History, refits: Refits, model: Model | None, config: Config, fit: Step
     ) -> None:
-        self.screening, self.series, self.refits = screening, screening.series, refits
-        self._config, self._fit_step = config, fit
-        self._fits: dict[int, Model | FluwatchError] = {} if model is None else {refits.anchor: model}
+        self.history, self.series, self.refits = history, history.series, refits
+        self._config, self._fit_step, self._is_robust = config, fit, config.phase1.is_robust
+        self._last = self.series.last_observed
+        self._fits: dict[int, BaselineModel | FluwatchError] = {} if model is None else {refits.anchor: model}
+        self._left_out: dict[int, Sequence[OddYear]] = {}
 
     def baselines(self, start: int) -> Work[tuple[list[Baseline], list[Note]]]:
-        """Those in force from the refit date at or before `start`. Where a fit fails, the old one stays."""
+        """Those in force from the refit date at or before `start`."""
+        if self._is_robust:
+            return (yield from self._handed_over(start))
+        return (yield from self._kept_until_refitted(start))
+
+    def _handed_over(self, start: int) -> Work[tuple[list[Baseline], list[Note]]]:
+        """Each takes over gradually from the one before. Where there is none, recent weeks stand in."""
+        refits, new_levels = self.refits, self._new_levels()
+        earliest = refits.covering(start, start)[0]
+        dates = self._dates(earliest - 1 if refits.on_calendar else start)
+        yield from self._fit(dates)
+        for date, following in zip(dates[:], [*dates[1:], self._last + 1], strict=True):
+            ready = yield from self._first_with_enough_history(date, following - 1)
+            if not self._failed(ready) and ready != date:
+                dates.append(ready)
+        baselines, previous = [], None
+        for date in sorted(dates):
+            fit = self._fits[date]
+            model = None if isinstance(fit, FluwatchError) else fit
+            handover = (None, 1) if date in new_levels else (previous, refits.every or 1)
+            is_count = self.series.scale.unit == "count"
+            baselines.append(Baseline(model, date, self._left_out.get(date, ()), *handover, is_count))
+            previous = model
+        notes = (
+            [Note(f"judged against the last few {self.series.calendar.noun}s, as {fit.message}")]
+            if isinstance(fit, FluwatchError)
+            else []
+        )
+        return [each for each in baselines if each.first >= earliest], notes
+
+    def _kept_until_refitted(self, start: int) -> Work[tuple[list[Baseline], list[Note]]]:
+        """Where a fit fails, the old one stays."""
         dates = self._dates(start)
         yield from self._fit(dates)
         while self.refits.on_calendar and self._failed(dates[0]) and dates[0] > self.series.start:
@@ -71,11 +134,11 @@ class Schedule:
 
         baselines: list[Baseline] = []
         notes = []
-        for date, following in zip(dates, [*dates[1:], max(self.series.end + 1, start) + 1], strict=True):
+        for date, following in zip(dates, [*dates[1:], max(self._last + 1, start) + 1], strict=True):
             if not baselines and self.refits.on_calendar:
                 date = yield from self._first_with_enough_history(date, following - 1)
             if not isinstance(fit := self._fits[date], FluwatchError):
-                baselines.append(Baseline(fit, date))
+                baselines.append(Baseline(fit, date, self._left_out.get(date, ())))
             elif baselines and following > start:
                 label = self.series.calendar.label(date)
                 notes.append(Note(f"kept the old baseline on {label}: {fit.message}"))
@@ -84,39 +147,43 @@ class Schedule:
             raise fit
         return baselines, notes
 
+    def _new_levels(self) -> list[int]:
+        return [change + 1 for change in self.history.screening.level_changes]
+
     def _dates(self, start: int) -> list[int]:
-        regular = self.refits.covering(start, self.series.end)
-        new_levels = (change + 1 for change in self.screening.level_changes)
-        return sorted({*regular, *(date for date in new_levels if regular[0] < date <= self.series.end)})
+        regular = self.refits.covering(start, self._last)
+        return sorted({*regular, *(date for date in self._new_levels() if regular[0] < date <= self._last)})
 
     def _failed(self, date: int) -> bool:
         return isinstance(self._fits[date], FluwatchError)
 
     def _first_with_enough_history(self, date: int, last: int) -> Work[int]:
         """Or `last`, if there is none."""
+        obstacle_to = obstacle_to_robust_fit if self._is_robust else obstacle_to_likelihood
         while date < last and isinstance(problem := self._fits[date], ShortHistoryError):
             obstacle: FluwatchError | None = problem
             # Found without a fit, so that all young series are then fitted in the same round.
             while date < last and isinstance(obstacle, ShortHistoryError):
                 date = min(max(date, self.series.start) + obstacle.lacking, last)
-                history = self._history(date)
-                obstacle = obstacle_to_baseline(history, self._config) if history.observed.any() else problem
+                weeks = self._training(date).weeks
+                obstacle = obstacle_to(weeks, self._config) if weeks.observed.any() else problem
             yield from self._fit([date])
         return date
 
-    def _history(self, date: int) -> Series:
-        return self.screening.cleaned(date - 1).until(date - 1)
+    def _training(self, date: int) -> Training:
+        return training_of(self.history.screening.cleaned(date - 1).until(date - 1), self._config)
 
     def _fit(self, dates: Sequence[int]) -> Work[None]:
-        histories = {}
+        trainings = {}
         for date in dates:
             if date in self._fits:
                 continue
-            if (history := self._history(date)).observed.any():
-                histories[date] = history
+            weeks, self._left_out[date] = self._training(date)
+            if self._is_robust or weeks.observed.any():
+                trainings[date] = weeks
             else:
                 problem = f"no history before {self.series.calendar.label(date)} to fit a baseline to."
                 self._fits[date] = ShortHistoryError(problem, "give a later --start.")
-        if histories:
-            fits = yield self._fit_step, list(histories.values())
-            self._fits.update(zip(histories, fits, strict=True))
+        if trainings:
+            fits = yield self._fit_step, list(trainings.values())
+            self._fits.update(zip(trainings, fits, strict=True))

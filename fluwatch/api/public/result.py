@@ -36,7 +36,9 @@ class Result:
     def get_table(self, name: str) -> pandas.DataFrame:
         """Any table that `save` writes, by its file's name without `.csv`."""
         table = self._report.table(name)
-        return pandas.DataFrame(table.rows, columns=table.columns)
+        frame = pandas.DataFrame(table.rows, columns=table.columns)
+        # With its empty cells, the column must still select rows.
+        return frame.astype({"alarm": "boolean"}) if "alarm" in frame and frame.alarm.isna().any() else frame
 
     @property
     def failures(self) -> dict[str, str]:

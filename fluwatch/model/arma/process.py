@@ -120,6 +120,12 @@ class Arma:
         return np.array(values[: lags + 1])
 
     @property
+    def first_autocorrelation(self) -> float:
+        if self.order == (2, 0):
+            return float(self.ar[0] / (1 - self.ar[1]))
+        return float(self.autocorrelations(1)[1])
+
+    @property
     def state_size(self) -> int:
         return max(len(self.ar), len(self.ma) + 1)
 

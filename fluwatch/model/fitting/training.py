@@ -36,9 +36,11 @@ def excluded_weeks(series: Series, spans: Sequence[str]) -> Flags:
     return excluded
 
 
-def training_weeks(history: Series, settings: InputConfig, years: float | None = None) -> Series:
+def training_weeks(
+    history: Series, settings: InputConfig, years: float | None = None, left_out: Flags | bool = False
+) -> Series:
     """The last `years` of the history, with gaps for excluded weeks, which do not count as years."""
-    excluded = excluded_weeks(history, settings.exclude)
+    excluded = excluded_weeks(history, settings.exclude) | left_out
     kept = history.periods[~excluded]
     wanted = len(kept) if years is None else round(years * history.calendar.periods_per_year)
     first = int(kept[-wanted]) if wanted < len(kept) else history.start

@@ -46,6 +46,13 @@ class Detection:
         )
 
 
+def sample_sizes(series: Series) -> Floats | None:
+    """How many cases would make a proportion of one in each period, where that is known."""
+    if series.denominators is None and series.scale.unit == "count":
+        return np.full(len(series), series.scale.width)
+    return series.denominators
+
+
 def denominators_carried(series: Series) -> Floats:
     """Each week's denominator or, in a gap or the future, the latest one before it."""
     if series.denominators is None:

@@ -49,12 +49,30 @@ class Margin:
         return replace(self, **parts)
 
     @property
+    def mean(self) -> Floats:
+        """Of the beta."""
+        return self.a / (self.a + self.b)
+
+    @property
     def inflated(self) -> bool:
         return self.zero_mass is not None or self.one_mass is not None
 
     def score(self, y: Floats) -> Floats:
         """Phi^-1(F(y)); for a zero the score's upper bound, and for a one its lower bound."""
         return self.score_of_beta(y, beta.normal_score(inside(y, self.limit), self.a, self.b))
+
+    def score_range(self, y: Floats) -> tuple[Floats, Floats]:
+        """The scores that each value can stand for: one alone, but for a zero or a one."""
+        score = self.score(y)
+        return np.where(y == 0, -np.inf, score), np.where(y == 1, np.inf, score)
+
+    def sides(self, y: Floats) -> Floats:
+        """Where `score` is only a bound, the side on which the true one lies."""
+        return censoring_side(y)
+
+    def rounded_down(self, y: Floats) -> Floats:
+        """To a value that can be reported."""
+        return y
 
     def score_of_beta(self, y: Floats, score: Floats) -> Floats:
         """From the score of y in the beta alone to that in the whole margin."""
@@ -80,6 +98,10 @@ class Margin:
             score = np.where(below < above, special.ndtri(below), -special.ndtri(above))
         return beta.value_at_score(score, self.a, self.b)
 
+    def highest_within(self, score: Floats) -> Floats:
+        """The highest proportion whose score is at most this."""
+        return self.latent_value(score)
+
     def value(self, score: Floats) -> Floats:
         """The proportion that would be reported at this score."""
         y = self.latent_value(score)
@@ -103,11 +125,11 @@ class Margin:
 
 def scores_in(margins: Sequence[Margin], values: Sequence[Floats]) -> list[Floats]:
     """`Margin.score` for each series, in one call of the beta distribution; NaN in a gap."""
-    if not margins:
-        return []
+    if not margins or any(type(each) is not Margin for each in margins):
+        return [each.score(y) for each, y in zip(margins, values, strict=True)]
     y, limit = np.concatenate(values), np.concatenate([each.limit for each in margins])
     a, b = np.concatenate([each.a for each in margins]), np.concatenate([each.b for each in margins])
-    seen, scores = ~np.isnan(y), np.full(len(y), np.nan)
+    seen, scores = ~np.isnan(y + a), np.full(len(y), np.nan)
     scores[seen] = beta.normal_score(inside(y, limit)[seen], a[seen], b[seen])
     parts = Segments([len(each) for each in values]).slices
     return [each.score_of_beta(y[part], scores[part]) for each, part in zip(margins, parts, strict=True)]

@@ -3,43 +3,76 @@
 import math
 
 from fluwatch.assessment import Verdict
-from fluwatch.output.bulletin.phrases import amount, joined, number, short_date
+from fluwatch.epidemics.activity import ACTIVITIES
+from fluwatch.output.bulletin.phrases import amount, joined, likely_value, number, short_date
+from fluwatch.surveillance.recent import RECENT_VALUES
 from fluwatch.wording import counted
 
 
 def about_one(each: Verdict, now: int) -> list[str]:
-    calendar = each.assessment.series.calendar
+    """The first sentence gives the value."""
     state = joined([word for word in (each.activity and height_words(each.activity), each.trend) if word])
-    value = amount(each.value, each) + " (doubtful)" * each.doubtful
-    if each.provisional and not each.doubtful:
-        likely = number(each.nowcast, each.unit, digits=2)
-        is_moved = likely and likely != number(each.value, each.unit, digits=2)
-        value += f" so far, likely about {likely}" if is_moved else " (provisional)"
-    sentences = [f"At {value}, activity is {state}." if state else f"The latest value is {value}."]
-    if each.wave_start is not None:
-        when = short_date(calendar, each.wave_start, now)
-        is_new = each.wave_start == now
-        sentences.append(
-            f"The wave began this {calendar.noun}." if is_new else f"The wave dates from {when}."
-        )
-    return [*sentences, *against_the_usual(each)]
+    value = amount(each.value, each)
+    if each.doubtful:
+        value += " (doubtful)"
+    elif likely := likely_value(each):
+        value += f" so far, likely about {likely}"
+    elif each.provisional:
+        value += " (provisional)"
+    opening = f"At {value}, activity is {state}." if state else f"The latest value is {value}."
+    return [opening, *_about_the_wave(each, now), *against_the_usual(each)]
+
+
+def _about_the_wave(each: Verdict, now: int) -> list[str]:
+    """Waves go by the rise and activity by the height, so where the two seem to differ, this says why."""
+    calendar = each.assessment.series.calendar
+    if each.wave_start is None:
+        if each.wave is False and each.level >= ACTIVITIES.index("medium"):
+            return [
+                "That is high beside earlier seasons, but too near its own recent low to count as a wave."
+            ]
+        return []
+    when = short_date(calendar, each.wave_start, now)
+    wave = f"The wave began this {calendar.noun}" if each.wave_start == now else f"The wave dates from {when}"
+    return [f"{wave}; it is under the epidemic threshold." if each.activity == "baseline" else f"{wave}."]
 
 
 def against_the_usual(each: Verdict) -> list[str]:
-    usual = number(each.usual, each.unit).replace("<", "under ")
-    usual = f"{'' if usual.startswith('under') else 'about '}{usual} is usual for the time of year."
+    calendar = each.assessment.series.calendar
+    if not each.is_monitored:
+        is_young = each.assessment.series.until(each.period).observed.sum() <= RECENT_VALUES
+        return [f"Alarms begin with the first {RECENT_VALUES + 1} values."] * bool(is_young)
     if not each.is_judged:
-        when = short_date(each.assessment.series.calendar, each.judged, each.period)
+        when = short_date(calendar, each.judged, each.period)
         return [f"On {when}, with the last sound value, it was {'in' if each.in_alarm else 'not in'} alarm."]
+    length = counted(each.weeks_in_alarm, calendar.noun)
+    if not math.isfinite(each.usual):
+        since = f", and has been in alarm for {length}" * (each.weeks_in_alarm > 1)
+        finding = f"well above the last few {calendar.noun}s{since}" if each.in_alarm else "no sudden rise"
+        return [f"There is no season to compare with yet; this is {finding}."]
+
+    usual = number(each.usual, each.unit).replace("<", "under ")
+    usual = f"{'' if usual.startswith('under') else 'about '}{usual} is usual for the time of year"
     if not each.in_alarm:
-        return [usual.capitalize()] if math.isfinite(each.usual) else []
-    how = "unusually high" if each.value > each.usual else "rising unusually fast"
-    length = counted(each.weeks_in_alarm, each.assessment.series.calendar.noun)
-    return [
-        f"Values have been {how} for {length}; {usual}"
-        if each.weeks_in_alarm > 1
-        else f"The value is {how}; {usual}"
-    ]
+        return [f"{usual.capitalize()}{_why_no_alarm(each)}."]
+    if each.settled_value <= each.usual:  # The paper's sum alone stays high long after a rise.
+        return [
+            f"It is in alarm, as it has lately been higher than the {calendar.noun}s before foretold; {usual}."
+        ]
+    if each.weeks_in_alarm > 1:
+        return [f"Values have been unusually high for {length}; {usual}."]
+    return [f"The value is unusually high; {usual}."]
+
+
+def _why_no_alarm(each: Verdict) -> str:
+    """Said only where a reader would expect one."""
+    if not each.settled_value > 2 * each.usual:
+        return ""
+    if each.has_too_few_cases:
+        return (
+            f", but an alarm takes at least {counted(round(each.assessment.chart.config.min_cases), 'case')}"
+        )
+    return ", but values this high are not rare then"
 
 
 def height_words(activity: str) -> str:

@@ -21,6 +21,7 @@ from fluwatch.output.summary import Summary
 from fluwatch.output.table import Table, period_labels
 from fluwatch.surveillance.joint import JointMonitoring
 from fluwatch.surveillance.monitor import INTENSITIES, Monitoring
+from fluwatch.surveillance.recent import RECENT_VALUES
 from fluwatch.wording import counted
 
 if TYPE_CHECKING:
@@ -93,7 +94,7 @@ class MonitorReport(Report[Monitoring]):
             "threshold": result.threshold,
             "residual": expectations.residual,
             "cusum": result.alarms.cusum,
-            "alarm": result.alarms.raised,
+            "alarm": _alarm_cells(result),
             "rule": result.alarms.rules,
             "onset": onsets,
             "episode": episode_starts,
@@ -212,3 +213,14 @@ class MonitorReport(Report[Monitoring]):
         source, problems = self.batch.source, self.problems()
         page = render_bulletin(self.bulletin, self.charts, source, problems, self.latest_episodes)
         return page.encode(errors="replace")
+
+
+def _alarm_cells(result: Monitoring) -> Any:
+    """Empty in the first weeks of a series, which nothing can judge."""
+    raised, residuals = result.alarms.raised, result.expectations.residual
+    if not result.baselines or result.baselines[0].model:
+        return raised
+    unjudged = int(np.argmax(np.append(~np.isnan(residuals), True))) * (
+        result.series.until(result.weeks.start).observed.sum() <= RECENT_VALUES
+    )
+    return [None] * unjudged + raised[unjudged:].tolist() if unjudged else raised
