@@ -1,8 +1,5 @@
-"""The state file of `monitor --state`: what has been reported, behind a lock."""
+"""The state file of `monitor --state`: what has been reported."""
 
-import os
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
 from dataclasses import asdict
 from functools import cache
 from pathlib import Path
@@ -10,14 +7,13 @@ from pathlib import Path
 import msgspec
 
 from fluwatch.calendar import Calendar
-from fluwatch.errors import InputError, OutputError
+from fluwatch.errors import InputError
 from fluwatch.storage.files import write_files
 from fluwatch.storage.json_text import to_json
 from fluwatch.storage.stored import decode_stored, format_header, stored_period
 from fluwatch.surveillance.state import Entry, State
 
 VERSION = 2
-_LOCK_SECONDS = 5
 _ALARM_RULES = 3
 """Raised whenever the default alarms change, so that the change is not reported as news."""
 _HINT = "restore it from a backup, or delete it to start afresh; past alarms are then reported again."
@@ -41,27 +37,6 @@ class _File(msgspec.Struct):
     unusable: list[str]
     warned: dict[str, list[str]] = {}
     alarm_rules: int = 0
-
-
-@contextmanager
-def locked(path: Path) -> Iterator[None]:
-    """The system frees the lock when its process ends, so a crash leaves none behind."""
-    from filelock import FileLock, Timeout
-
-    target = Path(os.path.realpath(path))
-    with ExitStack() as stack:
-        try:
-            target.parent.mkdir(parents=True, exist_ok=True)
-            stack.enter_context(FileLock(f"{target}.lock", timeout=_LOCK_SECONDS))
-        except Timeout:
-            raise OutputError(
-                f"{path} is locked by another run.", "let that run end, then try again."
-            ) from None
-        except OSError as error:
-            raise OutputError(
-                f"cannot lock {path}: {error.strerror}.", "check the folder's permissions."
-            ) from None
-        yield
 
 
 def read_state(path: Path, calendar: Calendar) -> State:

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from fluwatch.storage import state_file
+from fluwatch.storage import files
 from tests.support import FLUWATCH, ORIGIN, changed, simulated, true_model, write_series
 
 QUICK = ["--set", "selection={max_p: 1, max_q: 0}"]
@@ -272,6 +272,6 @@ def test_two_runs_at_once_report_an_alarm_once(fluwatch, monkeypatch):
     publish(280)
     runs = [subprocess.Popen([*FLUWATCH, *STATE, "-q"], stdout=subprocess.PIPE, text=True) for _ in range(2)]
     assert sorted(date(280) in run.communicate()[0] for run in runs) == [False, True]
-    monkeypatch.setattr(state_file, "_LOCK_SECONDS", 0)
-    with state_file.locked(Path("state.json")):
+    monkeypatch.setattr(files, "_LOCK_SECONDS", 0)
+    with files.locked(Path("state.json")):
         assert "locked by another run" in fluwatch(*STATE, code=1).err
