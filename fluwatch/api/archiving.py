@@ -15,7 +15,7 @@ from fluwatch.errors import InputError, Note
 from fluwatch.nowcasting.downloads import NO_VERSIONS, known_on, merged, news_in
 from fluwatch.reading.dataset import Dataset, read_dataset
 from fluwatch.series import Series, Versions
-from fluwatch.storage.archive_file import Archive, add_to_archive, name_in, read_archive, unit_cell
+from fluwatch.storage.archive_file import Archive, add_to_archive, read_archive, unit_cell
 from fluwatch.storage.files import is_archive, locked
 from fluwatch.wording import counted, quoted
 
@@ -181,10 +181,7 @@ def _archive_as_data(source: str | Path, given: InputConfig, covariates: Sequenc
     dataset = read_dataset(source, settings, covariates)
 
     def restored(series: Series) -> Series:
-        name = name_in(series.name)
-        scale = series.scale if given.unit or given.bounds else archive.scales.get(name, series.scale)
-        return replace(
-            series, name=name, scale=scale, calendar=replace(series.calendar, week_system=settings.calendar)
-        )
+        scale = series.scale if given.unit or given.bounds else archive.scales.get(series.name, series.scale)
+        return replace(series, scale=scale, calendar=replace(series.calendar, week_system=settings.calendar))
 
     return replace(dataset, series=tuple(map(restored, dataset.series)))

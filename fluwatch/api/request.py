@@ -36,7 +36,8 @@ class Request:
         """`stored` is a model file's config, whose end date and version belong to that fit alone."""
         if stored is not None:
             stored = structs.replace(stored, input=structs.replace(stored.input, until=None, as_of=None))
-        config = load_config(self.config, self.assignments, self.options, stored)
+        options = {key: str(each) if isinstance(each, Path) else each for key, each in self.options.items()}
+        config = load_config(self.config, self.assignments, options, stored)
         covariates = [*config.model.covariates, *(stored.model.covariates if stored else ()), *also_read]
         dataset = read_data(self.data, config.input, list(dict.fromkeys(covariates)))
         # A bad span is an error, not a failed series.

@@ -5,10 +5,12 @@ import datetime as dt
 import io
 import math
 import re
+from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache
-from itertools import chain
+from itertools import compress, count
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +18,7 @@ import numpy as np
 
 from fluwatch.calendar import Calendar, parse_date
 from fluwatch.errors import InputError
-from fluwatch.series import UNIT_SIZES, Scale, Series, Versions
+from fluwatch.series import UNIT_SIZES, Integers, Scale, Series, Versions
 from fluwatch.storage.files import ARCHIVE_COLUMNS, write_files
 from fluwatch.storage.stored import stored_period
 from fluwatch.wording import quoted
@@ -58,35 +60,44 @@ def read_archive(path: Path, calendar: Calendar | None = None) -> Archive:
     cells = _Cells(path, data)
     if not cells.count:
         return Archive(path, data, cells.is_plain)
-    cells.parsed("archive_format", lambda text: _check_version(path, text))
-    dates, kinds = cells.column("date"), cells.column("calendar")
+    cells.parsed("archive_format", _check_version, path)
+    periods, calendar = _periods(cells, calendar)
+    owners, moments = cells.codes("series"), cells.parsed("as_of", _moment)
+    values, sizes, days = (
+        cells.parsed("value", _number),
+        cells.parsed("sample_size", _number),
+        moments // _DAY_SECONDS,
+    )
+    order = np.lexsort((moments, periods, owners))
+    order = order[np.diff(np.stack([owners, periods, days])[:, order], append=-1).any(axis=0)]
+    versions, scales = {}, {}
+    for cell, at in zip(
+        cells.texts("series"), np.split(order, np.flatnonzero(np.diff(owners[order])) + 1), strict=True
+    ):
+        own_sizes = None if np.isnan(sizes[at]).all() else sizes[at]
+        versions[_name_in(cell)] = Versions(periods[at], days[at], values[at], own_sizes)
+        if unit := cells.text("unit", at.max()):
+            scales[_name_in(cell)] = cells.checked("unit", unit, _scale)
+    return Archive(path, data, cells.is_plain, calendar, scales, versions, np.unique(moments).tolist())
+
+
+def _periods(cells: "_Cells", calendar: Calendar | None) -> tuple[Integers, Calendar]:
+    """A publisher may change how it dates its weeks, so each row names its calendar. The latest is the archive's."""
     periods = np.zeros(cells.count, dtype=np.int64)
-    for kind in dict.fromkeys(reversed(kinds)):
-        first = kinds.index(kind)
-        cells.checked("date", dates[first], int if dates[first].isdecimal() else dt.date.fromisoformat)
-        written_in = cells.checked("calendar", kind, _calendar, dates[first]) if kind else calendar
+    for code, kind in reversed(list(enumerate(cells.texts("calendar")))):
+        rows = np.flatnonzero(cells.codes("calendar") == code)
+        date = cells.text("date", rows[-1])
+        cells.checked("date", date, int if re.fullmatch(r"-?\d+", date) else dt.date.fromisoformat)
+        written_in = calendar if cells.is_plain else cells.checked("calendar", kind, _calendar, date)
         calendar = calendar or written_in
         if calendar is None or written_in is None or written_in.frequency != calendar.frequency:
             raise InputError(
-                f"the archive {path} holds data of another frequency.", "give these data their own --archive."
+                f"the archive {cells.path} holds data of another frequency.",
+                "give these data their own --archive.",
             )
-        rows = np.flatnonzero(np.array(kinds, dtype=object) == kind)
         periods[rows] = cells.parsed("date", _period, written_in, calendar, rows=rows)
-    moments, names = cells.parsed("as_of", _moment), list(dict.fromkeys(cells.column("series")))
-    owners = cells.parsed("series", {name: at for at, name in enumerate(names)}.get)
-    values, sizes = cells.parsed("value", _number), cells.parsed("sample_size", _number)
-    order = np.lexsort((moments, periods, owners))
-    days = moments // _DAY_SECONDS
-    order = order[np.diff(np.stack([owners, periods, days])[:, order], append=-1).any(axis=0)]
-    versions = {
-        name_in(cell): Versions(
-            periods[at], days[at], values[at], None if np.isnan(sizes[at]).all() else sizes[at]
-        )
-        for cell, at in zip(names, np.split(order, np.flatnonzero(np.diff(owners[order])) + 1), strict=True)
-    }
-    units = dict(zip(cells.column("series"), cells.column("unit"), strict=True))
-    scales = {name_in(cell): cells.checked("unit", unit, _scale) for cell, unit in units.items() if unit}
-    return Archive(path, data, cells.is_plain, calendar, scales, versions, np.unique(moments).tolist())
+    assert calendar is not None
+    return periods, calendar
 
 
 def add_to_archive(archive: Archive, additions: Sequence[tuple[Series, Versions]]) -> None:
@@ -119,7 +130,7 @@ def add_to_archive(archive: Archive, additions: Sequence[tuple[Series, Versions]
     write_files({archive.path: archive.data + text.getvalue().encode(errors="surrogatepass")})
 
 
-def name_in(cell: str) -> str:
+def _name_in(cell: str) -> str:
     return cell[1:] if cell.startswith("'") and _NEEDS_APOSTROPHE.match(cell[1:]) else cell
 
 
@@ -133,7 +144,7 @@ class _Cells:
     """The file's cells by column. Each distinct text is parsed once, and an error names its line."""
 
     def __init__(self, path: Path, data: bytes) -> None:
-        self._path = path
+        self.path = path
         try:
             self._text = data.decode("utf-8-sig", errors="surrogatepass")
             header = tuple(next(self._rows(), ()))
@@ -146,50 +157,63 @@ class _Cells:
                 f"it is not a CSV in UTF-8 that begins {','.join(ARCHIVE_COLUMNS)}.",
                 "upgrade fluwatch." if is_newer else "give --archive a file of its own. Nothing was changed.",
             )
-        self._header, self.is_plain, width = header, header == _PLAIN_COLUMNS, len(header)
-        reader = self._rows()
-
-        def whole(row: list[str]) -> list[str]:
-            if row and len(row) != width:
-                raise csv.Error(f"it has {len(row)} cells, not {width}")
-            return row
-
+        self._header, self.is_plain = header, header == _PLAIN_COLUMNS
+        # NumPy's parser numbers the texts of each column, several times faster than the csv module splits them.
+        numbers = [defaultdict[str, int](count().__next__) for _ in header]
+        body = self._text.partition("\n")[2]
+        self._codes = np.zeros((0, len(header)), dtype=np.int64)
         try:
-            self._cells = list(chain.from_iterable(map(whole, reader)))
-        except csv.Error as error:
-            raise InputError(
-                f"the archive {path} is damaged at line {reader.line_num}: {error}.", _HINT
+            if body.strip():
+                converters: Any = {at: each.__getitem__ for at, each in enumerate(numbers)}
+                lines = io.StringIO(body, newline="")
+                self._codes = np.loadtxt(lines, np.int64, None, ",", converters, quotechar='"', ndmin=2)
+            if self._codes.shape[1] != len(header):
+                raise ValueError
+        except ValueError:
+            raise self._damaged(
+                lambda row: len(row) != len(header), f"it needs {len(header)} cells"
             ) from None
-        self.count = len(self._cells) // width - 1
+        self._texts, self.count = dict(zip(header, map(list, numbers), strict=True)), len(self._codes)
 
     def _rows(self) -> Any:
-        return csv.reader(io.StringIO(self._text, newline=""), strict=True)
+        return csv.reader(io.StringIO(self._text, newline=""))
 
-    def column(self, name: str) -> list[str]:
-        if name not in self._header:
-            return [""] * self.count
-        return self._cells[len(self._header) + self._header.index(name) :: len(self._header)]
+    def _damaged(self, is_at_fault: Callable[[list[str]], bool], problem: str) -> InputError:
+        reader = self._rows()
+        with suppress(csv.Error):
+            any(row and is_at_fault(row) for row in reader)
+        return InputError(f"the archive {self.path} is damaged at line {reader.line_num}: {problem}.", _HINT)
 
-    def parsed(self, name: str, parse: Callable[..., Any], *more: Any, rows: Any = None) -> Any:
-        texts = self.column(name)
-        texts = texts if rows is None or len(rows) == self.count else [texts[at] for at in rows]
-        known = {text: self.checked(name, text, parse, *more) for text in dict.fromkeys(texts)}
-        return np.array(list(map(known.__getitem__, texts)))
+    def texts(self, name: str) -> list[str]:
+        """The distinct cells of a column, which is blank if the file lacks it."""
+        return self._texts.get(name, [""])
+
+    def codes(self, name: str) -> Integers:
+        """For each row, the position of its cell in `texts`."""
+        return (
+            self._codes[:, self._header.index(name)]
+            if name in self._header
+            else np.zeros(self.count, np.int64)
+        )
+
+    def text(self, name: str, row: int) -> str:
+        return self.texts(name)[int(self.codes(name)[row])]
+
+    def parsed(self, name: str, parse: Callable[..., Any], *more: Any, rows: Any = slice(None)) -> Any:
+        codes = self.codes(name)[rows]
+        is_used = np.bincount(codes, minlength=len(self.texts(name))) > 0
+        results = [self.checked(name, text, parse, *more) for text in compress(self.texts(name), is_used)]
+        return np.array(results)[(is_used.cumsum() - 1)[codes]]
 
     def checked(self, name: str, text: str, parse: Callable[..., Any], *more: Any) -> Any:
         try:
             return parse(text, *more)
         except (ValueError, OverflowError):
-            reader, at = self._rows(), self._header.index(name)
-            next(row for row in reader if row and row[at] == text)
-            raise InputError(
-                f"the archive {self._path} is damaged at line {reader.line_num}: "
-                f"its {name} cannot be {quoted(text)}.",
-                _HINT,
-            ) from None
+            at = self._header.index(name)
+            raise self._damaged(lambda row: row[at] == text, f"its {name} cannot be {quoted(text)}") from None
 
 
-def _check_version(path: Path, text: str) -> None:
+def _check_version(text: str, path: Path) -> None:
     if text and int(text) > VERSION:
         raise InputError(
             f"{path} has format version {int(text)}; this release reads up to {VERSION}.", "upgrade fluwatch."

@@ -21,6 +21,8 @@ Change = tuple[int, Kind]
 
 _STILL_NEWS = 4
 """Periods. An older alarm that only today's defaults raise is history."""
+_CLEARLY = 0.95
+"""An unsettled week is clearly out of alarm when the top of its interval is under this share of the threshold."""
 
 
 class Course(Protocol):
@@ -57,11 +59,14 @@ def find_news(
     """All topics are followed, so that one turned on later has no backlog. A failed series keeps its entry."""
     changes, warnings, entries, adopted = {}, {}, dict(state.entries), 0
     lacks_a_series = any(failure.name in state.entries for failure in failures)
+    unsettled = {each.name: _unsettled(each) for each in results if each.name != JOINT_NAME}
+    unsettled[JOINT_NAME] = {period: np.inf for each in unsettled.values() for period in each}
     for result in results:
         name, first = result.name, result.weeks.start
         old = state.entries.get(name) or Entry(first, first - 1, 0)
         # Without all of its series, the joint chart's past would differ for no revision at all.
         alarms = _alarms(result, old, old.last + 1 if name == JOINT_NAME and lacks_a_series else first)
+        alarms = _steadied(alarms, result, old, unsettled[name])
         found = {"alarm": _alarm_news(result, old, alarms)}
         adopted += len(alarms ^ old.alarms) - len(found["alarm"])
         wave, activity = None, None
@@ -77,7 +82,7 @@ def find_news(
             )
     unusable = frozenset(each.name for each in failures) - set(entries)
     text = (
-        f"The state is from release 0.1, and today's defaults judge {counted(adopted, 'past week')} otherwise. "
+        f"The state is from an earlier release, and today's defaults judge {counted(adopted, 'past week')} otherwise. "
         "That is not reported as news; --table alarms lists all alarms."
     )
     after = replace(state, entries=entries, unusable=unusable)
@@ -90,6 +95,30 @@ def _alarms(result: Monitoring, old: Entry, open_from: int) -> frozenset[int]:
     return frozenset(
         [*(each for each in old.alarms if each < open_from), *raised[raised >= open_from].tolist()]
     )
+
+
+def _unsettled(result: Monitoring) -> dict[int, float]:
+    """The periods that are judged by a nowcast, each with the top of its interval."""
+    history = result.history
+    tops = history.nowcasts[-1]
+    is_open = ~np.isnan(tops)
+    return dict(zip(history.reported.periods[is_open].tolist(), tops[is_open].tolist(), strict=True))
+
+
+def _steadied(
+    alarms: frozenset[int], result: Monitoring, old: Entry, tops: Mapping[int, float]
+) -> frozenset[int]:
+    """Until a week has settled, what was told of it stands, unless its alarm is clearly gone or is unheard of."""
+    start, weeks = result.weeks.start, range(result.weeks.start, result.weeks.end + 1)
+    held = {
+        each
+        for each in old.alarms - alarms
+        if each in tops and each in weeks and not tops[each] < _CLEARLY * result.threshold[each - start]
+    }
+    episodes = ({start + week for week in each.weeks} for each in result.alarms.episodes if tops)
+    in_known_episode = {period for each in episodes if each & old.alarms for period in each}
+    postponed = {each for each in in_known_episode - old.alarms if each in tops and each <= old.last}
+    return (alarms | held) - postponed
 
 
 def _alarm_news(result: Monitoring, old: Entry, alarms: frozenset[int]) -> list[Change]:

@@ -1,5 +1,6 @@
 """--notify, and warnings that are given once."""
 
+import re
 from itertools import pairwise
 from pathlib import Path
 from types import SimpleNamespace
@@ -9,10 +10,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fluwatch.epidemics.situation import Situation
+from fluwatch.epidemics.status import EpidemicStatus
 from fluwatch.series import Series
 from fluwatch.surveillance.news import TOPICS, find_news
 from fluwatch.surveillance.state import State
+from tests.nowcasting.publishing import published, triangle, waves, write_versions
 from tests.support import ROOT
 
 POSITIVITY = ROOT / "sample_data/positivity.csv"
@@ -29,7 +31,8 @@ def told(*runs, topic="wave", first=0):
         result = SimpleNamespace(
             name="a", series=series, weeks=series.between(first, series.end), alarms=alarms
         )
-        course = Situation(series, np.minimum(codes, 1), codes, series.values, codes, ())
+        result.history = SimpleNamespace(reported=series, nowcasts=np.full((3, len(codes)), np.nan))
+        course = EpidemicStatus(series, np.minimum(codes, 1), codes, series.values, codes, ())
         found = find_news(state, [result], [], {"a": course}, [topic])
         state = found.after
         news.append(" ".join(f"{kind.partition('_')[2]}{week}" for week, kind in found.changes["a"]))
@@ -132,7 +135,7 @@ def test_the_command_tells_what_its_columns_show_and_no_backlog(fluwatch):
     run = fluwatch(*state, "--notify", "wave, activity")
     assert {(row["series"], row["date"], row["change"]) for row in run.rows} == expected
     assert all({key: row[key] for key in weeks[0]} in weeks for row in run.rows)
-    assert list(run.rows[0])[-7:-5] == ["change", "wave"]
+    assert ",change,wave," in run.out
     assert fluwatch(*state, "--notify", "alarm", "--notify", "wave", "-q").out == ""
 
 
@@ -195,3 +198,59 @@ def test_a_bad_row_is_named_once_as_the_file_grows_and_a_stuck_feed_every_time(f
     stuck = [*lines[:301], *(f"{line[:10]},2.5" for line in lines[301:315])]
     assert "check that it still reports" in run(stuck)
     assert "check that it still reports" in run(stuck)
+
+
+def alarm_news(*runs):
+    """A run is a text with "A" for each week in alarm, and the tops of the last weeks' intervals; 100 alarms."""
+    state, news = State(), []
+    for text, tops in runs:
+        series, raised = Series("a", 0, np.ones(len(text))), np.array([char == "A" for char in text])
+        episodes = [SimpleNamespace(weeks=range(*each.span())) for each in re.finditer("A+", text)]
+        nowcasts = np.array([[np.nan] * (len(text) - len(tops)) + tops])
+        result = SimpleNamespace(
+            name="a",
+            series=series,
+            weeks=series,
+            alarms=SimpleNamespace(raised=raised, episodes=episodes),
+            threshold=np.full(len(text), 100.0),
+            history=SimpleNamespace(reported=series, nowcasts=nowcasts),
+        )
+        found = find_news(state, [result], [], {}, ["alarm"])
+        state = found.after
+        news.append(" ".join(f"{kind}{week}" for week, kind in found.changes["a"]))
+    return news
+
+
+@pytest.mark.parametrize(
+    ("runs", "news"),
+    [
+        ([(".A", [110]), ("..", [99]), (".A", [103]), (".A", [])], ["new1", "", "", ""]),
+        ([(".A", [110]), ("..", [99]), ("..", [])], ["new1", "", "withdrawn1"]),
+        ([(".A", [110]), ("..", [80])], ["new1", "withdrawn1"]),
+        ([("..", [99]), (".A.", [105, 70])], ["", "added1"]),
+        ([("..A", [99, 120]), (".AA", [102, 120]), ("..A", [99, 120])], ["new2", "", ""]),
+        ([("..A", [99, 120]), (".AA", [102, 120]), (".AA", [120])], ["new2", "", "added1"]),
+    ],
+    ids=["wavers", "settles below", "clearly gone", "unheard of", "start wavers", "start settles earlier"],
+)
+def test_an_alarm_on_a_nowcast_is_sent_once(runs, news):
+    assert alarm_news(*runs) == news
+
+
+def test_a_revision_just_under_the_threshold_withdraws_nothing(fluwatch):
+    reports = triangle(waves(190), noise=0.05)
+
+    def run(first_report, *options):
+        reports[-1, 0] = first_report
+        write_versions(Path("d.csv"), published(reports))
+        return fluwatch(
+            "monitor", "d.csv", "--unit=count", "--horizon=0", "--start=2022-08-06", *options
+        ).rows
+
+    high = reports[-1, 0]
+    while run(high := 1.1 * high)[-1]["alarm"] == "false":
+        pass
+    told = [
+        [row["change"] for row in run(each, "--state=s.json")] for each in (high, high / 1.1, high, high / 3)
+    ]
+    assert told == [["new"], [], [], ["withdrawn"]]
