@@ -159,3 +159,18 @@ def test_a_long_file_is_split_alike_in_blocks_and_in_lines(read, monkeypatch, li
     assert "line 302," in notes(dataset, warning=True)
     late = read(content.replace("399,399", "399,-1"), skip_bad=True)
     assert f"line {401 + odd.count(chr(10))}," in notes(late, warning=True)
+
+
+def test_cells_that_differ_in_any_byte_stay_apart_in_blocks():
+    rng = np.random.default_rng(0)
+    alike = [
+        "",
+        "é",
+        "1",
+        "10",
+        *("x" * size + end for size in (7, 8, 15, 16, 23, 31) for end in ("", "a", "b")),
+    ]
+    columns = [range(6000), rng.choice(alike, 6000), rng.choice([*alike, "y" * 40], 6000), [""] * 6000]
+    found = delimited.read_delimited(table("t,short,long,blank", *columns).encode(), "d.csv", None)
+    for column, cells in zip(found.columns, columns, strict=True):
+        assert [column.cell(row) for row in range(len(found))] == list(map(str, cells))

@@ -5,7 +5,7 @@ import io
 import re
 from collections.abc import Iterator
 from contextlib import suppress
-from functools import partial
+from functools import partial, reduce
 from itertools import chain, islice
 
 import numpy as np
@@ -15,6 +15,7 @@ from fluwatch.reading import limits
 from fluwatch.reading.files import grid, header
 from fluwatch.reading.files.data_rows import cut_off
 from fluwatch.reading.files.table import RawTable
+from fluwatch.series import Integers
 from fluwatch.wording import quoted
 
 _DELIMITERS = (",", "\t", ";", "|")
@@ -22,7 +23,9 @@ _NAMED = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"
 # A character that text never holds. It follows the last line, where an open quote swallows it.
 _END = "\uffff"
 _UNSPLIT = "\x1f"
-_BLOCK_BYTES = 2**16
+_BLOCK_BYTES = 2**20
+_SHORT_CELL = 32
+_FIRST_BYTES = np.array([2 ** (8 * count) - 1 for count in range(9)], dtype=np.uint64)
 
 
 def read_delimited(text: bytes, source: str, delimiter: str | None) -> RawTable:
@@ -65,21 +68,43 @@ def _start_of_bulk(text: bytes, delimiter: str) -> int:
 
 
 def _read_bulk(text: bytes, start: int, delimiter: str, body: grid.Body) -> None:
-    """Lines without quotes and of the header's width are split a block at a time, which is twice as fast."""
+    """Lines without quotes and of the header's width are split a block at a time, which is far faster."""
     line, width = text.count(b"\n", 0, start) + 1, body.width
-    while end := text.find(b"\n", start + _BLOCK_BYTES) + 1:
+    while end := text.rfind(b"\n", start, start + _BLOCK_BYTES) + 1:
         block = text[start:end].replace(b"\r\n", b"\n")
         codes = np.frombuffer(block, np.uint8)
-        ends_line = codes[(codes == ord(delimiter)) | (codes == ord("\n"))] == ord("\n")
-        count = int(ends_line.sum())
-        is_even = len(ends_line) == count * width and ends_line[width - 1 :: width].all()
+        ends = np.flatnonzero((codes == ord(delimiter)) | (codes == ord("\n")))
+        count = block.count(b"\n")
+        is_even = len(ends) == count * width and (codes[ends[width - 1 :: width]] == ord("\n")).all()
         if not is_even or b'"' in block or b"\r" in block:
             break
-        cells = block.decode().replace("\n", delimiter).split(delimiter)
-        body.add(range(line, line + count), [width] * count, (cells[at:-1:width] for at in range(width)))
+        body.add(range(line, line + count), [width] * count)
+        starts, block = np.r_[0, ends[:-1] + 1], block + bytes(_SHORT_CELL)
+        for at, builder in enumerate(body.builders):
+            builder.extend(*_distinct_cells(block, starts[at::width], ends[at::width]))
         start, line = end, line + count
     if start < len(text):
         body.read(_rows(text[start:], body.source, delimiter, line))
+
+
+def _distinct_cells(block: bytes, starts: Integers, ends: Integers) -> tuple[list[str], Integers]:
+    """The texts in the order of the file, and which each cell has. Short cells are compared as numbers."""
+    sizes, like = ends - starts, np.arange(len(starts))
+    if len(sizes) > 200 and sizes.max() <= _SHORT_CELL:
+        eights = np.ndarray(len(block) - 7, "<u8", block, strides=(1,))
+        parts = [
+            eights[starts + at] & _FIRST_BYTES[np.clip(sizes - at, 0, 8)] for at in range(0, sizes.max(), 8)
+        ]
+        hashes = reduce(
+            lambda mixed, part: mixed * np.uint64(0x9E3779B97F4A7C15) + part, parts, sizes.astype(np.uint64)
+        )
+        groups, firsts = np.unique(hashes, return_inverse=True)[1], np.full(len(like), len(like))
+        np.minimum.at(firsts, groups, like)
+        is_same = np.logical_and.reduce([part == part[firsts[groups]] for part in (sizes, *parts)])
+        like = np.where(is_same, firsts[groups], like)
+    is_first = like == np.arange(len(like))
+    spans = zip(starts[is_first].tolist(), ends[is_first].tolist(), strict=True)
+    return [block[start:end].decode() for start, end in spans], (np.cumsum(is_first) - 1)[like]
 
 
 def _rows(text: bytes, source: str, delimiter: str, first_line: int = 1) -> Iterator[header.Row]:

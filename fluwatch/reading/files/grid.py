@@ -1,7 +1,7 @@
 """From rows of cells to a table."""
 
 from array import array
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, islice
 
 import numpy as np
@@ -83,11 +83,11 @@ class Body:
             if widths.count(self.width) < len(widths):
                 widths = [max(filled_width(row), min(len(row), self.width)) for row in cells]
                 cells = tuple(row[: self.width] + [""] * (self.width - len(row)) for row in cells)
-            self.add(lines, widths, zip(*cells, strict=True))
+            self.add(lines, widths)
+            for builder, column in zip(self.builders, zip(*cells, strict=True), strict=True):
+                builder.extend(column)
 
-    def add(self, lines: Iterable[int], widths: list[int], columns: Iterable[Sequence[str]]) -> None:
+    def add(self, lines: Iterable[int], widths: list[int]) -> None:
         self.lines.extend(lines)
         self.widths.fromlist(widths)
         limits.check_cells(self.source, len(self.lines), self.width)
-        for builder, column in zip(self.builders, columns, strict=True):
-            builder.extend(column)

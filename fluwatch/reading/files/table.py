@@ -120,8 +120,9 @@ class ColumnBuilder:
         self._code_of: defaultdict[str, int] = defaultdict(count().__next__)
         self._codes = array("i")
 
-    def extend(self, cells: Iterable[str]) -> "ColumnBuilder":
-        self._codes.frombytes(np.fromiter(map(self._code_of.__getitem__, cells), np.int32).tobytes())
+    def extend(self, texts: Iterable[str], order: Integers | slice = slice(None)) -> "ColumnBuilder":
+        """The cells are the texts in this order."""
+        self._codes.frombytes(np.fromiter(map(self._code_of.__getitem__, texts), np.int32)[order].tobytes())
         return self
 
     def build(self, name: str) -> Column:
