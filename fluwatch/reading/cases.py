@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace as with_fields
+from functools import partial
 
 import numpy as np
 from msgspec.structs import replace
@@ -22,6 +23,7 @@ from fluwatch.series import Integers
 from fluwatch.wording import counted, quoted
 
 _COUNTED, _HIDDEN = "cases", "(not shown)"
+_CLOCK = re.compile(r"(?:T|,? +)\d\d?:\d\d.*")
 
 
 def as_counts(evidence: Evidence, given: InputConfig) -> tuple[RawTable, InputConfig]:
@@ -39,16 +41,15 @@ def as_counts(evidence: Evidence, given: InputConfig) -> tuple[RawTable, InputCo
         )
     kept = {column: column for column in map(table.column, given.by)}
     for column in map(table.column, (*time, *filter(None, [given.issued]))):
-        # A row whose cells have slipped has a name where its date should be.
-        kept[column] = column.rewritten(_only_times)
-        if len(blank := np.flatnonzero(column.matches(is_missing))):
+        kept[column] = _only_times(column)
+        if len(blank := np.flatnonzero(kept[column].matches(is_missing))):
             fate = "in no week" if column in map(table.column, time) else "taken as reported at once"
             text = f"{table.place(blank[0], column)}: the date is blank for {counted(len(blank), 'case')}, {fate}."
             notes.append(Note(text, warning=True))
     wanted = {clean(each.partition("=")[2]).casefold() for each in given.where}
     for column in map(table.column, filter(str.strip, filtered_names(given.where))):
         kept.setdefault(column, column.rewritten(lambda text: text if text.casefold() in wanted else _HIDDEN))
-    is_dated = ~np.any([table.column(name).matches(is_missing) for name in time], axis=0)
+    is_dated = ~np.any([kept[table.column(name)].matches(is_missing) for name in time], axis=0)
     ones = Column(_COUNTED, ["1"], np.zeros(len(table), dtype=np.int32))
     table = with_fields(table, columns=(*kept.values(), ones), notes=tuple(notes), unterminated_line=None)
     counting = replace(
@@ -57,9 +58,14 @@ def as_counts(evidence: Evidence, given: InputConfig) -> tuple[RawTable, InputCo
     return table.take(is_dated) if time and is_dated.any() else table, counting
 
 
-def _only_times(text: str) -> str:
-    is_time = parse_stamp(text) or parse_part(text) or parse_season(text)
-    return text if is_time or is_missing(text) or not re.search(r"[^\W\d]{2}", text) else _HIDDEN
+def _only_times(column: Column) -> Column:
+    """Without the time of day, and without the name that stands there in a row whose cells have slipped."""
+
+    def shown(text: str) -> str:
+        is_time = parse_stamp(text) or parse_part(text) or parse_season(text)
+        return text if is_time or is_missing(text) or not re.search(r"[^\W\d]{2}", text) else _HIDDEN
+
+    return column.rewritten(partial(_CLOCK.sub, "")).rewritten(shown)
 
 
 def _time(evidence: Evidence, given: InputConfig) -> tuple[str, ...]:
@@ -83,16 +89,14 @@ def _with_reports(evidence: Evidence) -> list[Settings]:
 
 def question_if_cases(evidence: Evidence, given: InputConfig, has_failed: bool) -> Question | None:
     """Stands in for the reading, or the refusal, of what looks like a line list: both would repeat its cells."""
-    is_chosen = given.value or given.numerators
-    times = (
-        [each.column for each in evidence.with_role("date", "numbered", "time part")]
-        if has_failed or not is_chosen
-        else []
-    )
+    is_chosen = bool(given.value or given.numerators)
+    if is_chosen and not has_failed:
+        return None
+    times = [each.column for each in evidence.with_role("date", "numbered", "time part")]
     times = sorted(
         (each for each in times if not says("person", each.name)), key=lambda each: -len(each.texts)
     )
-    if (is_chosen and not has_failed) or not _looks_like_cases(evidence, times, has_failed):
+    if not _looks_like_cases(evidence, times, is_chosen, has_failed):
         return None
     unset: Settings = {
         "sum": False,
@@ -111,17 +115,26 @@ def question_if_cases(evidence: Evidence, given: InputConfig, has_failed: bool) 
     )
 
 
-def _looks_like_cases(evidence: Evidence, times: list[Column], has_failed: bool) -> bool:
+def _looks_like_cases(evidence: Evidence, times: list[Column], is_chosen: bool, has_failed: bool) -> bool:
     table, amounts = evidence.table, evidence.with_role("amount")
     others = [each for each in amounts if not says("detail", each.name) and not says("person", each.name)]
-    is_measured = any(merit(each.name) or says("value", each.name) for each in others)
+    # 0 and 1 are no and yes.
+    measured = [each for each in others if not set(each.column.texts[:9]) <= {"0", "1", ""}]
+    is_measured = is_chosen or any(merit(each.name) or says("value", each.name) for each in measured)
     if any(says("person", name) for name in table.names) and (has_failed or not is_measured):
         return True
-    if not times or is_measured or (others and not has_failed):
+    if not times or (others and not has_failed):
         return False
-    # Labels that name series tell the rows of one time apart, and recur.
-    labels = [each.column for each in evidence.with_role("label") if len(each.column.texts) < len(table) / 2]
-    if others == amounts != [] and len(distinct_rows([*times, *labels])[0]) > 0.9 * len(table):
+    # Labels that name series recur, and tell the rows of one time apart. Those that name people do not.
+    labels = [each.column for each in evidence.with_role("label")]
+    recurring = [each for each in labels if len(each.texts) <= max(len(table) / 2, 10)]
+    rows, series, periods = (
+        len(distinct_rows(each)[0]) if each else 1 for each in ([*times, *recurring], recurring, times)
+    )
+    is_table = rows > max(0.9 * len(table), series * periods / 4) and (
+        is_measured or measured == amounts != []
+    )
+    if is_table or (is_measured and recurring == labels):
         return False
     # Counts come in as many rows each time, and at even steps. Cases come as they happen.
     spreads = (times[0].counts(), np.minimum(np.diff(_days(times)), 28))
@@ -129,6 +142,6 @@ def _looks_like_cases(evidence: Evidence, times: list[Column], has_failed: bool)
 
 
 def _days(times: list[Column]) -> Integers:
-    stamps = (parse_stamp(text) for column in times[:1] for text in column.texts)
+    stamps = (parse_stamp(text) for column in times[:1] for text in _only_times(column).texts)
     days = (dates.to_date(stamp, "ymd") for stamp in stamps if stamp and stamp.shape == "date")
     return np.unique([day.toordinal() for day in days if day]).astype(np.int64)

@@ -28,54 +28,74 @@ class Weekly(NamedTuple):
     """How many days of its week each row covers; 0 if it does not go into it."""
 
 
+class _Days(NamedTuple):
+    """An entry for each series and day that has a value, in the order of both."""
+
+    row: Integers
+    group: Integers
+    day: Integers
+    value: Floats
+
+    def where(self, keep: Flags) -> "_Days":
+        return _Days(self.row[keep], self.group[keep], self.day[keep], self.value[keep])
+
+
 def weeks_of(rows: Rows, sifted: Sifted, notes: list[Note]) -> Weekly:
-    timeline, settings, count = rows.timeline, rows.settings, len(rows.groups.names)
+    timeline, of_row, count = rows.timeline, rows.groups.of_row, len(rows.groups.names)
     if timeline.days is None:
         return Weekly(np.full(count, ""), np.zeros(count, np.int64), timeline.periods, 7 * sifted.placed)
     rules, weekday = _rules(rows, sifted), (timeline.days - timeline.calendar.first_weekday) % 7
-    # One row for each series and day that has a value, in the order of both.
+    dated = _with_values(rows, sifted)
+    is_week, is_change, shifts = _weekly_rows(rows, dated, rules)
+    days = dated.where(~is_week & ~is_change)
+    is_open, is_regular = _open_days(days.group, timeline.periods[days.row], weekday[days.row], count)
+    is_added = (rules == "sum") & (not rows.settings.numerators)
+    _check_sums(rows, sifted, days.where(is_added[days.group]), (is_regular | ~is_added)[dated.group])
+    for row in dated.row[is_change & is_regular[dated.group]][-1:].tolist():
+        text = f"{rows.table.place(row)}: the rows change between days and weeks here. A row that is a week "
+        notes.append(Note(f"{text}from the next is read as a whole week; check the week of the change."))
+    if (~is_regular & ~is_added & (rules != "last"))[days.group].any():
+        notes.append(Note("Some dates are irregular, so their weeks are made of whichever days they have."))
+
+    # A mean or a share of some days stands for their week. Their sum does only if the user says so.
+    needed = np.where(is_regular, is_open.sum(axis=1), 7 * is_added)
+    needed[(rules == "last") | ((rules == "sum") & rows.adds)] = 0
+    is_whole, shift = np.zeros((2, int(rows.slots.max()) + 1), dtype=np.int64)
+    is_whole[rows.slots[dated.row]] = is_week | (is_change & (rules != "last")[dated.group])
+    shift[rows.slots[dated.row]] = shifts
+    periods = timeline.periods + (weekday + shift[rows.slots]) // 7
+    weeks, last_open = of_row * 2**22 + periods, 6 - np.argmax(is_open[:, ::-1], axis=1)
+    counts = (rules != "last")[of_row] | (weekday == last_open[of_row])
+    # Some feeds have a blank row for each day between their weekly ones.
+    counts &= ~(np.isnan(sifted.values) & np.isin(weeks, weeks[dated.row[is_week]]))
+    if not rows.adds:
+        rules[np.setdiff1d(dated.group, days.group)] = ""
+    return Weekly(rules, needed, periods, np.where(is_whole[rows.slots], 7, counts) * sifted.placed)
+
+
+def _with_values(rows: Rows, sifted: Sifted) -> _Days:
     valued = np.flatnonzero(sifted.placed & rows.current & ~np.isnan(sifted.values))
     row_of = np.full(int(rows.slots.max()) + 1, -1)
     row_of[rows.slots[valued]] = valued
     at = row_of[row_of >= 0]
     values = np.bincount(rows.slots[valued], sifted.values[valued])[rows.slots[at]]
-    group, days = rows.groups.of_row[at], timeline.days[at]
-    is_week, is_change, shifts = _weekly_rows(rows, at, values, rules)
-    is_day = ~is_week & ~is_change
-    has_days = np.bincount(group[is_day], minlength=count) > 0
-    is_open, is_regular = _open_days(group[is_day], timeline.periods[at][is_day], weekday[at][is_day], count)
-    is_added = (rules == "sum") & (not settings.numerators)
-    summed = is_day & is_added[group]
-    if not (settings.daily or settings.line_list) and shapes.is_rolling(values[summed], days[summed]):
+    return _Days(at, rows.groups.of_row[at], rows.timeline.times[at], values.astype(float))
+
+
+def _check_sums(rows: Rows, sifted: Sifted, summed: _Days, makes_weeks: Flags) -> None:
+    if not (rows.settings.daily or rows.settings.line_list) and shapes.is_rolling(summed.value, summed.day):
         raise Question(
             f"{rows.table.source}: the daily values of {quoted(sifted.measure.name)} look like sums or means over "
             "seven days, which must not be summed again.",
             "pass --set input.daily=last to take each week's last day, or --set input.daily=sum.",
             [{"daily": "last"}],
         )
-    if len(at) and not rows.adds and (is_added & ~is_regular)[group].all():
+    if len(makes_weeks) and not makes_weeks.any() and not rows.adds:
         raise Question(
             f"{rows.table.source}: the dates are neither a week nor a day apart, so most weeks lack a day.",
             "if a day without a row had no case, pass --absent zero to add the rows into weeks.",
             [{"absent": "zero"}],
         )
-    for row in at[is_change & is_regular[group]][-1:].tolist():
-        text = f"{rows.table.place(row)}: the rows change between days and weeks here. A row that is a week "
-        notes.append(Note(f"{text}from the next is read as a whole week; check the week of the change."))
-    if (has_days & ~is_regular & ~is_added & (rules != "last")).any():
-        notes.append(Note("Some dates are irregular, so their weeks are made of whichever days they have."))
-    # A mean or a share of some days stands for their week. Their sum does only if the user says so.
-    needed = np.where(is_regular, is_open.sum(axis=1), 7 * is_added)
-    needed[(rules == "last") | ((rules == "sum") & rows.adds)] = 0
-    last_open = 6 - np.argmax(is_open[:, ::-1], axis=1)
-    covered = (rules != "last")[rows.groups.of_row] | (weekday == last_open[rows.groups.of_row])
-    is_whole, shift = np.zeros(len(row_of), dtype=bool), np.zeros(len(row_of), dtype=np.int64)
-    is_whole[rows.slots[at]], shift[rows.slots[at]] = is_week | (is_change & (rules != "last")[group]), shifts
-    rules[group[~has_days[group] & (not rows.adds)]] = ""
-    periods = timeline.periods + (weekday + shift[rows.slots]) // 7
-    weeks = rows.groups.of_row * 2**22 + periods
-    covered &= ~(np.isnan(sifted.values) & np.isin(weeks, weeks[at[is_week]]))
-    return Weekly(rules, needed, periods, np.where(is_whole[rows.slots], 7, covered) * sifted.placed)
 
 
 def _rules(rows: Rows, sifted: Sifted) -> np.ndarray:
@@ -98,11 +118,9 @@ def _rules(rows: Rows, sifted: Sifted) -> np.ndarray:
     return np.array([settings.daily or rule(*each) for each in each_group], dtype="U4")
 
 
-def _weekly_rows(
-    rows: Rows, at: Integers, values: Floats, rules: np.ndarray
-) -> tuple[Flags, Flags, Integers]:
-    """Of the rows `at`: those that are weeks, those between weeks and days, and the days to each one's middle."""
-    group, days = rows.groups.of_row[at], rows.timeline.times[at]
+def _weekly_rows(rows: Rows, dated: _Days, rules: np.ndarray) -> tuple[Flags, Flags, Integers]:
+    """The entries that are weeks, those between weeks and days, and the days from each to the middle of its span."""
+    at, group, days, values = dated
     steps = np.where(np.diff(group) == 0, np.diff(days), _NO_STEP)
     sides = np.stack((np.append(_NO_STEP, steps), np.append(steps, _NO_STEP)))[:, : len(at)]
     is_weekly = (np.abs(sides - 7) <= 2) | (sides % 7 == 0)

@@ -207,7 +207,9 @@ class Rows(Struct, eq=False, dict=True):
             hint = f"if the rows are versions of each other, pass {option('--issued', dated[0].name)}."
             return Question(message, hint, [{"issued": column.name} for column in dated])
         hint = "if both count cases, pass --sum to add them up. If not, correct the date or keep one row."
-        return Question(message, hint, [{"sum": True, "by": self.settings.by}])
+        at = np.flatnonzero(self.repeats.rows)
+        are_copies = all((each.codes[at] == each.codes[self.earlier[at]]).all() for each in table.columns)
+        return Question(message, hint, [] if are_copies else [{"sum": True, "by": self.settings.by}])
 
     def check(self) -> None:
         """Refuses what no choice of values could mend."""

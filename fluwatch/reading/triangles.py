@@ -16,7 +16,7 @@ from fluwatch.reading.rows import Rows
 from fluwatch.reading.time import names
 from fluwatch.reading.time.stamps import parse_stamp
 from fluwatch.series import Flags, Integers
-from fluwatch.wording import listed, quoted
+from fluwatch.wording import counted, listed, quoted
 
 _DELAYED = re.compile(r"(\D*?)(>?)(\d{1,3})\+?(\D*)")
 
@@ -29,9 +29,15 @@ def with_a_row_per_version(table: RawTable, settings: InputConfig) -> RawTable:
     if table.find("value") or table.find(name):
         return table
     note = Note(f'Read the columns {listed((each.name for each in spread), 2)} as versions, by "{name}".')
+    is_blank = np.stack([each.matches(is_missing) for each in spread], axis=1)
+    is_hole = is_blank[:, :-1] & ~is_blank[:, 1:] & (name != "as_of")
+    for row, at in np.argwhere(is_hole)[-1:].tolist():
+        text = f"{table.place(row, list(spread)[at])}: a blank before a later report is read as no change"
+        table = replace(
+            table, notes=(*table.notes, Note(f"{text} ({counted(is_hole.sum(), 'time')}).", True))
+        )
     table = stacked(table, list(spread), ColumnBuilder().extend(spread.values()).build(name), note)
-    is_filled = ~table.columns[-1].matches(is_missing)
-    return table.take(is_filled) if is_filled.any() else table
+    return table if is_blank.all() else table.take(~is_blank.ravel())
 
 
 def _delay_columns(table: RawTable) -> tuple[str, dict[Column, str]] | None:
@@ -41,6 +47,7 @@ def _delay_columns(table: RawTable) -> tuple[str, dict[Column, str]] | None:
     delays = {
         each: int(match[3]) + len(match[2]) for each, match in found.items() if match.group(1, 4) == stem
     }
+    delays = dict(sorted(delays.items(), key=lambda each: each[1]))
     first, step = (
         min(delays.values(), default=0),
         {"w": "_weeks", "d": "_days"}.get(stem[1].lstrip("_ ")[:1], ""),
@@ -81,6 +88,9 @@ def with_totals(rows: Rows) -> RawTable | None:
         if not (note := _note_on_increments(rows, counts[-1], order, is_first)):
             return None
         table = replace(table, notes=(*table.notes, note))
+    for each in counts:
+        for row in np.flatnonzero(each.unreadable & rows.inside)[:1].tolist():
+            raise each.error(table, row)
     # Of rows that --sum adds within one version, the last gets the total.
     is_last = np.roll(is_first | (np.diff(issues.ranks[order], prepend=-1) != 0), -1)
     summed = {
@@ -114,6 +124,4 @@ def _totals(counts: Numbers, order: Integers, is_first: Flags, is_last: Flags, d
     totals[order] = (running - (running - added)[is_first][np.cumsum(is_first) - 1]) * is_last
     distinct, codes = np.unique(totals.round(6), return_inverse=True)
     texts = [f"{total:.15g}".replace(".", decimal) for total in distinct.tolist()]
-    # A cell that is no number stays, to be reported.
-    cells = np.where(counts.unreadable, len(texts) + counts.column.codes, codes).astype(np.int32)
-    return Column(counts.column.name, [*texts, *counts.column.texts], cells).take(np.arange(len(codes)))
+    return Column(counts.column.name, texts, codes.astype(np.int32))

@@ -37,6 +37,9 @@ def read_issues(
         stamps, column.texts, f"{table.source}, column {quoted(column.name)}", []
     )
     days = np.array([_day(stamp, order, column.name) for stamp in stamps])
+    numbers = {at: each.numbers[0] for at, each in enumerate(stamps) if each and each.shape == "integer"}
+    if numbers and not days.any() and (serial := dates.serial_dates(list(numbers.values()), True)):
+        days[list(numbers)] = [day.toordinal() if day else 0 for day in serial[0]]
     # Within a day, and among plain numbers, the text tells the order.
     ordered = sorted(
         range(len(days)), key=lambda at: (days[at], bool(stamps[at]), natural_key(column.texts[at]))

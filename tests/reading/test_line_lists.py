@@ -66,6 +66,21 @@ def test_a_line_list_is_offered_as_one(offers, columns):
     assert offers(cases()[columns].to_csv(index=False)) == [{"line_list": True}]
 
 
+@pytest.mark.parametrize(
+    "extra",
+    [{"hospitalised": [0, 1] * 200}, {"ct_value": range(400), "name": [f"zq{at}" for at in range(400)]}],
+)
+def test_numbers_about_a_case_are_no_counts(offers, extra):
+    frame = cases()[["onset", "district", "outcome"]].assign(**extra)
+    assert offers(frame.to_csv(index=False)) == [{"line_list": True}]
+
+
+def test_the_time_of_day_is_ignored(read):
+    frame = cases()
+    content = table("onset", (f"{day}T{at % 24:02d}:{at % 60:02d}:00Z" for at, day in enumerate(frame.onset)))
+    assert points(only(read(content, line_list=True))) == weekly_sizes(frame)
+
+
 def test_the_offer_names_the_reports_and_weeks_that_end_with_the_list(offers):
     assert offers(cases().to_csv(index=False))[0] == {
         "line_list": True,

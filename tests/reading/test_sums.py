@@ -127,6 +127,7 @@ def test_counts_are_never_advised_away(refusal, offers):
     for content in (f"{counts}2024-01-13,2\n", counts.replace("2024-01-13", "2024-01-12")):
         assert offers(content) == [{"sum": True}]
         assert "--skip-bad" not in refusal(content)
+    assert offers(counts + counts.partition("\n")[2]) == []
 
 
 SPARSE = table("date,region,cases", WEEKS + WEEKS[1:4:2], ["City"] * 8 + ["Hill"] * 2, [5] * 8 + [1, 2])

@@ -190,7 +190,8 @@ def test_columns_of_ages_are_no_triangle(refusal):
 
 
 def test_versions_of_a_sum_are_sums_of_each_parts_latest(read):
-    rows = "2024-01-06,N,2024-01-08,5\n2024-01-06,S,2024-01-09,7\n2024-01-06,N,2024-01-15,6\n2024-01-13,N,2024-01-15,2\n"
+    rows = "2024-01-06,N,2024-01-08,5\n2024-01-06,S,2024-01-09,7\n"
+    rows += "2024-01-06,N,2024-01-15,6\n2024-01-13,N,2024-01-15,2\n"
     series = only(read(f"date,lab,as_of,cases\n{rows}", sum=True))
     assert (series.values.tolist(), series.versions.values.tolist()) == ([13, 2], [5, 12, 13, 2])
 
@@ -206,3 +207,20 @@ def test_the_german_triangle_agrees_with_its_vintages():
             day = series.calendar.date(period).toordinal() + 4
             ours, theirs = (each.as_of(day).between(period - 4, period).values for each in (series, other))
             np.testing.assert_array_equal(ours, theirs)
+
+
+def test_a_damaged_increment_is_never_lost_unseen(read, refusal):
+    content = wide("value_0w,value_1w,value_2w", ADDED)
+    assert 'line 3, column "value": "#REF!" is not a number' in refusal(content.replace(",61,", ",#REF!,"))
+    assert 'line 3, column "value_0w": a blank' in notes(read(content.replace(",61,", ",,")), warning=True)
+
+
+def test_the_columns_of_a_triangle_come_in_any_order(read):
+    content = wide("d0,d1,d2", ADDED)
+    turned = "".join(",".join(line.split(",")[::-1]) + "\n" for line in content.splitlines())
+    assert values(read(turned)) == values(read(content))
+
+
+def test_a_spreadsheets_day_numbers_date_the_versions(read):
+    content = table("date,as_of,percent", weeks(1) * 2, [45303, 45310], [1, 2])
+    assert only(read(content)).versions.days.tolist() == [ordinal("2024-01-12"), ordinal("2024-01-19")]
