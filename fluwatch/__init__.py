@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from fluwatch.errors import FluwatchError
 
 if TYPE_CHECKING:
-    from fluwatch.api.public.forecasts import backtest, forecast
+    from fluwatch.api.public.forecasts import backtest, forecast, outlook
     from fluwatch.api.public.models import fit, phase1, profile, read_series, select, simulate
     from fluwatch.api.public.nowcasts import nowcast
     from fluwatch.api.public.result import Result
@@ -17,8 +17,8 @@ if TYPE_CHECKING:
 
 __version__ = "0.2.0"
 __all__ = [
-    "FluwatchError", "Result", "backtest", "fit", "forecast", "monitor", "nowcast", "phase1", "profile",
-    "read_series", "seasons", "select", "simulate",
+    "FluwatchError", "Result", "backtest", "fit", "forecast", "monitor", "nowcast", "outlook", "phase1",
+    "profile", "read_series", "seasons", "select", "simulate",
 ]  # fmt: skip
 
 

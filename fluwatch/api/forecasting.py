@@ -9,19 +9,22 @@ from typing import Any
 from fluwatch.api.modelling import require_level
 from fluwatch.api.prediction import forecast_panel, require_horizon
 from fluwatch.api.request import Request
-from fluwatch.api.stored_models import ModelSource, open_workload
+from fluwatch.api.stored_models import ModelSource, Workload, open_workload
+from fluwatch.api.submitting import from_paths, open_submission, populations_for
+from fluwatch.config.horizon import DEFAULT_HORIZON
 from fluwatch.errors import InputError
-from fluwatch.forecasting.forecast import MAX_STEPS
+from fluwatch.forecasting.forecast import MAX_STEPS, Forecast
 from fluwatch.forecasting.joint import joint_innovations, narrowed
-from fluwatch.forecasting.paths import independent_innovations, sample_paths
-from fluwatch.hubs.submission import HubOptions, plan_submission
+from fluwatch.forecasting.paths import evened, independent_innovations, sample_paths
+from fluwatch.hubs.submission import HubOptions
+from fluwatch.output.report import Batch
 from fluwatch.output.reports.forecast import ForecastReport
 from fluwatch.output.reports.hub import HubReport
+from fluwatch.projection.outlook import PATHS
 from fluwatch.reading.limits import MAX_ROWS
 from fluwatch.series import Floats
 
 DEFAULT_LEVELS = (50.0, 80.0, 95.0)
-DEFAULT_HORIZON = 4
 
 
 @dataclass(frozen=True)
@@ -51,31 +54,54 @@ class ForecastOptions:
 
 
 def forecast(request: Request, options: ForecastOptions) -> ForecastReport:
-    workload = open_workload(request, options.model)
-    job, panel = workload.job, workload.job.dataset.series
-    places, submission, reference = job.locations(options.locations, options.joint), None, None
-    steps, samples, joint = options.horizon or DEFAULT_HORIZON, options.samples, options.joint
+    levels, exceed = sorted(set(options.levels or DEFAULT_LEVELS)), list(dict.fromkeys(options.exceed))
     if options.hub is not None:
-        submission = plan_submission(panel, bool(job.config.input.by), options.hub, options.horizon, samples)
-        reference, samples = submission.schedule.first_unknown, submission.samples
-        steps = max(submission.schedule.periods.values()) - reference + 1
-        joint = joint or submission.needs_joint_samples
-        workload = replace(workload, notes=[*workload.notes, *submission.notes])
-    if len(panel) * steps * samples > MAX_ROWS:
+        return _submission(request, options, options.hub, levels, exceed)
+    workload, steps = open_workload(request, options.model), options.horizon or DEFAULT_HORIZON
+    batch, draws = _forecasts(workload, options, steps, None, options.samples)
+    return ForecastReport(batch, levels, exceed, _samples(workload, batch, draws) if options.samples else {})
+
+
+def _submission(
+    request: Request,
+    options: ForecastOptions,
+    hub: HubOptions,
+    levels: Sequence[float],
+    exceed: Sequence[float],
+) -> HubReport:
+    workload, submission = open_submission(request, options.model, hub, options.horizon, options.samples)
+    populations, entries = populations_for(submission, hub), submission.entries
+    samples, needs_paths = max(each.samples for each in entries), any(e.rules.kind != "week" for e in entries)
+    options = replace(
+        options, samples=samples, joint=options.joint or any(e.needs_joint_samples for e in entries)
+    )
+    count = max(samples, PATHS * needs_paths)
+    batch, draws = _forecasts(workload, options, submission.steps, submission.first_unknown, count)
+    if not needs_paths:
+        return HubReport(
+            batch, levels, exceed, _samples(workload, batch, draws) if samples else {}, submission, {}
+        )
+    openings = {each.name: evened(each, own) for each, own in zip(batch.results, draws, strict=True)}
+    answers, noted = from_paths(submission, workload.job, batch.results, openings, populations, options.seed)
+    paths = {name: each[:, :samples] for name, each in openings.items() if samples}
+    return HubReport(replace(batch, results=noted), levels, exceed, paths, submission, answers)
+
+
+def _forecasts(
+    workload: Workload, options: ForecastOptions, steps: int, reference: int | None, count: int
+) -> tuple[Batch[Forecast], Iterable[Floats]]:
+    """With each series' innovations for `count` paths."""
+    places = workload.job.locations(options.locations, options.joint)
+    if len(workload.job.dataset.series) * steps * options.samples > MAX_ROWS:
         raise InputError(f"the samples would fill over {MAX_ROWS:,} rows.", "lower --samples or --horizon.")
     batch = forecast_panel(workload, steps, reference, options.learn_from)
+    if not options.joint and places is None:
+        return batch, (independent_innovations(each, count, options.seed) for each in batch.results)
+    correlation = workload.correlation([each.residuals for each in batch.results], places)
+    batch = replace(batch, results=narrowed(batch.results, correlation))
+    return batch, joint_innovations(batch.results, correlation, count, options.seed) if count else ()
 
-    draws: Iterable[Floats] = (independent_innovations(each, samples, options.seed) for each in batch.results)
-    if joint or places is not None:
-        correlation = workload.correlation([each.residuals for each in batch.results], places)
-        batch = replace(batch, results=narrowed(batch.results, correlation))
-        draws = joint_innovations(batch.results, correlation, samples, options.seed) if samples else ()
-    paths = {}
-    if samples:
-        drawn = sample_paths(batch.results, draws, job.workers.on_progress)
-        paths = {each.name: own for each, own in zip(batch.results, drawn, strict=True)}
 
-    levels, exceed = sorted(set(options.levels or DEFAULT_LEVELS)), list(dict.fromkeys(options.exceed))
-    if submission is None:
-        return ForecastReport(batch, levels, exceed, paths)
-    return HubReport(batch, levels, exceed, paths, submission)
+def _samples(workload: Workload, batch: Batch[Forecast], draws: Iterable[Floats]) -> dict[str, Floats]:
+    drawn = sample_paths(batch.results, draws, workload.job.workers.on_progress)
+    return {each.name: own for each, own in zip(batch.results, drawn, strict=True)}

@@ -28,7 +28,7 @@ _HEADING_OF = {
 }
 _COMMAND_GROUPS = {
     "Start here": ("example", "init", "inspect"),
-    "Each week": ("monitor", "nowcast", "forecast"),
+    "Each week": ("monitor", "nowcast", "forecast", "outlook"),
     "Looking back": ("seasons", "backtest"),
 }
 _WIDEST_OPTION = 28

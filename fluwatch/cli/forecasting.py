@@ -1,4 +1,4 @@
-"""The commands forecast and backtest."""
+"""The commands forecast, outlook and backtest."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -9,6 +9,7 @@ from typer import Option
 from fluwatch.cli.delivery import finish
 from fluwatch.cli.options import Horizon, Locations, Model, Seed, Writing, text
 from fluwatch.cli.reading import Reading
+from fluwatch.config.horizon import DEFAULT_HORIZON
 from fluwatch.errors import InputError
 
 LearnFrom = Annotated[
@@ -23,7 +24,8 @@ def forecast(
     reading: Reading,
     writing: Writing,
     horizon: Annotated[
-        int | None, text("N", "How many weeks ahead. Default: 4, or all that a hub takes.", "--horizon")
+        int | None,
+        text("N", f"How many weeks ahead. Default: {DEFAULT_HORIZON}, or all that a hub takes.", "--horizon"),
     ] = None,
     level: Annotated[
         list[float] | None,
@@ -44,7 +46,9 @@ def forecast(
     hub: Annotated[
         Path | None, text("FILE", "Print a submission by the rules in this tasks.json.", "--hub")
     ] = None,
-    target: Annotated[str | None, text("NAME", "The hub's target that the data measure.", "--target")] = None,
+    target: Annotated[
+        list[str] | None, text("NAME", "The hub's target; repeat it for several in one file.", "--target")
+    ] = None,
     reference_date: Annotated[
         str | None, text("DATE", "The round. Default: the one after the newest data.", "--reference-date")
     ] = None,
@@ -70,7 +74,7 @@ def forecast(
 
     if hub is not None and writing.format is None:
         writing = replace(writing, format="hub")
-    submission = HubOptions(hub, target, reference_date, horizon_zero, tuple(task or ()))
+    submission = HubOptions(hub, tuple(target or ()), reference_date, horizon_zero, tuple(task or ()))
     if writing.format != "hub" and submission != HubOptions():
         raise InputError(
             "--hub, --target, --reference-date, --task and --horizon-zero belong to hub files.",
@@ -95,11 +99,28 @@ def forecast(
     finish(report, writing)
 
 
+def outlook(reading: Reading, writing: Writing, seed: Seed = 0, learn_from: LearnFrom = None) -> None:
+    """Say when the season will peak, and how high.
+
+    Also the chance that the peak has passed, the chance of each activity level, and the season's total. It takes
+    two earlier seasons.
+
+    \b
+    Example:
+      fluwatch outlook sample_data/ili.csv --until 2024-12-14
+    """
+    from fluwatch.api import outlook as job
+
+    with reading.request("Forecasting", writing.quiet) as request:
+        report = job.outlook(request, seed, learn_from or ())
+    finish(report, writing)
+
+
 def backtest(
     reading: Reading,
     writing: Writing,
     start: Annotated[str, text("DATE", "The first week to forecast from.", "--start")],
-    horizon: Horizon = 4,
+    horizon: Horizon = DEFAULT_HORIZON,
     compare: Annotated[
         str | None, text("NAME_OR_FILE", "Score a second config beside it.", "--compare")
     ] = None,

@@ -35,6 +35,7 @@ for _command in (
     nowcast.nowcast,
     seasons.seasons,
     forecasting.forecast,
+    forecasting.outlook,
     forecasting.backtest,
     modelling.fit,
     modelling.select,

@@ -1,11 +1,27 @@
-"""The rules that hold when no tasks.json is given: FluSight's layout, with any Saturday as a round."""
+"""What FluSight's config does not say: its classes of change; and its layout, for when no config is given."""
 
-from fluwatch.hubs.rules import Choices, OutputType, Rules, SampleRules, ValueRange
+import numpy as np
+
+from fluwatch.hubs.rules import CHANGE_TARGET, CHANGES, Choices, OutputType, Rules, SampleRules, ValueRange
+from fluwatch.series import Floats
 
 DEFAULT_TARGET = "wk inc flu prop ed visits"
 LOCATIONS = {"US", "72"} | {f"{code:02d}" for code in range(1, 57) if code not in (3, 7, 14, 43, 52)}
 UNITS = {DEFAULT_TARGET: "proportion", "wk inc flu hosp": "count"}
+SEASON_TARGETS = (CHANGE_TARGET, "peak inc flu hosp", "peak week inc flu hosp")
 HUB_LEVELS = (0.01, 0.025, *(step / 20 for step in range(1, 20)), 0.975, 0.99)
+CHANGE_LIMITS = {0: (0.3, 1.7), 1: (0.5, 3.0), 2: (0.7, 4.0), 3: (1.0, 5.0)}
+"""By horizon, per 100,000 people: a change is stable under the first, and large from the second."""
+_FEWEST_ADMISSIONS = 10
+
+
+def chances_of_change(changes: Floats, horizon: int, population: float) -> dict[str, float]:
+    """The share of the changes, in admissions, that falls in each class."""
+    least, large = CHANGE_LIMITS[horizon]
+    rates = np.abs(changes) * 100_000 / population
+    sizes = ((rates >= least) & (np.abs(changes) >= _FEWEST_ADMISSIONS)) * (1 + (rates >= large))
+    counts = np.bincount((2 + np.sign(changes) * sizes).astype(int), minlength=len(CHANGES))
+    return dict(zip(CHANGES, (counts / len(changes)).tolist(), strict=True))
 
 
 def flusight_rules(target: str, horizons: int, is_count: bool) -> Rules:
@@ -28,4 +44,4 @@ def flusight_rules(target: str, horizons: int, is_count: bool) -> Rules:
             value=ValueRange("integer", 0) if is_count else values,
         ),
     }
-    return Rules(target, {"target": target}, UNITS.get(target, "count" if is_count else ""), columns, outputs)
+    return Rules(target, {"target": target}, UNITS.get(target, ""), columns, outputs)

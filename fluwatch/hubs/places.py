@@ -5,26 +5,27 @@ from typing import Any
 
 from fluwatch.errors import InputError
 from fluwatch.hubs.rules import Rules
+from fluwatch.series import Series
 from fluwatch.wording import did_you_mean, listed, option, quoted
 
 Cells = Mapping[str, Any]
 
 
 def cells_of_series(
-    rules: Rules, names: Sequence[str], given: Sequence[str], grouped: bool
+    rules: Rules, panel: Sequence[Series], given: Sequence[str], grouped: bool
 ) -> dict[str, Cells]:
-    """A cell comes from `given` (COLUMN=VALUE), from a part of the series' name, or is the column's only value.
+    """A cell comes from `given` (COLUMN=VALUE), from the series' name, place or code, or is the column's only value.
 
     A series that is `grouped` is named after its place, so the hub's only place cannot stand in for another.
     """
-    fixed = _given_cells(rules, given)
+    fixed, names = _given_cells(rules, given), [each.name for each in panel]
     cells: dict[str, dict[str, Any]] = {name: dict(fixed) for name in names}
     for column in (each for each in rules.series_columns if each not in fixed):
         allowed = rules.columns[column].allowed
         by_spelling = {_spelling(each): each for each in allowed}
         is_place = grouped and (column == "location" or len(rules.series_columns) == 1)
-        for name in names:
-            spellings = map(_spelling, (name, *name.split("/")))
+        for name, series in zip(names, panel, strict=True):
+            spellings = map(_spelling, _labels(series, column))
             found = [by_spelling[each] for each in spellings if each in by_spelling]
             if found or (len(allowed) == 1 and not is_place):
                 cells[name][column] = (found or allowed)[0]
@@ -32,6 +33,15 @@ def cells_of_series(
             raise _unknown(rules, column, unknown, len(unknown) == len(names))
     _require_distinct_and_complete(rules, cells)
     return dict(cells)
+
+
+def _labels(series: Series, column: str) -> list[str]:
+    """Only its narrowest place counts: a county is not its state."""
+    parts = series.parts
+    places = [each for each in parts.place if each not in parts.totals] or parts.place
+    wider = places[:-1] if column == "location" else ()
+    labels = [series.name, *series.name.split("/"), *places[-1:], parts.code]
+    return [each for each in labels if each and (each not in wider or each == places[-1])]
 
 
 def _spelling(cell: Any) -> str:

@@ -2,10 +2,12 @@
 
 import codecs
 import datetime as dt
+import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import pairwise
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import msgspec
 
@@ -14,6 +16,11 @@ from fluwatch.errors import InputError
 _MAX_BYTES = 20 << 20
 _HINT = "give the file hub-config/tasks.json of the hub's repository."
 _ROUND_COLUMNS = ("reference_date", "origin_date", "forecast_date")
+CHANGE_TARGET = "wk flu hosp rate change"
+CHANGES = ("large_decrease", "decrease", "stable", "increase", "large_increase")
+
+Kind = Literal["week", "change", "peak", "peak week", "other"]
+"""A week's value, FluSight's class of change, the peak's height or week, or what cannot be forecast."""
 
 
 def _whole(value: Any) -> Any:
@@ -76,6 +83,7 @@ class OutputType(msgspec.Struct, frozen=True):
 
 class _Target(msgspec.Struct):
     target_id: str
+    target_name: str = ""
     target_units: str = ""
     target_keys: dict[str, str] | None = None
     target_type: str = "continuous"
@@ -112,8 +120,18 @@ class Rules:
     round_column: str | None = "reference_date"
     horizon_column: str | None = "horizon"
     date_column: str | None = "target_end_date"
-    is_weekly_value: bool = True
-    """False for a peak, a category or a daily value."""
+    kind: Kind = "week"
+    title: str = ""
+    season: Sequence[dt.date] = ()
+    """For a peak: the last day of each week in which it may lie, where the hub says so."""
+
+    @property
+    def is_peak(self) -> bool:
+        return self.kind in ("peak", "peak week")
+
+    @property
+    def week_ends(self) -> Sequence[dt.date]:
+        return self.season or self.choices(self.date_column).days
 
     @property
     def names(self) -> set[str]:
@@ -129,17 +147,22 @@ class Rules:
         return self.columns.get(column or "", Choices())
 
 
-def read_rules(source: str | Path) -> list[Rules]:
-    """`source` is tasks.json, or the hub's folder."""
+def config_path(source: str | Path) -> Path:
     path = Path(source)
-    path = next(
+    return next(
         (each for each in (path / "hub-config/tasks.json", path / "tasks.json") if each.is_file()), path
     )
+
+
+def read_rules(source: str | Path) -> list[Rules]:
+    """`source` is tasks.json, or the hub's folder."""
+    path = config_path(source)
     try:
         with path.open("rb") as file:
             data = file.read(_MAX_BYTES)
         text = data.decode("utf-16" if data.startswith((codecs.BOM_LE, codecs.BOM_BE)) else "utf-8-sig")
-        rules = list(_all_rules(msgspec.json.decode(text, type=_Tasks).rounds))
+        rounds = msgspec.json.decode(text, type=_Tasks).rounds
+        rules = [rules for each in rounds for rules in _with_seasons(list(_rules_of(each)))]
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}.", _HINT) from None
     except (msgspec.DecodeError, ValueError, RecursionError, TypeError) as error:
@@ -149,36 +172,54 @@ def read_rules(source: str | Path) -> list[Rules]:
     return rules
 
 
-def _all_rules(rounds: Sequence[_Round]) -> Iterator[Rules]:
-    for each in rounds:
-        for task in each.model_tasks:
-            columns = task.task_ids
-            dated = [name for name, choices in columns.items() if choices.days]
-            for name, choices in columns.items():
-                if name.endswith("_date") and choices.allowed and name not in dated:
-                    raise ValueError(f"the values of {name} are not all dates of the form YYYY-MM-DD")
-            round_column = next((name for name in (each.round_id, *_ROUND_COLUMNS) if name in dated), None)
-            date_column = next((name for name in dated if name not in (round_column, *_ROUND_COLUMNS)), None)
-            horizon_column = _horizon_column(columns)
-            for target in task.target_metadata:
-                is_weekly_value = (
-                    target.is_step_ahead
-                    and target.time_unit in (None, "week")
-                    and target.target_type in ("continuous", "discrete")
-                    and round_column is not None
-                    and (horizon_column or date_column) is not None
-                )
-                yield Rules(
-                    target.target_id,
-                    target.target_keys or {},
-                    target.target_units,
-                    columns,
-                    task.output_type,
-                    round_column,
-                    horizon_column,
-                    date_column,
-                    is_weekly_value,
-                )
+def _rules_of(each: _Round) -> Iterator[Rules]:
+    for task in each.model_tasks:
+        columns = task.task_ids
+        dated = [name for name, choices in columns.items() if choices.days]
+        for name, choices in columns.items():
+            if name.endswith("_date") and choices.allowed and name not in dated:
+                raise ValueError(f"the values of {name} are not all dates of the form YYYY-MM-DD")
+        round_column = next((name for name in (each.round_id, *_ROUND_COLUMNS) if name in dated), None)
+        date_column = next((name for name in dated if name not in (round_column, *_ROUND_COLUMNS)), None)
+        horizon_column = _horizon_column(columns)
+        classes = task.output_type.get("pmf", OutputType()).output_type_id
+        for target in task.target_metadata:
+            kind = _kind(target, classes, bool(horizon_column or date_column)) if round_column else "other"
+            yield Rules(
+                target.target_id,
+                target.target_keys or {},
+                target.target_units,
+                columns,
+                task.output_type,
+                round_column,
+                horizon_column,
+                date_column,
+                kind,
+                target.target_name,
+                classes.days if kind == "peak week" else (),
+            )
+
+
+def _kind(target: _Target, classes: Choices, has_weeks: bool) -> Kind:
+    is_number = target.target_type in ("continuous", "discrete")
+    if target.time_unit not in (None, "week"):
+        return "other"
+    if target.is_step_ahead and has_weeks:
+        is_change = target.target_id == CHANGE_TARGET and sorted(map(str, classes.allowed)) == sorted(CHANGES)
+        return "change" if is_change else "week" if is_number else "other"
+    if has_weeks or "peak" not in f"{target.target_id} {target.target_name}".lower():
+        return "other"
+    if days := classes.days:
+        return "peak week" if all((later - day).days == 7 for day, later in pairwise(days)) else "other"
+    is_timing = re.search(r"peak.(week|tim|date)|(week|time|timing|date).of", target.target_id.lower())
+    return "peak" if is_number and not is_timing else "other"
+
+
+def _with_seasons(every: Sequence[Rules]) -> list[Rules]:
+    """A peak's height is sought among the weeks that the hub lists for its time."""
+    seasons = {tuple(each.season) for each in every if each.season}
+    season = seasons.pop() if len(seasons) == 1 else ()
+    return [replace(each, season=season) if each.kind == "peak" else each for each in every]
 
 
 def _horizon_column(columns: Mapping[str, Choices]) -> str | None:

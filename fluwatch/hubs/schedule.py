@@ -6,12 +6,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from fluwatch.calendar import WEEKDAY_NAMES, Calendar, parse_date
+from fluwatch.config.horizon import DEFAULT_HORIZON
 from fluwatch.errors import InputError, Note
 from fluwatch.hubs.rules import Rules
 from fluwatch.wording import quoted
 
 _SATURDAY = 5
-_USUAL_HORIZONS = 4
+_EARLIEST_ROUND, _LATEST_ROUND = dt.timedelta(weeks=26), dt.timedelta(weeks=8)
+"""Before a season's first week, and after its last."""
 
 
 class NoSuchRoundError(InputError):
@@ -51,7 +53,7 @@ def schedule_of(
         offset, is_stated = _given_offset(given, parse_date(horizon_zero), week_end), True
 
     horizons = rules.choices(rules.horizon_column)
-    listed = sorted(horizons.allowed) or range(_USUAL_HORIZONS + 1)
+    listed = sorted(horizons.allowed) or range(DEFAULT_HORIZON + 1)
     coming = [each for each in listed if each >= (offset < 0)]
     if not coming:
         raise InputError(f"{quoted(rules.target)} has no horizon in the future.", "choose another --target.")
@@ -62,6 +64,12 @@ def schedule_of(
         raise NoSuchRoundError(
             f"the hub has no round for {quoted(rules.target)} on {day}{after}.",
             f"give --reference-date; the nearest round is {nearest}.",
+        )
+    if rules.season and not rules.season[0] - _EARLIEST_ROUND <= day <= rules.season[-1] + _LATEST_ROUND:
+        raise NoSuchRoundError(
+            f"{quoted(rules.target)} is about {rules.season[0]} to {rules.season[-1]}, "
+            f"and the round of {day} belongs to another season.",
+            "give the hub's config of that season, or leave this target out.",
         )
     zero = calendar.containing(day + dt.timedelta(offset))
     if ends := rules.choices(rules.date_column).days:
@@ -92,8 +100,7 @@ def _commonest_weekday(days: Sequence[dt.date]) -> int:
 def _require_same_weeks(rules: Rules, calendar: Calendar) -> int:
     """The weekday on which weeks end."""
     own = (calendar.first_weekday + 5) % 7
-    ends = rules.choices(rules.date_column).days
-    wanted = _commonest_weekday(ends) if rules.date_column else own
+    wanted = _commonest_weekday(rules.week_ends) if rules.date_column or rules.season else own
     if calendar.frequency != "weekly" or own != wanted:
         raise InputError(
             f"the hub's weeks run from {WEEKDAY_NAMES[(wanted + 1) % 7]} to {WEEKDAY_NAMES[wanted]}, "

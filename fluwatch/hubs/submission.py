@@ -1,26 +1,34 @@
 """One submission, checked against the hub's rules before any forecast is made."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import combinations
 from pathlib import Path
 
+from fluwatch.config.horizon import DEFAULT_HORIZON
 from fluwatch.errors import InputError, Note
-from fluwatch.hubs import flusight, units
+from fluwatch.hubs import flusight
+from fluwatch.hubs.matching import factor_for, hub_unit, is_about_ili, mismatch
 from fluwatch.hubs.places import Cells, cells_of_series
-from fluwatch.hubs.rules import Rules, read_rules
+from fluwatch.hubs.rules import Kind, Rules, read_rules
 from fluwatch.hubs.schedule import NoSuchRoundError, Schedule, schedule_of
-from fluwatch.series import Series
+from fluwatch.series import Parts, Series
 from fluwatch.wording import did_you_mean, listed, quoted
 
-_OFFERED = ("quantile", "median", "mean", "cdf", "sample")
+_OFFERED: Mapping[Kind, Sequence[str]] = {
+    "week": ("quantile", "median", "mean", "cdf", "sample"),
+    "change": ("pmf",),
+    "peak": ("quantile", "median", "mean", "cdf"),
+    "peak week": ("pmf",),
+}
 """Output types; where the hub requires none, the first that it takes is written."""
 
 
 @dataclass(frozen=True)
 class HubOptions:
     config: str | Path | None = None
-    """The hub's tasks.json."""
-    target: str | None = None
+    """The hub's folder, or its tasks.json."""
+    targets: Sequence[str] = ()
     reference_date: str | None = None
     horizon_zero: str | None = None
     tasks: Sequence[str] = ()
@@ -28,7 +36,9 @@ class HubOptions:
 
 
 @dataclass(frozen=True)
-class Submission:
+class Entry:
+    """The part of a submission that answers one target."""
+
     rules: Rules
     schedule: Schedule
     cells: Mapping[str, Cells]
@@ -37,7 +47,6 @@ class Submission:
     """By series: the target's unit over its own."""
     output_types: Sequence[str]
     samples: int
-    notes: Sequence[Note]
 
     @property
     def needs_joint_samples(self) -> bool:
@@ -51,44 +60,122 @@ class Submission:
         return constant is not None and not set(varying) <= set(constant)
 
 
+@dataclass(frozen=True)
+class Submission:
+    entries: Sequence[Entry]
+    notes: Sequence[Note]
+
+    @property
+    def first_unknown(self) -> int:
+        return min(each.schedule.first_unknown for each in self.entries)
+
+    @property
+    def steps(self) -> int:
+        """From the first unknown week. A season's paths open with a forecast of the usual length."""
+        ends = [max(each.schedule.periods.values()) for each in self.entries if not each.rules.is_peak]
+        least = DEFAULT_HORIZON * any(each.rules.is_peak for each in self.entries)
+        return max([least, *(end - self.first_unknown + 1 for end in ends)])
+
+
 def plan_submission(
     panel: Sequence[Series], grouped: bool, options: HubOptions, horizons: int | None, samples: int
 ) -> Submission:
     """`grouped` says that the series are named by a column of the file."""
     if options.config is None:
-        return _without_config(panel, options, horizons or 4, samples)
+        return _without_config(panel, options, horizons or DEFAULT_HORIZON, samples)
+    every, entries = read_rules(options.config), list[Entry]()
+    named = [_named(every, each) for each in options.targets] or [_only_fitting(every, panel)]
+    targets = sorted({each[0].target: each for each in named}.values(), key=lambda each: each[0].is_peak)
+    if samples and not any(each[0].kind == "week" for each in targets):
+        raise InputError("samples are written for a weekly target alone.", "add one, or leave out --samples.")
+    for candidates in targets:
+        entries.append(_entry(candidates, panel, grouped, options, horizons, samples))
+        options = replace(options, reference_date=str(entries[0].schedule.reference_date))
+    _require_one_use(entries, panel)
+    names = [each.rules.target for each in entries]
+    notes = [Note(f"Target{'s' * (len(names) > 1)} {listed(names)}, round of {options.reference_date}.")]
+    for entry in entries:
+        notes += entry.schedule.notes
+        if entry.rules.kind in ("week", "peak") and hub_unit(entry.rules.unit) is None:
+            text = (
+                f"The hub's unit, {quoted(entry.rules.unit)}, is not understood; check that it is the data's."
+            )
+            notes.append(Note(text, warning=True))
+    return Submission(entries, list(dict.fromkeys(notes)))
+
+
+def _entry(
+    candidates: Sequence[Rules],
+    panel: Sequence[Series],
+    grouped: bool,
+    options: HubOptions,
+    horizons: int | None,
+    samples: int,
+) -> Entry:
+    """By the latest of a target's rules that fit, for the series that measure it."""
     problems: list[InputError] = []
-    for rules in reversed(_of_target(read_rules(options.config), options.target, panel[0].scale.unit)):
+    for rules in reversed(candidates):
         try:
-            factors = {each.name: units.factor_for(each, rules) for each in panel}
-            schedule = _schedule(rules, panel, options, horizons)
-            cells = cells_of_series(rules, list(factors), options.tasks, grouped)
+            if not (own := [each for each in panel if not mismatch(each, rules)]):
+                _require_match(panel, rules)
+            schedule = _schedule(rules, own, options, None if rules.is_peak else horizons)
+            cells = cells_of_series(rules, own, options.tasks, grouped)
         except InputError as problem:
             problems.append(problem)
             continue
-        notes = [Note(f"Target {quoted(rules.target)}, round of {schedule.reference_date}."), *schedule.notes]
-        if units.hub_unit(rules.unit) is None:
-            text = f"The hub's unit, {quoted(rules.unit)}, is not understood; check that it is the data's."
-            notes.append(Note(text, warning=True))
-        return Submission(rules, schedule, cells, factors, *_outputs(rules, samples), notes)
+        if rules.kind == "change" and not set(schedule.periods) <= set(flusight.CHANGE_LIMITS):
+            raise InputError(
+                f"the classes of {quoted(rules.target)} are known for horizons 0 to 3 alone.", "leave it out."
+            )
+        factors = {each.name: factor_for(each, rules) for each in own}
+        return Entry(rules, schedule, cells, factors, *_outputs(rules, samples * (rules.kind == "week")))
     raise min(problems, key=lambda problem: isinstance(problem, NoSuchRoundError))
 
 
+def _require_match(panel: Sequence[Series], rules: Rules) -> None:
+    for series in panel:
+        if problem := mismatch(series, rules):
+            raise problem
+
+
+def _require_one_use(entries: Sequence[Entry], panel: Sequence[Series]) -> None:
+    """No series is left out in silence, and none stands for two things."""
+    _require_match(
+        [each for each in panel if all(each.name not in e.cells for e in entries)], entries[0].rules
+    )
+    for first, second in combinations(entries, 2):
+        if first.rules.kind == second.rules.kind and (
+            both := [each for each in first.cells if each in second.cells]
+        ):
+            raise InputError(
+                f"the series {quoted(both[0])} would go out as both {quoted(first.rules.target)} "
+                f"and {quoted(second.rules.target)}.",
+                "give only the --target that it measures.",
+            )
+
+
 def _without_config(panel: Sequence[Series], options: HubOptions, horizons: int, samples: int) -> Submission:
-    if options.tasks:
-        raise InputError("--task needs the hub's config.", "add --hub tasks.json.")
-    target = options.target or flusight.DEFAULT_TARGET
-    rules = flusight.flusight_rules(target, horizons, panel[0].scale.unit == "count")
-    factors = {
-        each.name: units.factor_for(each, rules) if rules.unit else 1 / each.scale.width for each in panel
-    }
+    target = options.targets[0] if options.targets else flusight.DEFAULT_TARGET
+    if options.tasks or len(set(options.targets)) > 1 or target in flusight.SEASON_TARGETS:
+        what = "--task" if options.tasks else "a second --target" if options.targets[1:] else quoted(target)
+        raise InputError(f"{what} needs the hub's config.", "add --hub with the hub's folder.")
+    rules = flusight.flusight_rules(target, horizons, not panel[0].scale.has_top)
+    # The layout alone has always taken influenza-like illness, as a stand-in.
+    stand_ins = [each.name for each in panel if target == flusight.DEFAULT_TARGET and is_about_ili(each)]
+    if target in flusight.UNITS:
+        _require_match([replace(e, parts=Parts()) if e.name in stand_ins else e for e in panel], rules)
+    factors = {each.name: 1 / each.scale.width if each.scale.has_top else 1.0 for each in panel}
     schedule = _schedule(rules, panel, options, horizons)
     notes = list(schedule.notes)
+    if stand_ins:
+        notes.append(
+            Note(f"These data are influenza-like illness, and {quoted(target)} is not.", warning=True)
+        )
     if target in flusight.UNITS and (unknown := [name for name in factors if name not in flusight.LOCATIONS]):
         text = f'FluSight will refuse {listed(unknown, 3)}: its locations are codes such as "01" and "US".'
         notes.append(Note(text, warning=True))
     cells = {name: {"location": name} for name in factors}
-    return Submission(rules, schedule, cells, factors, *_outputs(rules, samples), notes)
+    return Submission([Entry(rules, schedule, cells, factors, *_outputs(rules, samples))], notes)
 
 
 def _schedule(rules: Rules, panel: Sequence[Series], options: HubOptions, horizons: int | None) -> Schedule:
@@ -98,22 +185,36 @@ def _schedule(rules: Rules, panel: Sequence[Series], options: HubOptions, horizo
     )
 
 
-def _of_target(every: Sequence[Rules], target: str | None, unit: str) -> list[Rules]:
-    weekly = [each for each in every if each.is_weekly_value]
-    names = list(dict.fromkeys(each.target for each in weekly))
-    choose = f"give --target, one of: {listed(names)}." if names else "this hub has no such target."
-    if target is None:
-        fitting = [each for each in weekly if units.fits(unit, each)] or weekly
-        if len({each.target for each in fitting}) != 1:
-            raise InputError("the hub does not have just one weekly target for these data.", choose)
-        return fitting
-    if named := [each for each in weekly if target in each.names]:
-        return named
-    if any(target in each.names for each in every):
+def _only_fitting(every: Sequence[Rules], panel: Sequence[Series]) -> list[Rules]:
+    weekly = [each for each in every if each.kind == "week"]
+    fitting = [each for each in weekly if not mismatch(panel[0], each)]
+    if weekly and not fitting:
+        _require_match(panel, weekly[0])
+    if len({each.target for each in fitting}) != 1:
+        raise InputError("the hub does not have just one weekly target for these data.", _choose(every))
+    return fitting
+
+
+def _named(every: Sequence[Rules], target: str) -> list[Rules]:
+    named = [each for each in every if target in each.names]
+    if known := [each for each in named if each.kind != "other"]:
+        return known
+    if named:
         raise InputError(
-            f"{quoted(target)} is not the value of a coming week, which is what is forecast.", choose
+            f"{quoted(target)} is not a coming week's value, a peak or FluSight's rate change.",
+            _choose(every),
         )
-    raise InputError(f"the hub has no target {quoted(target)}.", did_you_mean(target, names) + choose)
+    hint = did_you_mean(target, [each.target for each in every]) + _choose(every)
+    raise InputError(f"the hub has no target {quoted(target)}.", hint)
+
+
+def _choose(every: Sequence[Rules]) -> str:
+    names = list(dict.fromkeys(each.target for each in every if each.kind != "other"))
+    return (
+        f"give --target, one of: {listed(names)}."
+        if names
+        else "this hub has no target that fluwatch forecasts."
+    )
 
 
 def _outputs(rules: Rules, samples: int) -> tuple[list[str], int]:
@@ -121,7 +222,7 @@ def _outputs(rules: Rules, samples: int) -> tuple[list[str], int]:
     taken, target = rules.outputs, quoted(rules.target)
     offered = [
         name
-        for name in _OFFERED
+        for name in _OFFERED[rules.kind]
         if name in taken
         and (name not in ("quantile", "cdf") or _are_numbers(taken[name].output_type_id.allowed, name))
     ]

@@ -9,7 +9,9 @@ import numpy as np
 import pytest
 
 from fluwatch.calendar import Calendar
-from fluwatch.hubs.units import hub_unit
+from fluwatch.hubs.matching import hub_unit
+from fluwatch.hubs.rules import read_rules
+from fluwatch.hubs.schedule import schedule_of
 from tests.hubs.validator import validate
 from tests.support import shared_file, simulated, write_series
 
@@ -117,11 +119,6 @@ def test_what_does_not_fit_is_refused(fluwatch, options, message):
     assert run.out == ""
 
 
-def test_a_peak_is_no_target(fluwatch):
-    options = ["--hub", shared_file("data/flusight_tasks.json"), "--target", "peak inc flu hosp"]
-    assert "not the value of a coming week" in fluwatch("forecast", *sample("01"), *options, code=2).err
-
-
 def test_a_hub_that_counts_from_one_uses_the_week_of_its_origin(fluwatch):
     config, data = hub(), sample("1", "02")
     rows = fluwatch("forecast", *data, "--hub", "tasks.json").rows
@@ -147,6 +144,33 @@ def test_rounds_on_wednesdays(fluwatch, ends, given, days, warned):
     assert len(validate(config, run.rows, days)) == 3
     assert ("--horizon-zero" in run.err) == warned
     assert "Monday to Sunday" in fluwatch("forecast", *sample("01"), *options, code=2).err
+
+
+@pytest.mark.parametrize(
+    ("round_day", "zero"),
+    [("06", "01-05"), ("07", "01-05"), ("08", "12-29"), ("09", "12-29"), ("10", "01-05"), ("11", "01-05")],
+)
+def test_the_guessed_horizon_zero(round_day, zero):
+    """The weeks end on Sundays, and 6 January 2025 is a Monday."""
+    day = f"2025-01-{round_day}"
+    hub(origin_date=may(*weekly(day, 2)), target_end_date=may(*weekly("2024-12-01", 12)))
+    schedule = schedule_of(read_rules("tasks.json")[0], ISO, 0, day, None, None)
+    assert ISO.label(schedule.periods[1] - 1)[5:] == zero
+    assert schedule.first_unknown == schedule.periods[1]
+    assert f"{zero}; if the hub's guide differs" in schedule.notes[-1].text
+
+
+@pytest.mark.parametrize(("header", "is_open"), [("date", True), ("week_start", False)])
+def test_the_hubs_weeks_settle_whether_sundays_end_the_week(fluwatch, header, is_open):
+    config = hub(origin_date=may(*weekly("2025-01-05", 4)), target_end_date=may(*weekly("2025-01-12", 6)))
+    data, *said = sample("01", until="2025-01-05", calendar=ISO)
+    expected = fluwatch("forecast", data, *said, "--hub", "tasks.json").rows
+    data.write_text(data.read_text().replace("date", header, 1))
+    options = ["forecast", data, "-c", "paper", "--hub", "tasks.json"]
+    run = fluwatch(*options, code=0 if is_open else 2)
+    assert run.rows == (expected if is_open else [])
+    assert validate(config, expected)
+    assert "Monday to Sunday" in fluwatch(*options, "--set", "input.date_is=start", code=2).err
 
 
 def test_other_columns_and_output_types(fluwatch):

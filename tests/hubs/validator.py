@@ -10,7 +10,23 @@ def listed(choices):
 
 
 def validate(config, rows, days_to_horizon_zero=0):
-    """Returns the quantiles of each task."""
+    """Returns the rows of each task, by output type and the task's cells."""
+    by_target = defaultdict(list)
+    for row in rows:
+        by_target[row["target"]].append(row)
+    return {
+        key: group
+        for own in by_target.values()
+        for key, group in _validate_target(config, own, days_to_horizon_zero).items()
+    }
+
+
+def _is_required(output):
+    """Schemas before version 4 say so inside the ids."""
+    return output.get("is_required", bool(output.get("output_type_id", {}).get("required")))
+
+
+def _validate_target(config, rows, days_to_horizon_zero):
     (task,) = [
         task
         for each in config["rounds"]
@@ -23,7 +39,7 @@ def validate(config, rows, days_to_horizon_zero=0):
     groups, paths = defaultdict(list), defaultdict(list)
     for row in rows:
         assert all(row[name] in values for name, values in allowed.items()), row
-        if "target_end_date" in row:
+        if row.get("target_end_date", "NA") != "NA":
             origin = dt.date.fromisoformat(row.get("reference_date") or row["origin_date"])
             days = (dt.date.fromisoformat(row["target_end_date"]) - origin).days
             assert days == 7 * int(row["horizon"]) + days_to_horizon_zero
@@ -34,7 +50,7 @@ def validate(config, rows, days_to_horizon_zero=0):
         if row["output_type"] == "sample":
             paths[row["output_type_id"]].append(row)
 
-    assert {kind for kind, *_ in groups} >= {kind for kind, each in outputs.items() if each["is_required"]}
+    assert {kind for kind, *_ in groups} >= {kind for kind, each in outputs.items() if _is_required(each)}
     required = {name: list(map(str, each["required"])) for name, each in ids.items() if each["required"]}
     assert {tuple(row[name] for name in required) for row in rows} >= set(
         itertools.product(*required.values())
@@ -47,7 +63,7 @@ def validate(config, rows, days_to_horizon_zero=0):
             assert limits["min_samples_per_task"] <= len(names) <= limits["max_samples_per_task"]
         else:
             assert names == listed(outputs[kind]["output_type_id"])
-            assert values == sorted(values)
+            assert abs(sum(values) - 1) < 1e-9 if kind == "pmf" else values == sorted(values)
     for name, path in paths.items():
         limits = outputs["sample"]["output_type_id_params"]
         assert name.isdigit() if limits["type"] == "integer" else len(name) <= limits["max_length"]

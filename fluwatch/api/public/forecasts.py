@@ -5,9 +5,11 @@ from pathlib import Path
 from typing import Any
 
 from fluwatch.api import backtesting, forecasting
+from fluwatch.api import outlook as outlook_job
 from fluwatch.api.public.arguments import Day, Preset, Saved, Settings, models_of, plain, request_of
 from fluwatch.api.public.messages import errors_in_python_words
 from fluwatch.api.public.result import Result
+from fluwatch.config.horizon import DEFAULT_HORIZON
 from fluwatch.hubs.submission import HubOptions
 
 
@@ -16,7 +18,7 @@ def forecast(
     data: Any,
     *,
     model: Saved = None,
-    horizon: int = 4,
+    horizon: int = DEFAULT_HORIZON,
     levels: Sequence[float] = forecasting.DEFAULT_LEVELS,
     exceed: Sequence[float] = (),
     samples: int = 0,
@@ -25,7 +27,7 @@ def forecast(
     locations: str | Path | None = None,
     learn_from: Any = (),
     hub: str | Path | None = None,
-    target: str | None = None,
+    target: str | Sequence[str] | None = None,
     reference_date: Day | None = None,
     tasks: Mapping[str, str] | None = None,
     horizon_zero: Day | None = None,
@@ -47,8 +49,8 @@ def forecast(
         joint: Draw the series' samples together, and narrow a late series by the others.
         locations: A file of each series' latitude and longitude, for `joint`.
         learn_from: Paths or pandas objects with older or related series, which are not forecast.
-        hub: A forecast hub's tasks.json. The main table is then a submission to it.
-        target, reference_date: The hub's target and round.
+        hub: A forecast hub's folder, or its tasks.json. The main table is then a submission to it.
+        target, reference_date: The hub's target, or a list of them, and its round.
         tasks: Cells that all rows of the submission share, such as `{"age_group": "0-17"}`.
         horizon_zero: The last day of horizon 0, where the hub's config leaves it open.
         data, config, settings, jobs, **options: As for `fit`.
@@ -57,7 +59,9 @@ def forecast(
     ['2025-03-01', '2025-03-08']
     """
     cells = tuple(f"{column}={value}" for column, value in (tasks or {}).items())
-    submission = HubOptions(hub, target, plain(reference_date), plain(horizon_zero), cells)
+    submission = HubOptions(
+        hub, tuple(_several(target or ())), plain(reference_date), plain(horizon_zero), cells
+    )
     chosen = forecasting.ForecastOptions(
         model=models_of(model),
         horizon=horizon,
@@ -75,11 +79,36 @@ def forecast(
 
 
 @errors_in_python_words()
+def outlook(
+    data: Any,
+    *,
+    seed: int = 0,
+    learn_from: Any = (),
+    config: Preset = None,
+    settings: Settings = None,
+    jobs: int = 1,
+    **options: Any,
+) -> Result:
+    """Say when each series' season will peak, and how high. The table "peak_weeks" has each week's chance.
+
+    Args:
+        seed: The seed of the paths from which the chances are taken.
+        learn_from: As for `forecast`.
+        data, config, settings, jobs, **options: As for `fit`.
+
+    >>> fluwatch.outlook("sample_data/ili.csv").table.season.tolist()
+    ['2024/25']
+    """
+    request = request_of(data, config, settings, jobs, options)
+    return Result(outlook_job.outlook(request, seed, _several(learn_from)))
+
+
+@errors_in_python_words()
 def backtest(
     data: Any,
     *,
     start: Day,
-    horizon: int = 4,
+    horizon: int = DEFAULT_HORIZON,
     compare: Preset = None,
     learn_from: Any = (),
     config: Preset = None,

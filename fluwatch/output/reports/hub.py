@@ -1,19 +1,33 @@
 """Forecasts as a submission to a hubverse hub."""
 
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from fluwatch.forecasting.forecast import Forecast
-from fluwatch.hubs.submission import Submission
+from fluwatch.hubs.matching import hub_unit
+from fluwatch.hubs.submission import Entry, Submission
 from fluwatch.output.report import Batch
 from fluwatch.output.reports.forecast import ForecastReport
 from fluwatch.output.table import Table
+from fluwatch.projection.outlook import Peaks
 from fluwatch.series import Floats
 
 _NONE = "NA"
 _OUTERMOST_LEVEL = 1e-6
+
+Answer = tuple[int | None, str, Sequence[str], Sequence[Any]]
+"""A horizon, if the target has them, an output type, its ids and their values."""
+
+
+class FromPaths(NamedTuple):
+    """What one series' paths say."""
+
+    changes: dict[int, dict[str, float]]
+    """By horizon, the chance of each class."""
+    peaks: dict[str, Peaks]
+    """By target."""
 
 
 class HubReport(ForecastReport):
@@ -24,71 +38,115 @@ class HubReport(ForecastReport):
         exceed: Sequence[float],
         paths: Mapping[str, Floats],
         submission: Submission,
+        from_paths: Mapping[str, FromPaths],
     ) -> None:
         super().__init__(batch, levels, exceed, paths)
-        self.submission = submission
+        self.submission, self.from_paths = submission, from_paths
         self._positions = {each.name: position for position, each in enumerate(self.results)}
+        self._columns = list(
+            dict.fromkeys(name for each in submission.entries for name in each.rules.columns)
+        )
 
     def tables(self) -> Mapping[str, Callable[[Forecast], Table]]:
         return {"hub": self.hub_rows, **super().tables()}
 
     def hub_rows(self, result: Forecast) -> Table:
-        records: list[dict[str, Any]] = []
-        for kind in self.submission.output_types:
-            ids, ahead = self._forecast_values(result, kind)
-            for horizon, period in self.submission.schedule.periods.items():
-                step = period - result.origin - 1
-                values = ahead[step] if step >= 0 else self._known_values(result, kind, ids, period)
-                task = self._task_cells(result, horizon, period) | {"output_type": kind}
-                pairs = zip(ids, self._in_range(result, kind, values), strict=True)
-                records += [task | {"output_type_id": name, "value": value} for name, value in pairs]
-        return Table.of_records(records)
+        rows = []
+        for entry in (each for each in self.submission.entries if result.name in each.cells):
+            for horizon, kind, ids, values in self._answers(entry, result):
+                task = self._task_cells(entry, result, horizon)
+                rows += [(*task, kind, *pair) for pair in zip(ids, values, strict=True)]
+        return Table([*self._columns, "output_type", "output_type_id", "value"], rows)
 
-    def _task_cells(self, result: Forecast, horizon: int, period: int) -> dict[str, Any]:
-        submission, rules = self.submission, self.submission.rules
-        timing = {
-            rules.round_column: submission.schedule.reference_date.isoformat(),
-            rules.horizon_column: horizon,
-            rules.date_column: result.history.calendar.last_day(period).isoformat(),
-        }
-        known = {**rules.keys, **submission.cells[result.name]}
-        return {name: timing.get(name, known.get(name, _NONE)) for name in rules.columns}
+    def _task_cells(self, entry: Entry, result: Forecast, horizon: int | None) -> list[Any]:
+        rules, schedule = entry.rules, entry.schedule
+        cells: dict[str | None, Any] = {rules.round_column: str(schedule.reference_date)}
+        cells.update([*rules.keys.items(), *entry.cells[result.name].items()])
+        if horizon is not None:
+            end = result.history.calendar.last_day(schedule.periods[horizon])
+            cells |= {rules.horizon_column: horizon, rules.date_column: str(end)}
+        return [cells.get(name, _NONE) for name in self._columns]
 
-    def _forecast_values(self, result: Forecast, kind: str) -> tuple[list[str], Floats]:
-        """The ids, and their values with a row for each step of the forecast."""
-        predictive = result.predictive
-        if kind == "sample":
-            return self._sample_ids(result), self.paths[result.name]
-        if kind in ("mean", "median"):
-            return [_NONE], predictive.mean()[:, None] if kind == "mean" else predictive.quantiles([0.5])
-        ids = np.array(sorted(self.submission.rules.outputs[kind].output_type_id.allowed), dtype=float)
-        if kind == "cdf":
-            values = 1 - predictive.chance_above(list(ids / self.submission.factors[result.name]))
+    def _answers(self, entry: Entry, result: Forecast) -> Iterator[Answer]:
+        rules = entry.rules
+        if rules.kind == "week":
+            yield from self._weekly(entry, result)
+        elif rules.kind == "change":
+            classes = rules.outputs["pmf"].output_type_id.allowed
+            for horizon, chances in self.from_paths[result.name].changes.items():
+                yield horizon, "pmf", classes, [chances[each] for each in classes]
+        elif (peaks := self.from_paths[result.name].peaks.get(rules.target)) is None:
+            return
+        elif rules.kind == "peak week":
+            yield None, "pmf", list(map(str, rules.season)), peaks.chances.tolist()
         else:
-            values = predictive.quantiles(np.clip(ids, _OUTERMOST_LEVEL, 1 - _OUTERMOST_LEVEL))
-        return [f"{each:.12g}" for each in ids], np.maximum.accumulate(values, axis=1)
+            for kind in entry.output_types:
+                values = _of_draws(entry, result.name, kind, peaks.heights)
+                yield None, kind, _ids(entry, kind), _in_range(entry, result.name, kind, values)
 
-    def _known_values(self, result: Forecast, kind: str, ids: Sequence[str], period: int) -> Floats:
-        """A hub may require a week that is already reported. It gets that report, or the nearest."""
-        history = result.history
-        value = np.interp(period, history.periods[history.observed], history.values[history.observed])
-        if kind == "cdf":
-            return 1.0 * (value * self.submission.factors[result.name] <= np.array(ids, dtype=float))
-        return np.full(len(ids), value)
+    def _weekly(self, entry: Entry, result: Forecast) -> Iterator[Answer]:
+        history, name = result.history, result.name
+        for kind in entry.output_types:
+            ids = self._sample_ids(entry, name) if kind == "sample" else _ids(entry, kind)
+            ahead = self.paths[name][:, : len(ids)] if kind == "sample" else _of_forecast(entry, result, kind)
+            for horizon, period in entry.schedule.periods.items():
+                if period > result.origin:
+                    values = ahead[period - result.origin - 1]
+                else:  # A hub may require a week that is already reported. It gets that report, or the nearest.
+                    report = np.interp(
+                        [period], history.periods[history.observed], history.values[history.observed]
+                    )
+                    values = (
+                        report.repeat(len(ids)) if kind == "sample" else _of_draws(entry, name, kind, report)
+                    )
+                yield horizon, kind, ids, _in_range(entry, name, kind, values)
 
-    def _in_range(self, result: Forecast, kind: str, values: Floats) -> list[Any]:
-        limits = self.submission.rules.outputs[kind].value
-        if kind != "cdf":
-            values = values * self.submission.factors[result.name]
-        values = np.clip(values, limits.minimum or 0, limits.maximum)
-        return (np.rint(values).astype(int) if limits.type == "integer" else values).tolist()
-
-    def _sample_ids(self, result: Forecast) -> list[str]:
+    def _sample_ids(self, entry: Entry, name: str) -> list[str]:
         """An id names one path of one series or, where the hub wants that, of them all."""
-        submission = self.submission
-        count, limits = submission.samples, submission.rules.outputs["sample"].output_type_id_params
-        position = 0 if submission.needs_joint_samples else self._positions[result.name]
+        count, limits = entry.samples, entry.rules.outputs["sample"].output_type_id_params
+        position = 0 if entry.needs_joint_samples else self._positions[name]
         longest = len(f"s{len(self.results)}_{count}")
         if limits.type == "integer" or longest > (limits.max_length or longest):
             return [str(position * count + number + 1) for number in range(count)]
         return [f"s{position + 1}_{number + 1}" for number in range(count)]
+
+
+def _points(entry: Entry, kind: str) -> Floats:
+    """The levels of the quantiles, or the values at which the cdf is wanted."""
+    if kind == "median":
+        return np.array([0.5])
+    return np.array(sorted(entry.rules.outputs[kind].output_type_id.allowed), dtype=float)
+
+
+def _ids(entry: Entry, kind: str) -> list[str]:
+    return [_NONE] if kind in ("mean", "median") else [f"{each:.12g}" for each in _points(entry, kind)]
+
+
+def _of_forecast(entry: Entry, result: Forecast, kind: str) -> Floats:
+    """A row for each step."""
+    predictive = result.predictive
+    if kind == "mean":
+        return predictive.mean()[:, None]
+    if kind == "cdf":
+        values = 1 - predictive.chance_above(list(_points(entry, kind) / entry.factors[result.name]))
+    else:
+        values = predictive.quantiles(np.clip(_points(entry, kind), _OUTERMOST_LEVEL, 1 - _OUTERMOST_LEVEL))
+    return np.maximum.accumulate(values, axis=1)
+
+
+def _of_draws(entry: Entry, name: str, kind: str, draws: Floats) -> Floats:
+    if kind == "mean":
+        return draws.mean(keepdims=True)
+    if kind == "cdf":
+        return np.mean(draws * entry.factors[name] <= _points(entry, kind)[:, None], axis=1)
+    return np.quantile(draws, _points(entry, kind))
+
+
+def _in_range(entry: Entry, name: str, kind: str, values: Floats) -> list[Any]:
+    """Counts are whole, even where a config would allow others."""
+    limits = entry.rules.outputs[kind].value
+    is_count = hub_unit(entry.rules.unit) == "count" and kind not in ("mean", "cdf")
+    values = np.clip(
+        values * (1 if kind == "cdf" else entry.factors[name]), limits.minimum or 0, limits.maximum
+    )
+    return (np.rint(values).astype(int) if is_count or limits.type == "integer" else values).tolist()
