@@ -14,7 +14,7 @@ from fluwatch.series import Integers
 
 _MOST_CORNERS = 130_000
 """About 600 kB of a page."""
-_DOT = 30
+_DOT = 26
 """The radius of a point, and of a place too small to see, on a map of few places."""
 _TILE, _TILE_GAP = WIDTH // 11, 14
 
@@ -60,7 +60,7 @@ def base_map_of_shapes(shapes: Sequence[Shape], wanted: Collection[int]) -> Base
     radius = max(2, round(min(_DOT, 0.1 * WIDTH / len(wanted) ** 0.5)))
     footprints = {at: _footprint(own) for at, own in rings.items() if own}
     for at in wanted:
-        if at not in footprints or sum(map(_area, rings[at])) < radius**2:
+        if at not in footprints or sum(map(_area, rings[at])) < radius**2 / 2:
             largest = max(projected.polygons[at], key=lambda each: len(each[0]))
             footprints.pop(at, None)  # Drawn last, so on top.
             footprints[at] = _dot(largest[0].mean(axis=0), radius)

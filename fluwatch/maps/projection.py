@@ -6,12 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from fluwatch.maps.geojson import Polygon, Shape
-from fluwatch.series import Floats, Integers
+from fluwatch.series import Flags, Floats, Integers
 
 WIDTH, _TALLEST, _INSET, _MARGIN = 2000, 1800, 330, 24
 """In the units of the page."""
 _REACH = 0.02
 """Land is joined across gaps of a few times this share of the map."""
+_BEYOND = 0.05
+"""Shapes without data are drawn this far around those with, as a share of the map."""
 _LEAST_SCALE = 0.9
 """Islands stay where they are while they leave the mainland this much of its size."""
 _MOST_INSETS, _WORLD_DEGREES = 7, 110
@@ -40,10 +42,14 @@ def project(shapes: Sequence[Shape], wanted: Collection[int]) -> Projected:
     polygons = [polygon for shape in shapes for polygon in shape.polygons]
     boxes = _boxes(polygons)
     in_degrees = bool((np.abs(boxes) <= (361, 90.1, 361, 90.1)).all())
+    is_wanted = np.isin(owners, list(wanted))
     if in_degrees:
-        polygons = _around_their_middle(polygons)
+        polygons = _around_their_middle(polygons, is_wanted)
         boxes = _boxes(polygons)
-    main, *far = _views(boxes, owners, np.isin(owners, list(wanted)), in_degrees)
+    is_home = is_wanted & _is_largest(boxes, owners)
+    kept = np.flatnonzero(is_wanted | _is_near(boxes, is_home))
+    main, *far = (kept[view] for view in _views(boxes[kept], is_home[kept], in_degrees))
+    main = main[is_wanted[main] | _is_near(boxes[main], is_home[main])]
 
     placed: dict[int, list[Polygon]] = {}
 
@@ -78,7 +84,7 @@ def _hull(boxes: Floats) -> Floats:
     return np.concatenate([boxes[:, :2].min(axis=0), boxes[:, 2:].max(axis=0)])
 
 
-def _around_their_middle(polygons: Sequence[Polygon]) -> list[Polygon]:
+def _around_their_middle(polygons: Sequence[Polygon], is_wanted: Flags) -> list[Polygon]:
     """Cuts the globe at its widest empty stretch, so that the date line parts neither Alaska nor Fiji."""
 
     def whole(ring: Floats) -> Floats:
@@ -88,7 +94,7 @@ def _around_their_middle(polygons: Sequence[Polygon]) -> list[Polygon]:
         return ring - np.outer(np.cumsum(turns), (360, 0)) if turns.any() and not turns.sum() else ring
 
     polygons = [[whole(ring) for ring in each] for each in polygons]
-    boxes = _boxes(polygons)
+    boxes = _boxes(polygons)[is_wanted]
     middles = np.sort((boxes[:, 0] + boxes[:, 2]) / 2 % 360)
     gaps = np.diff(middles, append=middles[0] + 360)
     centre = middles[gaps.argmax()] + gaps.max() / 2 + 180 if gaps.max() > 90 else 0.0
@@ -99,6 +105,23 @@ def _around_their_middle(polygons: Sequence[Polygon]) -> list[Polygon]:
         return ring - (360 * turns, 0)
 
     return [[near(ring) for ring in each] for each in polygons]
+
+
+def _sizes(boxes: Floats) -> Floats:
+    return np.prod(boxes[:, 2:] - boxes[:, :2], axis=1)
+
+
+def _is_largest(boxes: Floats, owners: Integers) -> Flags:
+    """A shape belongs where its largest polygon is: France in Europe, though it has land in South America."""
+    order = np.lexsort((-_sizes(boxes), owners))
+    return np.isin(np.arange(len(owners)), order[np.unique(owners[order], return_index=True)[1]])
+
+
+def _is_near(boxes: Floats, chosen: Flags) -> Flags:
+    """Whether each lies among the chosen ones."""
+    hull = _hull(boxes[chosen])
+    margin = _BEYOND * (hull[2:] - hull[:2]).max()
+    return ((boxes[:, :2] >= hull[:2] - margin) & (boxes[:, 2:] <= hull[2:] + margin)).all(axis=1)
 
 
 def _landmasses(boxes: Floats) -> Integers:
@@ -115,44 +138,27 @@ def _landmasses(boxes: Floats) -> Integers:
     return ndimage.label(land)[0][cells[:, 0], cells[:, 1]]
 
 
-def _views(boxes: Floats, owners: Integers, is_wanted: np.ndarray, in_degrees: bool) -> list[Integers]:
-    """The polygons of the main view, then those of each inset."""
-    masses, sizes = _landmasses(boxes), np.prod(boxes[:, 2:] - boxes[:, :2], axis=1)
-    # A shape belongs where its largest polygon is.
-    order = np.lexsort((-sizes, owners))
-    is_home = np.isin(np.arange(len(owners)), order[np.unique(owners[order], return_index=True)[1]])
-    homes = np.bincount(masses[is_home & is_wanted], minlength=masses.max() + 1)
-    inside = masses == homes.argmax()
-
-    def span(flags: np.ndarray) -> Floats:
-        hull = _hull(boxes[flags])
-        return hull[2:] - hull[:2]
-
-    if span(is_wanted).prod() < 0.25 * span(inside).prod():
-        x0, y0, x1, y1 = _hull(boxes[is_wanted]) + np.outer((-0.02, 0.02), span(is_wanted)).ravel()
-        near = (boxes[:, 0] >= x0) & (boxes[:, 1] >= y0) & (boxes[:, 2] <= x1) & (boxes[:, 3] <= y1)
-        return [np.flatnonzero(near | is_wanted)]
-    if in_degrees and span(inside)[0] > _WORLD_DEGREES:
-        return [np.arange(len(boxes))]
-    room = np.maximum(span(inside), span(inside).max() * 0.4) / _LEAST_SCALE
+def _views(boxes: Floats, is_home: Flags, in_degrees: bool) -> list[Integers]:
+    """The polygons of the main view, then those of each inset. `is_home` marks one polygon of each place."""
+    masses = _landmasses(boxes)
+    homes = np.bincount(masses[is_home], minlength=masses.max() + 1)
     hulls = {mass: _hull(boxes[masses == mass]) for mass in np.unique(masses).tolist()}
-    frame, far = hulls[int(homes.argmax())], []
+    frame = hulls[int(homes.argmax())]
+    span, near, far = frame[2:] - frame[:2], [], []
+    if in_degrees and span[0] > _WORLD_DEGREES:
+        return [np.arange(len(boxes))]
+    room = np.maximum(span, 0.4 * span.max()) / _LEAST_SCALE
     for mass in sorted(hulls, key=lambda mass: np.abs(hulls[mass] - frame).sum()):
         wider = _hull(np.array([frame, hulls[mass]]))
-        is_shown = homes[mass] or (masses[is_home] != mass).all() or (wider == frame).all()
-        if is_shown and (wider[2:] - wider[:2] <= room).all():
-            frame, inside = wider, inside | (masses == mass)
+        if (wider[2:] - wider[:2] <= room).all():
+            frame = wider
+            near.append(mass)
         elif homes[mass]:
             far.append(mass)
     if len(far) > _MOST_INSETS or homes[far].sum() > homes.sum() / 3:
-        return [np.flatnonzero(inside | np.isin(masses, far))]
-    return [
-        np.flatnonzero(inside),
-        *(
-            np.flatnonzero(masses == mass)
-            for mass in sorted(far, key=lambda mass: -sizes[masses == mass].sum())
-        ),
-    ]
+        return [np.flatnonzero(np.isin(masses, near + far) | _is_near(boxes, is_home))]
+    far.sort(key=lambda mass: -_sizes(hulls[mass][None])[0])
+    return [np.flatnonzero(np.isin(masses, near)), *(np.flatnonzero(masses == mass) for mass in far)]
 
 
 def _flattened(polygons: Sequence[Polygon], in_degrees: bool) -> Sequence[Polygon]:

@@ -185,6 +185,13 @@ def test_the_date_line_parts_no_country():
     assert np.diff(lefts) == pytest.approx([base.width / 3] * 2, rel=0.06)
 
 
+def test_neither_a_vast_neighbour_without_data_nor_land_overseas_shrinks_the_map():
+    france = feature([square(0, 43, 7), square(-54, 2, 2)], "MultiPolygon")
+    russia = feature([[[14, 43], [170, 43], [170, 75], [14, 75]]])
+    base = drawn(france, feature(square(7, 43, 7)), russia, wanted=[0, 1])
+    assert base.footprints.keys() == {0, 1} and extent(base.footprints[0])[0] > 0.45 * base.width
+
+
 def test_alaska_does_not_shrink_the_rest_and_one_state_fills_the_map():
     shapes = read_shapes(shared_file("data/us_counties.geojson"))
     where = {}

@@ -11,12 +11,12 @@ from fluwatch.series import Floats, Integers
 LEVEL_COLOURS = ("#e4e9ee", "#f2c05a", "#e5832f", "#b93c22", "#5e0f2a")
 """Each is clearly darker than the one before, so that they read in grey."""
 _DARK_FROM = 3
-_LETTERS, _LETTER_WIDTH, _ARROW, _GAP = 62, 0.66, 42, 10
+_LETTERS, _LETTER_WIDTH, _ARROW, _GAP = 62, 0.74, 42, 10
 """In the units of the page, on a tile. Shapes scale them to their room."""
 _LARGEST_SCALE, _LEAST_NAME_SCALE, _LEAST_SIGN_SCALE, _DENSE_SCALE = 1.45, 0.8, 0.15, 0.6
 _UP = np.array([(0.5, -0.45), (1, 0.4), (0, 0.4), (0.5, -0.45)]) * _ARROW
 _ARROWS = {"increasing": _UP, "decreasing": _UP * (1, -1)}
-_MOST_NAMED, _MOST_EDGED, _SMALLEST_FRAME = 80, 300, 50
+_FEW, _MOST_NAMED, _MOST_EDGED, _SMALLEST_FRAME = 12, 80, 300, 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,9 +92,9 @@ class MapPanel:
         return frames
 
     def marks(self) -> Marks:
-        marks = Marks()
+        marks, largest = Marks(), _LARGEST_SCALE if len(self.areas) <= _FEW else 1.0
         for area in self.areas:
-            _mark(area, self._roomiest(area), marks, self.is_dense)
+            _mark(area, self._roomiest(area), marks, self.is_dense, largest)
         return marks
 
     def _roomiest(self, area: Area) -> Footprint:
@@ -108,7 +108,7 @@ class MapPanel:
         return Footprint(middle.rings, middle.spot, (width, height))
 
 
-def _mark(area: Area, footprint: Footprint, marks: Marks, is_dense: bool) -> None:
+def _mark(area: Area, footprint: Footprint, marks: Marks, is_dense: bool, largest: float) -> None:
     """As many as fit: the signs of alarm and trend, then the level's steps before them, then the name above."""
     (x, y), (width, height) = footprint.spot, footprint.room
     is_light, text = (area.level or 0) >= _DARK_FROM, area.letters or area.name
@@ -123,7 +123,7 @@ def _mark(area: Area, footprint: Footprint, marks: Marks, is_dense: bool) -> Non
     if area.in_alarm:
         signs.append((13, [_box(0, -22, 13, 4), _box(0, 11, 13, 22)], False))
     across = sum(each[0] + _GAP for each in signs) - _GAP
-    named = min(width / (_LETTER_WIDTH * _LETTERS * max(len(text), 2)), height / 150, _LARGEST_SCALE)
+    named = min(width / (_LETTER_WIDTH * _LETTERS * max(len(text), 2)), height / 150, largest)
     if is_named := bool(area.letters) or (not is_dense and named >= _LEAST_NAME_SCALE):
         named = 1.0 if area.letters else named
         marks.words.append(Lettering(x, y - round(8 * named), round(_LETTERS * named), text, is_light))

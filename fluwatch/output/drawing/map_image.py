@@ -33,7 +33,7 @@ def draw_map(axes: Axes, panel: MapPanel, inches: float) -> None:
     fill((rings for level, rings in drawn if level == -1), **_NO_LEVEL)
     known = [(LEVEL_COLOURS[level], rings) for level, rings in drawn if level is not None and level >= 0]
     fill((rings for _, rings in known), facecolor=[colour for colour, _ in known])
-    heavy = (4 if panel.is_dense else 13) * points
+    heavy = (4 if panel.is_dense else 11) * points
     alarms = panel.alarm_lines()
     for lines, colour, width in (
         (panel.borders, INK, 0.3),
