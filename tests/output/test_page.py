@@ -84,6 +84,11 @@ def test_the_page_shows_what_the_tables_hold(fluwatch, browser):
     north = [row for row in weeks if row["series"] == "North"]
     ahead = [row for row in fluwatch("forecast", POSITIVITY, "--level", 80).rows if row["series"] == "North"]
     season = fluwatch("seasons", POSITIVITY, "--where", "region=North").rows[-1]
+    passed = next(
+        float(row["p_peak_passed"])
+        for row in fluwatch("outlook", POSITIVITY).rows
+        if row["series"] == "North"
+    )
     with POSITIVITY.open() as file:
         history = [float(row["percent_positive"]) for row in csv.DictReader(file) if row["region"] == "North"]
     waves = sum(row["wave"] == "true" for row in latest.values())
@@ -130,6 +135,8 @@ def test_the_page_shows_what_the_tables_hold(fluwatch, browser):
 
         usual, threshold = float(north[-1]["usual"]), float(north[-1]["threshold"])
         assert numbers(".caption") == pytest.approx([usual, median[-1], lower[-1], upper[-1]], rel=0.05)
+        told = card.locator(".outlook").inner_text()
+        assert f"{passed if 'passed' in told else 1 - passed:.0%} chance" in told
         assert "Forecast for 22 Mar" in card.inner_text()
         assert numbers("details p") == pytest.approx([*limits, threshold], rel=0.006)
         dots = page.locator(".overview svg").first.locator("path").first.get_attribute("d")

@@ -56,7 +56,7 @@ def test_headlines(rows, headline):
 
 
 def test_each_illness_has_its_sentence_and_the_nation_is_not_counted_among_the_states():
-    places = [place("US", 9, level=3, trend=2, measure=each) for each in (RSV, FLU)]
+    places = [place("US", 4, level=3, trend=2, measure=each) for each in (RSV, FLU)]
     for at, state in enumerate(STATES):
         places.append(place(state.number, at + 1, level=3 * (at < 31), trend=1 + (at < 31), measure=FLU))
         places.append(place(state.number, at + 1, alarm=state.name == "California", measure=RSV))
@@ -66,7 +66,7 @@ def test_each_illness_has_its_sentence_and_the_nation_is_not_counted_among_the_s
         "Influenza is high and rising in 31 of 50 states, with no alarm",
     ]
     assert names_in_table(found)[1:3] == ["United States", "California"]
-    assert 'Influenza, share of visits (column "share") United States: at 9.00%' in printed(found)
+    assert 'Influenza, share of visits (column "share") United States: at 4.00%' in printed(found)
 
 
 def test_calm_states_hide_no_county_in_alarm():

@@ -4,15 +4,18 @@ import math
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 
+from fluwatch.config.horizon import DEFAULT_HORIZON
 from fluwatch.errors import FluwatchError
 from fluwatch.forecasting.forecast import Forecast
 from fluwatch.output.bulletin import text
 from fluwatch.output.bulletin.bulletin import Bulletin, Finding
 from fluwatch.output.bulletin.charts import FORECAST_LEVELS, alarm_panels, season_panel
-from fluwatch.output.bulletin.phrases import amount, joined, number, short_date
+from fluwatch.output.bulletin.phrases import amount, joined, likely_value, number, short_date
 from fluwatch.output.bulletin.sentences import about_one, against_the_usual, why_no_levels
 from fluwatch.output.bulletin.titles import column_words, full_name
 from fluwatch.output.drawing.spec import Card
+from fluwatch.output.outlook_text import outlook_sentence
+from fluwatch.projection.outlook import outlook_of
 from fluwatch.surveillance.joint import JointMonitoring
 
 Forecaster = Callable[[Collection[str]], Mapping[str, Forecast | FluwatchError]]
@@ -33,6 +36,8 @@ class Charted:
     """None for the joint chart."""
     copies: int = 0
     """How many series with the same values have no chart of their own."""
+    outlook: str = ""
+    """The sentence on the season's peak."""
 
     @property
     def name(self) -> str:
@@ -60,19 +65,29 @@ def _chart(
         details.append("The value should fall in the forecast's likely range 8 times in 10.")
     elif isinstance(outcome, FluwatchError):
         details.append(f"There is no forecast: {outcome.message}")
+    season = ""
+    if forecast and len(forecast.periods) >= DEFAULT_HORIZON:
+        outlook = outlook_of(forecast, finding.assessment.history, bulletin.presentation.config)
+        season = "" if outlook.reason else outlook_sentence(outlook)
+        details += [outlook_sentence(outlook)] if outlook.reason else []
     details += _about_the_alarm(finding)
     panels = [season_panel(finding, forecast), *alarm_panels(finding.assessment)]
     status = [amount(finding.value, finding), finding.activity, finding.trend]
+    if likely := likely_value(finding):
+        status[0] += f", likely {likely}"
     status += ["wave" * bool(finding.wave), "ALARM" * finding.in_alarm]
     if finding.period < bulletin.newest:
         status.insert(0, f"to {short_date(bulletin.calendar, finding.period, bulletin.newest)}")
     words = " · ".join(filter(None, status))
     caption = " ".join(about_one(finding, bulletin.newest) + ahead)
-    remarks = ahead if bulletin.is_alone else against_the_usual(finding) + ahead
+    is_ordinary = finding.is_judged and not finding.in_alarm and finding.settled_value <= 2 * finding.usual
+    remarks = ahead if bulletin.is_alone or is_ordinary else against_the_usual(finding) + ahead
     title = full_name(finding.name, bulletin)
     if len(bulletin.findings) == 1 and (column := column_words(bulletin.chapters[0])):
         title += f" ({column})" * (finding.assessment.series.parts.column not in title)
-    return Charted(Card(title, caption, panels, finding.in_alarm, words), remarks, details, finding, copies)
+    return Charted(
+        Card(title, caption, panels, finding.in_alarm, words), remarks, details, finding, copies, season
+    )
 
 
 def _about_the_forecast(finding: Finding, forecast: Forecast) -> str:

@@ -55,6 +55,7 @@ class _Lines:
 
     bulletin: Bulletin
     anchors: dict[str, str]
+    outlooks: dict[str, str]
 
     @property
     def span(self) -> int:
@@ -131,6 +132,8 @@ class _Lines:
         return {
             "caption": caption(chapter, self.bulletin),
             "lead": text.lead(chapter, self.bulletin),
+            "whole": chapter.whole.label.text if chapter.whole else "",
+            "outlook": self.outlooks.get(chapter.whole.name, "") if chapter.whole else "",
             "levels": _levels(tier.reported) if tier and len(tier.reported) >= _LEVELS_FROM else [],
             "tables": self.tables(chapter, shown),
             "notes": phrases.unit_note(chapter.findings),
@@ -151,7 +154,10 @@ def render_bulletin(
 ) -> str:
     calendar, everyone = bulletin.calendar, bulletin.findings
     anchors = {each.finding.name: f"series-{at}" for at, each in enumerate(charts, 1) if each.finding}
-    lines, leading = _Lines(bulletin, anchors), bulletin.leading(ALL_CHARTS, LEADING)
+    lines, leading = (
+        _Lines(bulletin, anchors, {each.name: each.outlook for each in charts}),
+        bulletin.leading(ALL_CHARTS, LEADING),
+    )
     chapters = [
         lines.chapter(each, leading.get(each, {}), _MOST_LINES * len(each.findings) // len(everyone))
         for each in bulletin.chapters
