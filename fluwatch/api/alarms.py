@@ -25,13 +25,12 @@ def monitor_panel(
     """From period `start`, or else from the end of each stored model. The joint chart comes first."""
     job = workload.job
     config, calendar = job.config, job.dataset.series[0].calendar
-    Chart.of_config(
-        config.cusum, calendar
-    )  # An impossible false-alarm rate is an error, not a failed series.
+    # An impossible false-alarm rate is an error, not a failed series.
+    Chart.of_config(config.cusum, calendar)
     _check(workload, start, joint)
 
     def monitored(since: int | None) -> Batch[Monitoring]:
-        watches = [_watch(each, histories[each.name], since) for each in workload.subjects]
+        watches = [_watch(each, histories[each.name], since, workload) for each in workload.subjects]
         refused = [each for each in watches if isinstance(each, Failure)]
         task = partial(monitor_many, config=config)
         outcomes = job.workers.map_groups(task, [each for each in watches if isinstance(each, Watch)])
@@ -64,9 +63,11 @@ def _check(workload: Workload, start: int | None, joint: bool) -> None:
         raise InputError(problem, "give an earlier --start.")
 
 
-def _watch(subject: Subject, history: History, start: int | None) -> Watch | Failure:
+def _watch(subject: Subject, history: History, start: int | None, workload: Workload) -> Watch | Failure:
     if subject.stored is None:
-        assert start is not None
+        if start is None:
+            assert workload.fitted_until is not None
+            start = workload.fitted_until + 1
         return Watch(history, start)
     following = subject.stored.fitted_until + 1
     if start is not None and start < following:

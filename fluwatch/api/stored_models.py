@@ -32,6 +32,8 @@ class Workload:
     failures: list[Failure]
     notes: list[Note]
     stored_correlation: Correlation | None = None
+    fitted_until: int | None = None
+    """The last period that the stored models have learnt from."""
 
     def without(self, failures: Sequence[Failure]) -> "Workload":
         names = {failure.name for failure in failures}
@@ -39,9 +41,10 @@ class Workload:
         return replace(self, subjects=subjects, failures=[*self.failures, *failures])
 
     def correlation(self, residuals: Sequence[Series], places: Places | None) -> Correlation:
-        """The model file's, unless it has none or the user gave locations."""
-        if self.stored_correlation is not None and places is None:
-            return self.stored_correlation
+        """The model file's, unless it lacks a series or the user gave locations."""
+        stored = self.stored_correlation
+        if stored is not None and places is None and {each.name for each in residuals} <= set(stored.names):
+            return stored
         return estimate_correlation(residuals, self.job.config, places)
 
 
@@ -69,19 +72,25 @@ def open_workload(request: Request, source: ModelSource) -> Workload:
         models = models.renamed({models.names[0]: panel[0].name})
 
     job, names = _on_stored_scales(job, models), set(models.names)
-    subjects = [
-        Subject(each, models.model_of(each.name, each.calendar))
-        for each in job.dataset.series
-        if each.name in names
-    ]
-    failures = [Failure(each.name, _no_model(each.name, models)) for each in panel if each.name not in names]
+    # The robust baseline needs no stored model to begin with, and does without one while a series is young.
+    unfitted = set(models.failed) if job.config.phase1.is_robust else set()
+    subjects, failures = [], []
+    for each in job.dataset.series:
+        if each.name in names or each.name in unfitted:
+            subjects.append(
+                Subject(each, models.model_of(each.name, each.calendar) if each.name in names else None)
+            )
+        else:
+            failures.append(Failure(each.name, _no_model(each.name, models)))
     selection = [(each.input.value, each.input.by, each.input.where) for each in (job.config, models.config)]
     if selection[0] == selection[1]:
         vanished = InputError(
             "it has a model, but has vanished from the data.", "check the download, or run phase1 again."
         )
         failures += [Failure(name, vanished) for name in models.names if name not in present]
-    return Workload(job, subjects, failures, notes, models.correlation)
+    return Workload(
+        job, subjects, failures, notes, models.correlation, models.fitted_until(panel[0].calendar)
+    )
 
 
 def _on_stored_scales(job: Job, models: ModelFile) -> Job:

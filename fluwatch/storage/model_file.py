@@ -142,6 +142,11 @@ class ModelFile:
     def names(self) -> list[str]:
         return list(self._fitted)
 
+    def fitted_until(self, calendar: Calendar) -> int:
+        return self.model_of(
+            max(self._fitted, key=lambda name: self._fitted[name].calibration.last.zfill(12)), calendar
+        ).fitted_until
+
     def renamed(self, new: Mapping[str, str]) -> "ModelFile":
         correlation = self.correlation
         if correlation is not None:

@@ -103,3 +103,19 @@ def test_a_model_of_plain_numbers_holds_when_they_outgrow_its_scale(fluwatch):
             fluwatch("phase1", "load.csv", "--unit", "plain", "--until", "2022-11-01", "-o", ".")
         usual.append(float(fluwatch("monitor", "load.csv", "--model", ".").rows[-1]["usual"]))
     assert usual[1] == pytest.approx(usual[0]) == pytest.approx(4e6, rel=0.15)
+
+
+@pytest.mark.parametrize("joint", [[], ["--joint"]])
+def test_a_series_without_a_stored_model_is_monitored_beside_the_others(fluwatch, joint):
+    days, rng = weeks(160, dt.date(2020, 1, 4)), np.random.default_rng(0)
+    quiet = [0] * 157 + [4, 15, 40]
+    Path("cases.csv").write_text(table("date,a,b,quiet", days, *rng.poisson(50, (2, 160)), quiet))
+    data = ["cases.csv", "--unit", "count", "--value", "a", "--value", "b", "--value", "quiet"]
+    fluwatch("phase1", *data, "--until", days[149], "-o", ".", code=3)
+    rows = [
+        row
+        for row in fluwatch("monitor", "cases.csv", "--model", ".", *joint).rows
+        if row["series"] == "quiet"
+    ]
+    assert [row["date"] for row in rows] == list(map(str, days[150:]))
+    assert [row["alarm"] for row in (rows[0], rows[-1])] == ["false", "true"]
