@@ -17,8 +17,7 @@ from scipy import optimize, special
 from benchmarks.charts import Subject, in_groups, monitor_all
 from benchmarks.common import ORIGIN, draw_independent, in_control_model, print_table
 from fluwatch.config.loading import load_config
-from fluwatch.model.fitted import Model
-from fluwatch.series import Floats
+from fluwatch.series import Floats, Scale, Series
 from fluwatch.surveillance.allowance import WEIGHTS, widenings
 from fluwatch.surveillance.cusum import Chart
 
@@ -26,6 +25,17 @@ AIM = 1.05
 ASKED = (26, 78, 208, 520)
 HISTORIES = (70, 120, 190, 290)
 PROCESSES = (((1, 0), [0.1]), ((1, 0), [0.6]), ((2, 0), [0.6, 0.22]), ((1, 1), [0.88, 0.2]))
+COUNTS = (
+    (0.1, 1e9, 290),
+    (0.7, 1e9, 290),
+    (1.5, 3, 190),
+    (2, 1e9, 120),
+    (6, 10, 290),
+    (30, 1e9, 190),
+    (100, 3, 120),
+    (200, 20, 290),
+)
+"""The mean, the shape of the negative binomial, and the weeks of history."""
 LEAD, MONITORED = 6, 39
 RAW = load_config(None, ["cusum.allow_for_estimation=false"])
 
@@ -38,29 +48,26 @@ class Cell:
     scores: Floats
     load: Floats
     memory: Floats
+    counting: Floats
     is_eligible: Floats
-    rises: Floats
+    holds: Floats
 
 
 def judged(subjects: list[Subject]) -> list[Floats]:
     rows = []
     for run in monitor_all(subjects, RAW):
-        in_force = (
-            np.searchsorted([each.first for each in run.baselines], run.weeks.periods, side="right") - 1
-        )
-        fits = np.array(
-            [(each.model.load, each.model.errors.first_autocorrelation) for each in run.baselines]
-        )
+        firsts, models = zip(*((each.first, each.model) for each in run.baselines if each.model), strict=True)
+        fits = np.array([(each.load, each.errors.first_autocorrelation, each.counting) for each in models])
         values, made = run.weeks.values, run.expectations
-        rises = (np.diff(values, prepend=np.inf) > 0) | ((values > 3 * made.usual) & (made.score > 1.5))
-        rows.append(np.array([made.residual, made.score, *fits[in_force].T, values > made.floor, rises]))
+        holds = (np.diff(values, prepend=np.inf) > 0) | ((values > 3 * made.usual) & (made.score > 1.5))
+        in_force = fits[np.searchsorted(firsts, run.weeks.periods, side="right") - 1].T
+        rows.append(np.array([made.residual, made.score, *in_force, values > made.floor, holds]))
     return rows
 
 
-def simulate(truth: Model, history: int, count: int, seed: int) -> Cell:
-    """The series begin at all times of year."""
-    panel = draw_independent(truth, count, 52 + history + MONITORED, seed)
-    starts = ORIGIN + history + np.arange(count) % 52
+def simulate(panel: list[Series], history: int) -> Cell:
+    """The series are cut to begin at all times of year."""
+    starts = ORIGIN + history + np.arange(len(panel)) % 52
     subjects = [
         Subject(each.between(start - history, start + MONITORED - 1), start - LEAD)
         for each, start in zip(panel, starts.tolist(), strict=True)
@@ -78,14 +85,14 @@ def chart_and_limits(weeks: float) -> tuple[Chart, Floats, Floats]:
 def ratio(cell: Cell, weeks: float, weights: Floats) -> float:
     """The time between episodes over that asked for. Limits are slightly soft, so that this is smooth."""
     chart, grid, limits = chart_and_limits(weeks)
-    residual_sd, score_sd = widenings(cell.load, cell.memory, weeks, weights)
+    residual_sd, score_sd = widenings(cell.load, cell.memory, cell.counting, weeks, weights)
     steps = cell.residuals / residual_sd - chart.config.k
     by_level = special.expit(30 * (cell.scores / score_sd - np.interp(cell.memory, grid, limits)))
     total, before, episodes = np.zeros(len(steps)), np.zeros(len(steps)), 0.0
     for week in range(steps.shape[1]):
         total = np.maximum(np.minimum(total, chart.h) + steps[:, week], 0)
         now = np.maximum(special.expit(20 * (total - chart.h)), by_level[:, week])
-        now = cell.is_eligible[:, week] * np.maximum(now, before * cell.rises[:, week])
+        now = cell.is_eligible[:, week] * np.maximum(now, before * cell.holds[:, week])
         episodes += (week >= LEAD) * np.maximum(now - before, 0).sum()
         before = now
     return len(steps) * MONITORED / max(episodes, 0.5) / weeks
@@ -97,7 +104,20 @@ def simulated_cells(count: int) -> dict[tuple[str, int], Cell]:
         coefficients = steady.coefficients.copy()
         coefficients[steady.names.index("precision.intercept")] = (5.2, 6.5, 7.5)[seed % 3]
         truth = replace(steady, order=order, estimates=np.append(coefficients, arma))
-        cells[f"{truth.errors.first_autocorrelation:.2f}", history] = simulate(truth, history, count, seed)
+        cells[f"{truth.errors.first_autocorrelation:.2f}", history] = simulate(
+            draw_independent(truth, count, 52 + history + MONITORED, seed), history
+        )
+    for seed, (mean, shape, history) in enumerate(COUNTS, 200):
+        rng, weeks = np.random.default_rng(seed), np.arange(52 + history + MONITORED)
+        means = (
+            mean
+            * np.exp(0.8 * np.sin(2 * np.pi * weeks / 52.1775))
+            * rng.gamma(shape, 1 / shape, (count, len(weeks)))
+        )
+        panel = [
+            Series("", ORIGIN, row, scale=Scale.of_unit("count")) for row in rng.poisson(means).astype(float)
+        ]
+        cells[f"counts of {mean:g}, shape {shape:g}", history] = simulate(panel, history)
     return cells
 
 
@@ -109,7 +129,9 @@ def fit(cells: dict[tuple[str, int], Cell]) -> None:
     weights = optimize.least_squares(misses, np.zeros(len(WEIGHTS)), max_nfev=8, x_scale=1.0).x.round(2)
     rows = [(*key, *(ratio(cell, weeks, weights) for weeks in ASKED)) for key, cell in cells.items()]
     print_table(
-        "Weeks between episodes over those asked for", ["Correlation", "History", *map(str, ASKED)], rows
+        "Weeks between episodes over those asked for",
+        ["Correlation, or counts", "History", *map(str, ASKED)],
+        rows,
     )
     print(f"\nWEIGHTS = {tuple(weights.tolist())}")
 

@@ -16,10 +16,12 @@ from benchmarks.common import in_parallel
 from fluwatch.config.schema import Config
 from fluwatch.errors import FluwatchError
 from fluwatch.model.fitted import Model
+from fluwatch.model.fitting.together import run_alone
 from fluwatch.quality.history import histories_of
 from fluwatch.series import Series
 from fluwatch.surveillance.batching import Step
 from fluwatch.surveillance.monitor import Monitoring, Watch, monitor_many
+from fluwatch.surveillance.phase1 import Phase1, running_phase1
 from fluwatch.surveillance.schedule import baseline_models
 
 
@@ -40,6 +42,10 @@ def monitor_all(subjects: Sequence[Subject], config: Config, fit: Step = baselin
 
 def monitor_series(series: Series, config: Config, start: int, model: Model | None = None) -> Monitoring:
     return monitor_all([Subject(series, start, model)], config)[0]
+
+
+def phase1_series(series: Series, config: Config) -> Phase1:
+    return run_alone(running_phase1(series, config))
 
 
 class RememberedFits:

@@ -4,13 +4,12 @@ import sys
 
 import numpy as np
 
-from benchmarks.charts import monitor_series
+from benchmarks.charts import monitor_series, phase1_series
 from benchmarks.common import GOOGLE, draw_independent, in_parallel, print_table, real_series, section5_model
 from benchmarks.one_series import forecast_series
 from fluwatch.config.loading import load_config
 from fluwatch.model.fitting.fit import fit_series
 from fluwatch.series import Series
-from fluwatch.surveillance.phase1 import phase1_series
 
 SERIES, FITTED, AHEAD = 1000, 364, 4
 LEVELS = np.array([0.90, 0.95, 0.99])

@@ -13,6 +13,8 @@ import pytest
 
 from fluwatch.calendar import Calendar
 from fluwatch.config.loading import load_config
+from fluwatch.model.fitting.orders import every_order
+from fluwatch.model.fitting.together import results_of
 from fluwatch.model.simulate import draw_scores, paper_model, series_at_scores
 from fluwatch.reading.dataset import read_dataset
 from fluwatch.series import Series
@@ -61,6 +63,10 @@ def simulated(weeks, seed=0, model=None, name="sim", innovations=None):
     innovations = rng.standard_normal(weeks) if innovations is None else innovations
     scores = draw_scores(model.errors, innovations[None], rng)[0]
     return series_at_scores(model, Series(name, ORIGIN, np.full(weeks, np.nan)), scores)
+
+
+def fit_many(panel, largest):
+    return results_of(every_order(data, largest) for data in panel)
 
 
 def changed(series, where, values):

@@ -24,6 +24,7 @@ _WEIGHT_MEMORY, _MEAN_MEMORY = 52, 208
 _TAILS = 6
 """Degrees of freedom in the weighting, so that one odd week does not decide it."""
 _FEWEST_VALUES = 8
+_FEW_CASES, _SURPRISE = 5, 2.5
 
 
 class Track(NamedTuple):
@@ -56,6 +57,7 @@ def track(proportions: Floats, sampling: Floats, periods_per_year: float) -> Tra
     covariance, misfit = np.zeros((2, *level.shape))
     typical, result = np.full(rates.shape[1], 1e-30), np.empty((len(rates), 5, rates.shape[1]))
     level_var += 1
+    leapt = np.zeros(level.shape)
     for now, root in enumerate(np.sqrt(rates)):
         typical += news[now] * (rates[now] + 1e-30 - typical)
         # Growth is a share of the rate. The two floors let a rate leave zero.
@@ -65,6 +67,11 @@ def track(proportions: Floats, sampling: Floats, periods_per_year: float) -> Tra
         slope_var += drift * size
         covariance *= damping
         level += slope
+        # Growth from a few cases is far faster than any drift. Two high surprises in a row show that it has begun.
+        leap = root - level - _SURPRISE * np.sqrt(sampling[now] + level_var)
+        leap = np.maximum(leap, 0) * (level * level < _FEW_CASES * 4 * sampling[now])
+        slope_var += np.minimum(leap, leapt) ** 2
+        leapt = leap
         level_var += 2 * covariance + slope_var
         covariance += slope_var
 

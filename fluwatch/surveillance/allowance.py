@@ -8,13 +8,16 @@ history, with a long memory between weeks, and the rarer the alarms asked for. N
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
+from fluwatch.model.fitted import Model
 from fluwatch.series import Floats
 from fluwatch.surveillance.cusum import Chart
+from fluwatch.surveillance.robust import RobustModel
 
-WEIGHTS = (2.0, 0.0, 0.0, 0.0, 0.0, 0.0, 2.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+WEIGHTS = (0, 0, 2, 0, 0, 0, 0, 0) * 2
 _HIGHEST_LOAD = 0.3
 """Parameters for each week of history; the simulations go no further."""
 
@@ -26,27 +29,34 @@ class Allowance:
     """What the residuals and the scores of new weeks are divided by."""
 
 
-def allowance_of(load: float, autocorrelation: float, chart: Chart) -> Allowance:
-    """`autocorrelation` is that of the model's scores in consecutive weeks."""
+def allowance_of(model: Model | RobustModel, chart: Chart) -> Allowance:
     if not chart.config.allow_for_estimation:
         return Allowance()
-    return Allowance(
-        *map(float, widenings(load, autocorrelation, chart.periods_between_false_alarms, WEIGHTS))
+    facts = (
+        model.load,
+        model.errors.first_autocorrelation,
+        model.counting if isinstance(model, RobustModel) else 0,
     )
+    return Allowance(*widenings(*facts, chart.periods_between_false_alarms, WEIGHTS).tolist())
 
 
 def widenings(
-    load: Floats | float, autocorrelation: Floats | float, periods: float, weights: Sequence[float]
+    load: Any, autocorrelation: Any, counting: Any, periods: float, weights: Sequence[float]
 ) -> Floats:
-    """Of the residuals and of the scores. The logarithm of each is linear in the same terms."""
+    """Of the residuals and of the scores, from numbers or arrays. The log of each is linear in the same terms.
+
+    Poisson's share of the variance needs no estimate. The first term gives back what the two rules share.
+    """
     load, memory = np.minimum(load, _HIGHEST_LOAD), np.maximum(autocorrelation, 0) ** 2
     rarity = math.log(max(periods / 10, 1))
     terms = [
-        load * np.ones_like(memory),
+        1 + 0 * load,
+        counting,
+        load,
+        load * counting,
         load * memory,
         load * rarity,
         load * memory * rarity,
         load**2,
-        load**2 * rarity,
     ]
     return np.exp(np.tensordot(np.reshape(weights, (2, -1)), terms, 1))

@@ -8,6 +8,7 @@ import numpy as np
 from fluwatch.config.schema import Config
 from fluwatch.model.arma.kalman import Filtered, kalman_filters
 from fluwatch.model.arma.process import Arma
+from fluwatch.model.margin.counts import CountMargin
 from fluwatch.model.margin.detection import sample_sizes
 from fluwatch.model.margin.distribution import inverse_mills, scores_in
 from fluwatch.quality.history import History
@@ -112,7 +113,7 @@ class Stretch:
             self.margin, self.level_limit = recent_margin(weeks, chart.periods_between_false_alarms)
         else:
             autocorrelation = model.errors.first_autocorrelation
-            self.errors, self.allowance = model.errors, allowance_of(model.load, autocorrelation, chart)
+            self.errors, self.allowance = model.errors, allowance_of(model, chart)
             self.margin, self.level_limit = baseline.margin(weeks), chart.level_limit(autocorrelation)
 
     def apply_rules(self, filtered: Filtered, unsettled: Floats, warm_up: int) -> None:
@@ -136,7 +137,7 @@ class Stretch:
             residuals[summed],
             scores[summed],
             (y > self.floor)[summed],
-            self.weeks.scale.to_value(far[summed]),
+            self._to_limits(far[summed]),
             np.broadcast_to(self.level_limit, len(y))[summed],
         ).since(self.first)
 
@@ -153,6 +154,7 @@ class Stretch:
         margin, mean, floor = self.margin[shown], self.filtered.mean[shown], self.floor[shown]
         band = np.full(len(mean), BAND_SCORE * self.allowance.score if self.baseline.model else np.nan)
         expected, usual, lower, upper = to_value(margin.value(np.array([mean, 0 * band, -band, band])))
+        limits = self._to_limits(np.array([np.maximum(self._threshold(shown, signals), floor), floor]))
         return Expectations(
             (self.filtered.residuals / self.residual_sd)[shown],
             (self.filtered.scores / self.score_sd)[shown],
@@ -161,8 +163,7 @@ class Stretch:
             lower,
             upper,
             self._intensity(self.weeks.proportions[shown]),
-            to_value(np.maximum(self._threshold(shown, signals), floor)),
-            to_value(floor),
+            *limits,
         )
 
     def _above_the_usual(self, weeks: slice) -> tuple[Floats, Floats]:
@@ -177,6 +178,10 @@ class Stretch:
             with np.errstate(divide="ignore"):
                 floor = np.fmax(floor, (config.min_cases - 0.5) / sizes[weeks])
         return margin.rounded_down(floor), margin.rounded_down(far)
+
+    def _to_limits(self, proportions: Floats) -> Floats:
+        values = self.weeks.scale.to_value(proportions)
+        return values.round() if isinstance(self.margin, CountMargin) else values
 
     def _threshold(self, shown: slice, signals: Signals) -> Floats:
         margin, mean, sd = self.margin[shown], self.filtered.mean[shown], self.filtered.sd[shown]

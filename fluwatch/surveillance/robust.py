@@ -66,11 +66,13 @@ class RobustModel:
     design: Design
     coefficients: Floats
     """Of the terms of the mean's logit."""
-    variance: tuple[float, float, float]
-    """c, floor and power."""
+    variance: tuple[float, float, float, float]
+    """c, floor and power; and the highest value, which bounds the variance over m."""
     seasonal_variance: Floats
     errors: Arma
     observations: int
+    counting: float
+    """In counts, the share of the variance that is Poisson's; else 0."""
 
     @property
     def load(self) -> float:
@@ -80,17 +82,17 @@ class RobustModel:
     def margin(self, series: Series) -> Margin:
         # Added term by term, a week's result does not depend on how many weeks follow it.
         mean = _mean(np.add.accumulate(self.design.regressors(series) * self.coefficients[:, None])[-1])
-        spread, (factor, floor, power) = mean * (1 - mean), self.variance
+        spread, (factor, floor, power, highest) = mean * (1 - mean), self.variance
         seasons = np.add.accumulate(_waves(series, self.design) * self.seasonal_variance[:, None])[-1]
         variance = _sampling(series) * spread + _in_season(
-            factor * (spread + floor) ** power, seasons, spread
+            factor * (spread + floor) ** power, seasons, spread, highest
         )
         return margin_with_moments(mean, variance, self.design.detection.limits(series), _is_count(series))
 
 
 def obstacle_to_robust_fit(training: Series, config: Config) -> FluwatchError | None:
     values, season = training.values[training.observed], round(season_length(config.model, training))
-    span = training.last_observed - training.first_observed + 1 if len(values) else 0
+    span = training.end - training.first_observed + 1 if len(values) else 0
     if lacking := max(season - span, min(season, 2 * _FEWEST_VALUES) - len(values), 0):
         return ShortHistoryError("there is no season to compare with yet.", lacking=lacking)
     if not _is_count(training) and len(np.unique(values)) < _FEWEST_VALUES:
@@ -154,6 +156,7 @@ class _Estimation:
         law, mean = self.law, _mean(self._logits(coefficients))
         spread = mean * (1 - mean)
         floor = law.floor * self._average(spread)
+        highest = np.maximum(self.y.max(axis=1, keepdims=True), CASE * self.is_count)
         centre = np.exp(self._average(np.log(spread + floor)))
         extra = np.maximum(ratio - self._average(self.sampling), ratio / 20)
         extra /= self._average(((spread + floor) / centre) ** law.power / spread)
@@ -166,7 +169,7 @@ class _Estimation:
             spread = mean * (1 - mean)
             heights = np.log((spread + floor) / centre)
             lawful = np.exp(scaling[:, :1] + (law.power + scaling[:, 1:]) * heights)
-            extra = _in_season(lawful, (seasonal[:, None] @ self.waves)[:, 0], spread)
+            extra = _in_season(lawful, (seasonal[:, None] @ self.waves)[:, 0], spread, highest)
             variance = self.sampling * spread + extra
             scores = margin_with_moments(mean, variance, self.limit, self.is_count).score_range(self.y)
             if step == _LAW_STEPS + _SEASON_STEPS:
@@ -187,7 +190,8 @@ class _Estimation:
             coefficients = self._least_squares(self.terms, sd**-2, logits + _STRIDE * sd * first, self.ridge)
 
         power = law.power + scaling[:, 1:]
-        variances = np.hstack([np.exp(scaling[:, :1]) / centre**power, floor, power]).tolist()
+        variances = np.hstack([np.exp(scaling[:, :1]) / centre**power, floor, power, highest]).tolist()
+        counting = (self.is_count * self._average(1 - extra / variance))[:, 0].tolist()
         tamed = _trimmed_moments(scores[0].clip(-4, 4), scores[1].clip(-4, 4), 5)[1]
         return [
             RobustModel(
@@ -197,9 +201,10 @@ class _Estimation:
                 waves,
                 _autoregression(series, row),
                 int(series.observed.sum()),
+                share,
             )
-            for series, design, terms, variance, waves, row in zip(
-                self.panel, self.designs, coefficients, variances, seasonal, tamed, strict=True
+            for series, design, terms, variance, waves, row, share in zip(
+                self.panel, self.designs, coefficients, variances, seasonal, tamed, counting, strict=True
             )
         ]
 
@@ -253,7 +258,8 @@ def _waves(series: Series, design: Design) -> Floats:
     return np.vstack([np.sin(angles), np.cos(angles)]) * (design.config.mean.harmonics > 0)
 
 
-def _in_season(variance: Floats, seasons: Floats, spread: Floats) -> Floats:
+def _in_season(variance: Floats, seasons: Floats, spread: Floats, highest: Floats | float) -> Floats:
+    variance = np.minimum(variance, highest * spread)
     return np.maximum(
         variance * np.exp(np.minimum(seasons, 0)), np.minimum(variance, (_LEAST_CV * spread) ** 2)
     )

@@ -103,7 +103,7 @@ class Timetable:
         """Each takes over gradually from the one before. Where there is none, recent weeks stand in."""
         refits, new_levels = self.refits, self._new_levels()
         earliest = refits.covering(start, start)[0]
-        dates = self._dates(earliest - 1 if refits.on_calendar else start)
+        dates = sorted({*self._dates(earliest - refits.on_calendar), *self._dates(start)})
         yield from self._fit(dates)
         for date, following in zip(dates[:], [*dates[1:], self._last + 1], strict=True):
             ready = yield from self._first_with_enough_history(date, following - 1)
@@ -113,13 +113,15 @@ class Timetable:
         for date in sorted(dates):
             fit = self._fits[date]
             model = None if isinstance(fit, FluwatchError) else fit
+            if not refits.on_calendar:  # A stored model serves on, where the file lacks the years behind it.
+                model = model or previous
             handover = (None, 1) if date in new_levels else (previous, refits.every or 1)
             is_count = self.series.scale.unit == "count"
             baselines.append(Baseline(model, date, self._left_out.get(date, ()), *handover, is_count))
             previous = model
         notes = (
             [Note(f"judged against the last few {self.series.calendar.noun}s, as {fit.message}")]
-            if isinstance(fit, FluwatchError)
+            if isinstance(fit, FluwatchError) and not previous
             else []
         )
         return [each for each in baselines if each.first >= earliest], notes

@@ -9,7 +9,7 @@ from fluwatch.config.loading import load_config
 from fluwatch.model.margin import beta
 from fluwatch.model.margin.detection import Detection
 from fluwatch.series import Scale, Series
-from fluwatch.surveillance.phase1 import baseline_model
+from fluwatch.surveillance.phase1 import likelihood_models
 from tests.support import ORIGIN, simulated
 
 COUNT = Scale.of_unit("count")
@@ -41,7 +41,7 @@ def test_a_baseline_does_not_depend_on_the_bound(size):
     results = []
     for bound in (1e9, 1e11):
         series = Series("x", ORIGIN, counts, scale=Scale("count", 0, bound))
-        margin, filtered = baseline_model(series, load_config()).filter(series)
+        margin, filtered = likelihood_models([series], load_config())[0].filter(series)
         results.append((filtered.residuals, bound * margin.latent_value(np.full(200, 2.0))))
     assert results[0][0] == pytest.approx(results[1][0], abs=1e-3)
     assert results[0][1] == pytest.approx(results[1][1], rel=1e-3)

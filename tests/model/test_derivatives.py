@@ -7,14 +7,14 @@ from fluwatch.model.arma.factor import Factor
 from fluwatch.model.fitting.likelihood import Likelihood
 from fluwatch.model.fitting.newton import maximise
 from fluwatch.model.fitting.observations import Observations
-from fluwatch.model.fitting.orders import fit_many, point_of
+from fluwatch.model.fitting.orders import point_of
 from fluwatch.model.fitting.together import run_alone
 from fluwatch.model.margin import beta
 from fluwatch.model.margin.distribution import Margin, censoring_side, inside
 from fluwatch.model.margin.expansion import MarginKind, expand
 from fluwatch.model.margin.links import LINKS
 from fluwatch.model.margin.terms import design_for
-from tests.support import changed, paper, simulated
+from tests.support import changed, fit_many, paper, simulated
 
 
 @pytest.mark.parametrize("masses", [(), ("zero",), ("one",), ("zero", "one")])

@@ -5,6 +5,7 @@ import pytest
 from scipy import optimize, stats
 from statsmodels.stats.diagnostic import acorr_ljungbox
 
+from benchmarks.charts import phase1_series
 from fluwatch.config.loading import load_config
 from fluwatch.errors import FitError, InputError
 from fluwatch.model.diagnostics import diagnose
@@ -13,7 +14,7 @@ from fluwatch.model.fitting.fit import fit_series, select_series
 from fluwatch.model.fitting.profile import profile_series
 from fluwatch.model.fitting.together import results_of
 from fluwatch.series import Scale
-from fluwatch.surveillance.phase1 import obstacle_to_baseline, phase1_series, running_phase1
+from fluwatch.surveillance.phase1 import obstacle_to_likelihood, running_phase1
 from tests.model import dense
 from tests.support import changed, paper, real_series, simulated, true_model, write_series
 
@@ -146,8 +147,8 @@ def test_unfit_series_are_refused(series, message):
     ("series", "lacking"), [(simulated(40), 12), (changed(simulated(200), slice(10, None), 0), 18)]
 )
 def test_a_short_history_says_how_much_it_lacks(series, lacking):
-    assert obstacle_to_baseline(series, paper("selection.max_p=2", "selection.max_q=1")).lacking == lacking
-    assert obstacle_to_baseline(simulated(60), paper()) is None
+    assert obstacle_to_likelihood(series, paper("selection.max_p=2", "selection.max_q=1")).lacking == lacking
+    assert obstacle_to_likelihood(simulated(60), paper()) is None
 
 
 def test_anchored_standard_errors_match_the_spread_of_the_estimates():

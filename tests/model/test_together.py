@@ -3,15 +3,16 @@
 import numpy as np
 import pytest
 
+from benchmarks.charts import phase1_series
 from fluwatch.config.loading import load_config
 from fluwatch.errors import InputError
 from fluwatch.model.fitted import filter_many
 from fluwatch.model.fitting import newton, together
 from fluwatch.model.fitting.likelihood import Likelihood, Query, evaluate
-from fluwatch.model.fitting.orders import fit_at_order, fit_many
+from fluwatch.model.fitting.orders import fit_at_order
 from fluwatch.model.fitting.training import observations_of
-from fluwatch.surveillance.phase1 import baseline_models, phase1_series
-from tests.support import changed, paper, simulated, true_model
+from fluwatch.surveillance.phase1 import likelihood_models
+from tests.support import changed, fit_many, paper, simulated, true_model
 
 DEFAULT = load_config()
 
@@ -36,10 +37,10 @@ def bits(model):
 
 
 def test_baselines_do_not_depend_on_their_company(monkeypatch):
-    alone = [bits(baseline_models([each], DEFAULT)[0]) for each in PANEL]
-    assert list(map(bits, baseline_models(PANEL, DEFAULT))) == alone
+    alone = [bits(likelihood_models([each], DEFAULT)[0]) for each in PANEL]
+    assert list(map(bits, likelihood_models(PANEL, DEFAULT))) == alone
     monkeypatch.setattr(together, "_WEEKS_PER_CALL", 300)
-    failure, *others = baseline_models([simulated(20), *PANEL[::-1]], DEFAULT)
+    failure, *others = likelihood_models([simulated(20), *PANEL[::-1]], DEFAULT)
     assert isinstance(failure, InputError)
     assert list(map(bits, others)) == alone[::-1]
 
@@ -87,7 +88,7 @@ def test_the_short_cuts_end_where_the_long_way_does():
     panel = list(map(observed, PANEL[:3]))
     for quick, every in zip(fit_at_order(panel, (3, 0)), fit_many(panel, (3, 0)), strict=True):
         assert quick.estimates == pytest.approx(every[3, 0].estimates, abs=0.01)
-    assert bits(baseline_models(PANEL[:1], DEFAULT)[0]) == bits(phase1_series(PANEL[0], DEFAULT).fit.model)
+    assert bits(likelihood_models(PANEL[:1], DEFAULT)[0]) == bits(phase1_series(PANEL[0], DEFAULT).fit.model)
 
 
 def test_a_climb_gives_up_only_below_a_rivals_path_and_never_both():
@@ -101,6 +102,6 @@ def test_a_climb_gives_up_only_below_a_rivals_path_and_never_both():
 
 def test_a_baseline_can_be_a_pure_moving_average():
     series = simulated(260, 0, true_model(260, (0, 1), [0.6]))
-    assert baseline_models([series], load_config(None, ["selection.criterion=bic", "phase1.screen=none"]))[
+    assert likelihood_models([series], load_config(None, ["selection.criterion=bic", "phase1.screen=none"]))[
         0
     ].order == (0, 1)

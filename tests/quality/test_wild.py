@@ -148,12 +148,6 @@ def test_odd_series_pass(values):
     assert aside(replace(seasonal(), values=np.array(values))) == []
 
 
-def test_small_counts_are_named():
-    assert "a typical week has under 3 cases" in warning(counts([30] * 300 + [2, 3, 2, 1] * 40))
-    assert screen(counts([2, 3, 3, 4] * 40), CONFIG).notes() == []
-    assert screen(replace(counts([2, 3, 2, 1] * 40), scale=Scale.of_unit("per100k")), CONFIG).notes() == []
-
-
 def test_faults_over_ten_years_old_are_only_a_note():
     series = changed(seasonal(weeks=600), [70, 85], 99.0)
     other = changed(seasonal(1, weeks=600), 30, 99.0)

@@ -8,7 +8,7 @@ from scipy import stats
 from fluwatch.calendar import Calendar
 from fluwatch.config.loading import load_config
 from fluwatch.model.simulate import draw_scores
-from fluwatch.surveillance.alarms import Episode, alarms_of, apply_rules
+from fluwatch.surveillance.alarms import Episode, alarms_of, apply_rules, held
 from fluwatch.surveillance.cusum import Chart
 from fluwatch.surveillance.run_length import average_run_length, decision_limit, level_limit
 from tests.support import paper, shared_file, simulated, true_model, write_series
@@ -16,8 +16,12 @@ from tests.support import paper, shared_file, simulated, true_model, write_serie
 NAN = np.nan
 
 
+def signals_of(chart, residuals, scores, eligible, limit=np.inf, far=np.inf):
+    return apply_rules(chart, 0, residuals, scores, eligible, *np.full((len(scores), 2), [far, limit]).T)
+
+
 def raise_alarms(chart, *columns, start=0):
-    return alarms_of(apply_rules(chart, 0, *columns), start, chart.longest_gap)
+    return alarms_of(signals_of(chart, *columns), start, chart.longest_gap)
 
 
 def test_run_lengths_and_limits_match_spc():
@@ -69,7 +73,7 @@ def test_the_default_chart_gives_the_time_between_false_alarms_that_is_asked(ord
     )
     residuals = rng.standard_normal((30, 5000))
     scores = draw_scores(model.errors, residuals, rng).ravel()
-    limit = level_limit(model.errors.autocorrelations(1)[1], 78 / 0.15)
+    limit = chart.level_limit(model.errors.first_autocorrelation)
     episodes = raise_alarms(chart, residuals.ravel(), scores, np.isfinite(scores), limit).episodes
     assert len(scores) / len(episodes) == pytest.approx(chart.weeks_between_false_alarms, rel=0.25)
 
@@ -84,12 +88,12 @@ def test_an_episode_that_began_before_the_start_keeps_its_dates_and_its_count():
 
 
 @pytest.mark.parametrize(("gap", "stays"), [(0, True), (8, True), (9, False)])
-def test_the_lower_level_limit_holds_only_while_an_episode_goes_on(gap, stays):
-    scores = np.array([2, 4, *[NAN] * gap, 2, 2, 0.5, 2])
-    alarms = raise_alarms(
-        Chart.of_config(load_config().cusum), 0 * scores, scores, ~np.isnan(scores), 3.0, 1.0
-    )
-    assert alarms.raised[~np.isnan(scores)].tolist() == [False, True, stays, stays, False, False]
+def test_an_episode_is_held_while_values_rise_or_are_far_above_the_usual(gap, stays):
+    values = np.array([2, 4, *[NAN] * gap, 2.5, 2.1, 2.2, 1.5, 2.5])
+    chart = Chart.of_config(load_config().cusum)
+    signals = signals_of(chart, 0 * values, values, values > 1, limit=3, far=2)
+    raised = held(signals, values, chart.longest_gap)[0].by_level
+    assert raised[~np.isnan(values)].tolist() == [False, True, stays, stays, stays, False, False]
 
 
 def test_a_given_h_is_told_as_a_time_in_weeks_for_any_calendar():

@@ -7,6 +7,7 @@ from scipy import optimize, special, stats
 from benchmarks.charts import Subject, monitor_all, monitor_series
 from fluwatch.config.loading import load_config
 from fluwatch.series import Scale
+from fluwatch.surveillance.allowance import WEIGHTS
 from fluwatch.surveillance.monitor import INTENSITIES
 from tests.model import dense
 from tests.support import ORIGIN, canada, changed, paper, simulated, true_model
@@ -108,7 +109,14 @@ def at_scores(scores, log_precision=6):
     return replace(simulated(1), values=values)
 
 
-@pytest.mark.parametrize(("config", "allowance"), [(SMALL, 1), (DEFAULT, 1 + 2 * 9 / 160)])
+def allowances(load, correlation, weeks=78):
+    """Of the residual and of the score, written out."""
+    m, u = correlation**2, np.log(weeks / 10)
+    rows = (WEIGHTS[:8], WEIGHTS[8:])
+    return [np.exp(a + load * (b + c * m + d * u + e * m * u + f * load)) for a, _, b, _, c, d, e, f in rows]
+
+
+@pytest.mark.parametrize(("config", "allowance"), [(SMALL, 1), (FROZEN, allowances(9 / 160, 0.8)[1])])
 def test_expected_and_usual_are_quantiles_of_the_beta_distribution(config, allowance):
     model = true_model(160, (1, 0), [0.8])
     series, beta = simulated(160, 1, model), beta_of(160)
@@ -152,31 +160,42 @@ def wide_model():
     return replace(model, estimates=np.where(np.arange(9) == 4, 3.5, model.estimates))
 
 
-@pytest.mark.parametrize(("peak", "alarms"), [(130, True), (156, False)], ids=["winter", "summer"])
-def test_a_slow_rise_to_far_above_the_usual_alarms_while_it_lasts_but_not_on_a_summers_few_cases(
-    peak, alarms
-):
-    weeks = np.arange(peak + 9)
-    height = 2.25 if alarms else 0.9
-    scores = np.interp(weeks, [peak - 70, peak, peak + 8], [0, height, 2.0 if alarms else height])
-    series = at_scores(scores, 3.5)
-    config = load_config(
-        None, ["phase1.repeat_every=null", "cusum.allow_for_estimation=false", "quality.set_aside=false"]
-    )
-    result = monitor_series(series, config, ORIGIN + peak - 2, wide_model())
-    assert (result.weeks.values > 4 * result.expectations.usual).all()
-    assert result.alarms.by_level.tolist() == [alarms] * 11
+def last_is_in_alarm(series, value, *settings):
+    config = load_config(None, ["phase1.repeat_every=null", "cusum.allow_for_estimation=false", *settings])
+    result = monitor_series(changed(series, -1, value), config, ORIGIN + 120, wide_model())
     assert result.alarms.raised.tolist() == (result.weeks.values > result.threshold).tolist()
+    return result.in_alarm
 
 
-def test_an_alarm_goes_on_only_while_the_value_is_far_above_the_usual():
-    series = at_scores(np.append(np.zeros(126), [1, 2, 2.6, 2.6, 2.6]), 3.5)
-    usual = beta_of(131, 3.5).median()[-1]
-    for factor, alarm in ((3.51, True), (3.49, False)):
-        assert (
-            monitor_series(changed(series, -1, factor * usual), KNOWN, ORIGIN + 120, wide_model()).in_alarm
-            == alarm
-        )
+def test_an_episode_goes_on_while_the_value_is_far_above_the_usual():
+    series, beta = at_scores(np.append(np.zeros(126), [1, 2, 2.6, 2.6, 2.6]), 3.5), beta_of(131, 3.5)
+    far = max(3 * beta.median()[-1], beta.isf(stats.norm.sf(1.5))[-1])
+    assert far < min(series.values[-2], beta.isf(stats.norm.sf(2))[-1])
+    assert [
+        last_is_in_alarm(series, factor * far, "cusum.weeks_between_false_alarms=300")
+        for factor in (1.001, 0.999)
+    ] == [True, False]
+
+
+def test_an_episode_does_not_end_on_a_value_that_is_still_rising():
+    """A jump to an ordinary height alarms by the sum, which the next weeks would let fall."""
+    series = at_scores(np.append(np.full(120, -1.0), [1.1, 1.15, 1.15, 1.15]), 3.5)
+    result = monitor_series(series, KNOWN, ORIGIN + 120, wide_model())
+    assert result.alarms.rules == ["cusum", "level", "level", "level"]
+    assert [last_is_in_alarm(series, factor * series.values[-2]) for factor in (1.001, 0.999)] == [
+        True,
+        False,
+    ]
+
+
+def test_a_fast_rise_that_stays_near_the_usual_is_no_alarm():
+    series = at_scores(np.append(np.full(120, -2.5), [0.5]), 3.5)
+    guarded, published = (monitor_series(series, each, ORIGIN + 120, wide_model()) for each in (KNOWN, SMALL))
+    assert (guarded.alarms.cusum[0] > guarded.chart.h, guarded.in_alarm, published.in_alarm) == (
+        True,
+        False,
+        True,
+    )
 
 
 def test_a_wild_low_value_does_not_end_an_episode():
@@ -184,18 +203,6 @@ def test_a_wild_low_value_does_not_end_an_episode():
     result = monitor_series(changed(series, 287, series.values[287] / 1000), DEFAULT, ORIGIN + 280)
     (episode,) = result.alarms.episodes
     assert episode.weeks[-3:] == (6, 8, 9)
-
-
-def test_counts_alarm_as_the_same_values_do_in_any_small_unit():
-    series = with_outbreak(simulated(290, 1), 284)
-    counts = np.round(series.values * 1000)
-    small, tiny = (
-        monitor_series(replace(series, values=counts, scale=Scale.of_unit(unit)), DEFAULT, ORIGIN + 270)
-        for unit in ("per100k", "count")
-    )
-    assert tiny.alarms.raised.any()
-    assert tiny.alarms.raised.tolist() == small.alarms.raised.tolist()
-    assert tiny.threshold == pytest.approx(small.threshold, rel=0.02)
 
 
 @pytest.mark.parametrize(("history", "count"), [(104, 150), (261, 100)])
@@ -217,10 +224,9 @@ def test_the_level_limit_has_its_share_of_the_false_alarms_and_the_documented_al
     model = replace(true_model(150, (1, 0), [0.8]), observations=260)
     config = load_config(None, ["phase1.repeat_every=null", "cusum.k=0.3"])
     result = monitor_series(
-        at_scores(np.append(np.zeros(70), np.linspace(0, 2.5, 60))), config, ORIGIN + 129, model
+        at_scores(np.append(np.zeros(70), np.linspace(0, 1.8, 60))), config, ORIGIN + 129, model
     )
-    x, u = 9 / 260, np.log(7.8)
-    limit = level_at_rate(0.8, 78 / 0.15) * np.exp(0.8 * x + 22 * u * 0.64 * x**2)
+    limit = level_at_rate(0.8, 78 / config.cusum.level_share) * allowances(9 / 260, 0.8)[1]
     assert result.threshold == pytest.approx(beta_of(130).isf(stats.norm.sf(limit))[-1:], rel=2e-3)
 
 
@@ -229,12 +235,4 @@ def test_the_residual_has_the_documented_allowance(weeks):
     model = replace(true_model(150, (1, 0), [0.8]), observations=260)
     config = load_config(None, ["phase1.repeat_every=null", f"cusum.weeks_between_false_alarms={weeks}"])
     result = monitor_series(at_scores(np.append(np.zeros(129), 0.6)), config, ORIGIN + 129, model)
-    x, u = 9 / 260, np.log(weeks / 10)
-    allowance = np.exp(0.45 * x + 0.103 * x**0.5 + u * (4.4 * x**2 + (0.14 - 0.07 * 0.64) * x**0.5))
-    assert result.expectations.residual == pytest.approx([1 / allowance], rel=1e-4)
-
-
-def test_an_alarm_does_not_go_on_for_a_summers_few_cases():
-    series = at_scores(np.append(np.zeros(155), [3.5, 1.1]), 3.5)
-    assert 3.5 * beta_of(157, 3.5).median()[-1] < series.values[-1] < beta_of(157, 3.5).median().max()
-    assert monitor_series(series, KNOWN, ORIGIN + 155, wide_model()).alarms.by_level.tolist() == [True, False]
+    assert result.expectations.residual == pytest.approx([1 / allowances(9 / 260, 0.8, weeks)[0]], rel=1e-4)

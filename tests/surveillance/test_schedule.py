@@ -10,10 +10,11 @@ from fluwatch.calendar import Calendar
 from fluwatch.config.loading import load_config
 from fluwatch.errors import FitError, InputError
 from fluwatch.quality.screening import screen
-from fluwatch.surveillance.phase1 import baseline_model, baseline_models
+from fluwatch.surveillance.schedule import baseline_models
 from tests.support import ORIGIN, changed, paper, shared_file, simulated, true_model, write_series
 
 DEFAULT = load_config()
+LIKELIHOOD = load_config(None, ["phase1.estimator=likelihood", "phase1.repeat_every=26"])
 REFIT = 313
 """A refit date, in weeks from ORIGIN."""
 
@@ -33,11 +34,20 @@ def epidemic(series, first, weeks):
     return changed(series, span, series.values[span] * np.geomspace(2.2, 8, weeks))
 
 
-def test_refits_fall_at_midyear_and_at_the_new_year():
-    result = monitor_series(simulated(340), DEFAULT, ORIGIN + 300)
+def test_refits_fall_on_the_same_days_for_everyone():
+    result = monitor_series(simulated(340), DEFAULT, ORIGIN + 309)
     dates = [result.weeks.calendar.label(each.first) for each in result.baselines]
-    assert dates == ["2015-07-11", "2016-01-09", "2016-07-09"]
+    assert dates == ["2015-10-10", "2016-01-09", "2016-04-09", "2016-07-09"]
     assert result.baselines[1].first == ORIGIN + REFIT
+
+
+def test_the_usual_makes_no_jump_at_a_refit():
+    """Each year has a level of its own, so that every refit changes much."""
+    levels = np.repeat([1, 1.7, 0.8, 1.5, 0.9, 1.8, 1], 52)
+    series = replace(steady(364), values=0.02 * levels * np.exp(np.random.default_rng(0).normal(0, 0.1, 364)))
+    config = load_config(None, ["model.mean.harmonics=0", "model.mean.holidays={}"])
+    usual = monitor_series(series, config, ORIGIN + 110).expectations.usual
+    assert np.abs(np.diff(np.log(usual))).max() < np.ptp(np.log(usual)) / 12
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -90,18 +100,19 @@ def test_only_the_baselines_that_are_needed_are_fitted_and_in_one_call():
         return baseline_models(histories, config)
 
     monitor_all([Subject(simulated(340, seed), ORIGIN + REFIT + 9) for seed in (0, 1)], DEFAULT, fit)
-    assert calls == [[REFIT, REFIT + 26] * 2]
+    # The first is handed over from, and none learns from its last quarter.
+    assert calls == [[REFIT - 26, REFIT - 13, REFIT, REFIT + 13] * 2]
 
 
 @pytest.mark.parametrize("start", [REFIT - 10, REFIT + 10])
 def test_the_old_baseline_stays_where_a_fit_fails(start):
     def fit(histories, config):
         return [
-            FitError("no.") if each.end + 1 == ORIGIN + REFIT else baseline_model(each, config)
+            FitError("no.") if each.end + 1 == ORIGIN + REFIT else baseline_models([each], config)[0]
             for each in histories
         ]
 
-    (result,) = monitor_all([Subject(simulated(340), ORIGIN + start)], DEFAULT, fit)
+    (result,) = monitor_all([Subject(simulated(340), ORIGIN + start)], LIKELIHOOD, fit)
     assert [each.first - ORIGIN for each in result.baselines] == [REFIT - 26, REFIT + 26]
     assert result.weeks.start == ORIGIN + start
     assert result.notes[0].text == "kept the old baseline on 2016-01-09: no."
@@ -109,14 +120,20 @@ def test_the_old_baseline_stays_where_a_fit_fails(start):
 
 def test_a_stored_model_that_ends_before_a_refit_date_gives_the_same_weeks():
     series = epidemic(simulated(345), REFIT + 3, 6)
-    model = baseline_model(series.until(ORIGIN + REFIT - 1), DEFAULT)
-    stored, fitted = (monitor_series(series, DEFAULT, ORIGIN + REFIT, each) for each in (model, None))
+    model = baseline_models([series.until(ORIGIN + REFIT - 1)], LIKELIHOOD)[0]
+    stored, fitted = (monitor_series(series, LIKELIHOOD, ORIGIN + REFIT, each) for each in (model, None))
     assert rows(stored) == rows(fitted)
 
 
 def test_a_stored_model_serves_its_full_time():
     result = monitor_series(simulated(340), DEFAULT, ORIGIN + 300, true_model(340))
-    assert [each.first - ORIGIN for each in result.baselines] == [300, 326]
+    assert [each.first - ORIGIN for each in result.baselines] == [300, 313, 326, 339]
+
+
+def test_a_stored_model_serves_on_where_the_file_lacks_its_years():
+    model = true_model(340)
+    result = monitor_series(simulated(340).between(ORIGIN + 300, ORIGIN + 339), DEFAULT, ORIGIN + 300, model)
+    assert [each.model for each in result.baselines] == [model] * 4
 
 
 def test_the_sum_is_warmed_up_on_the_weeks_before_a_baseline():
@@ -128,15 +145,17 @@ def test_the_sum_is_warmed_up_on_the_weeks_before_a_baseline():
 
 
 @pytest.mark.parametrize("start", [-30, 10, 47, 52])
-def test_a_young_series_is_monitored_from_its_first_week_with_a_year_behind_it(start):
+def test_a_young_series_has_a_usual_from_its_first_week_with_a_year_behind_it(start):
     result = monitor_series(simulated(60), DEFAULT, ORIGIN + start)
-    assert (result.baselines[0].first, result.weeks.start) == (ORIGIN + 52, ORIGIN + max(start, 52))
-    assert ("monitored only from 2011-01-08" in result.notes[0].text) == (start < 52)
+    weeks, made = result.weeks.periods - ORIGIN, result.expectations
+    assert weeks.tolist() == list(range(max(start, 0), 60))
+    assert (np.isfinite(made.usual) == (weeks >= 52)).all()
+    assert (np.isfinite(made.threshold) == (weeks >= 7)).all()
 
 
-def test_a_series_that_is_too_short_is_told_its_length_and_the_need():
+def test_maximum_likelihood_tells_a_short_series_its_length_and_the_need():
     with pytest.raises(InputError, match=r"12 weeks, .* at least 52"):
-        monitor_series(simulated(12), DEFAULT, ORIGIN - 40)
+        monitor_series(simulated(12), LIKELIHOOD, ORIGIN - 40)
 
 
 def test_the_papers_chart_does_not_wait_for_a_young_series():
@@ -154,11 +173,11 @@ def test_settings_in_weeks_are_converted_for_a_monthly_series():
     rng, first = np.random.default_rng(0), 12 * 2010
     values = 0.02 * np.exp(0.5 * np.cos(np.arange(96) * np.pi / 6) + 0.1 * rng.standard_normal(96))
     series = replace(simulated(1), start=first, values=values, calendar=Calendar("monthly"))
-    result = monitor_series(series, DEFAULT, first + 84)
+    result = monitor_series(series, DEFAULT, first + 86)
     chart = result.chart
     assert (chart.weeks_between_false_alarms, chart.longest_gap) == (78, 2)
     assert chart.periods_between_false_alarms == pytest.approx(78 * 7 / 30.437, rel=1e-4)
-    assert [each.first % 12 + 1 for each in result.baselines] == [1, 7]
+    assert [each.first % 12 + 1 for each in result.baselines] == [1, 4, 7, 10]
 
 
 def steady(weeks):

@@ -28,13 +28,7 @@ _PENALISED_TOLERANCE = 0.1
 """What a Newton step may still promise. That step is taken too, and leaves about a hundredth as much."""
 
 
-def fit_many(panel: Sequence[Observations], largest: Order) -> list[dict[Order, Model]]:
-    """Every order up to `largest`, for each."""
-    return results_of(every_order(data, largest) for data in panel)
-
-
 def fit_at_order(panel: Sequence[Observations], order: Order) -> list[Model]:
-    """Quicker, where the lower orders are not wanted."""
     return results_of(one_order(data, order) for data in panel)
 
 
