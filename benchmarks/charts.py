@@ -16,11 +16,11 @@ from benchmarks.common import in_parallel
 from fluwatch.config.schema import Config
 from fluwatch.errors import FluwatchError
 from fluwatch.model.fitted import Model
+from fluwatch.model.fitting.fit import Fit, selecting
 from fluwatch.model.fitting.together import run_alone
 from fluwatch.quality.history import histories_of
 from fluwatch.series import Series
-from fluwatch.surveillance.batching import Step
-from fluwatch.surveillance.monitor import Monitoring, Watch, monitor_many
+from fluwatch.surveillance.monitor import Estimator, Monitoring, Watch, monitor_many
 from fluwatch.surveillance.phase1 import Phase1, running_phase1
 from fluwatch.surveillance.schedule import baseline_models
 
@@ -34,7 +34,9 @@ class Subject:
     model: Model | None = None
 
 
-def monitor_all(subjects: Sequence[Subject], config: Config, fit: Step = baseline_models) -> list[Monitoring]:
+def monitor_all(
+    subjects: Sequence[Subject], config: Config, fit: Estimator = baseline_models
+) -> list[Monitoring]:
     histories = histories_of([each.series for each in subjects], config)
     watches = [Watch(past, each.start, each.model) for each, past in zip(subjects, histories, strict=True)]
     return succeeded(monitor_many(watches, config, fit))
@@ -42,6 +44,10 @@ def monitor_all(subjects: Sequence[Subject], config: Config, fit: Step = baselin
 
 def monitor_series(series: Series, config: Config, start: int, model: Model | None = None) -> Monitoring:
     return monitor_all([Subject(series, start, model)], config)[0]
+
+
+def select_series(series: Series, config: Config) -> Fit:
+    return run_alone(selecting(series, config))
 
 
 def phase1_series(series: Series, config: Config) -> Phase1:

@@ -14,7 +14,10 @@ import numpy as np
 from benchmarks.charts import Subject, monitor_all
 from benchmarks.common import print_table, real_series
 from fluwatch.config.loading import load_config
+from fluwatch.epidemics.activity import ACTIVITIES
+from fluwatch.epidemics.status import EpidemicStatus, epidemic_statuses
 from fluwatch.series import Flags, Floats, Series
+from fluwatch.surveillance.monitor import Monitoring
 
 LAST_DAY = "2025-06-28"
 LEFT_OUT = ("2020-03-01", "2022-06-30")
@@ -23,7 +26,6 @@ CHOSEN_ON = {
     "ILINet": ("ilinet_states.csv", "2015-08-01"),
 }
 OTHERS = {
-    "ECDC": ("ecdc_ili_ari_rates.csv", "2024-08-01"),
     "GrippeWeb": ("rki_grippeweb.tsv", "2016-08-01"),
     "FluSurv-NET": ("flusurv_net.csv", "2014-08-01"),
 }
@@ -82,6 +84,18 @@ def counts(series: Series, reading: Reading, raised: Flags, usual: Floats) -> li
     return [int(each.sum()) for each in flags]
 
 
+def ordinary_winters(run: Monitoring, status: EpidemicStatus) -> list[bool]:
+    """For each winter, October to April, whose activity never passed medium: whether it had an alarm."""
+    days = [run.weeks.calendar.date(period) for period in run.weeks.periods.tolist()]
+    winters = np.array([day.year - (day.month < 5) if not 5 <= day.month < 10 else 0 for day in days], int)
+    activity = status.activity[run.weeks.periods - status.series.start]
+    return [
+        bool(run.alarms.raised[winters == year].any())
+        for year in sorted(set(winters.tolist()) - {0, 2019, 2020, 2021})
+        if 0 <= activity[winters == year].max() <= ACTIVITIES.index("medium")
+    ]
+
+
 def cells(rows: Sequence[Sequence[int]]) -> list[str]:
     hits, records, false, common, near, in_season, dropped = np.sum(rows, axis=0).tolist()
     return [
@@ -93,24 +107,26 @@ def cells(rows: Sequence[Sequence[int]]) -> list[str]:
 
 
 def main(assignments: Sequence[str]) -> None:
-    rows = []
+    rows, config = [], load_config(None, assignments)
     for label, (file, start) in (CHOSEN_ON | OTHERS).items():
         panel = sorted(real_series(file, until=LAST_DAY), key=lambda each: each.name)
-        subjects = [Subject(each, each.calendar.at_or_after(start)) for each in panel]
+        runs = monitor_all([Subject(each, each.calendar.at_or_after(start)) for each in panel], config)
         tallies = [
             counts(
                 run.series, read_against_earlier_years(run.series), run.alarms.raised, run.expectations.usual
             )
-            for run in monitor_all(subjects, load_config(None, assignments))
+            for run in runs
         ]
-        rows.append((label, *cells(tallies)))
+        statuses = epidemic_statuses([run.history for run in runs], config)
+        winters = [each for pair in zip(runs, statuses, strict=True) for each in ordinary_winters(*pair)]
+        rows.append((label, *cells(tallies), f"{sum(winters)} of {len(winters)}"))
         if label in CHOSEN_ON:
             rows += [
-                ("... the half chosen on", *cells(tallies[::2])),
-                ("... the other half", *cells(tallies[1::2])),
+                ("... half chosen on", *cells(tallies[::2]), ""),
+                ("... other half", *cells(tallies[1::2]), ""),
             ]
     columns = ["File", "Record weeks in alarm", "Common weeks in alarm", "Usual is near", "Dropped"]
-    print_table(f"To {LAST_DAY}", columns, rows)
+    print_table(f"To {LAST_DAY}", [*columns, "Ordinary winters with an alarm"], rows)
 
 
 if __name__ == "__main__":

@@ -56,7 +56,7 @@ def intervals(watches: Sequence[Subject], config: Config) -> list[str]:
 
 
 def with_history(truth: Model, count: int, history: int) -> list[Subject]:
-    """Each series is judged by one baseline, which takes over on one of the year's two refit dates."""
+    """Each series is judged for half a year, from a refit date."""
     dates = Refits.of_run(DEFAULT, Calendar(), ORIGIN, has_model=False).covering(
         ORIGIN + history + 26, ORIGIN + history + 52
     )

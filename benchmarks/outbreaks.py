@@ -19,7 +19,7 @@ from benchmarks.planting import Case, cases
 from fluwatch.config.loading import load_config
 from fluwatch.config.schema import Config
 
-WEEKS_BETWEEN = np.geomspace(12, 1e5, 16)
+WEEKS_BETWEEN = np.array([15, 30, 60, 120, 300, 1000, 10_000, 1e6])
 PEER_LIMITS = np.linspace(0.5, 12, 116)
 KINDS = ("spike", "slow rise", "early season")
 RATES = {"simulated": (0.01, 0.03), "real": (0.04, 0.06), "other countries": (0.04, 0.06)}

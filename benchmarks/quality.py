@@ -13,7 +13,7 @@ import numpy as np
 
 from benchmarks.common import GOOGLE, print_table, real_series
 from fluwatch.config.loading import load_config
-from fluwatch.quality.faults import Fault
+from fluwatch.quality.faults import Anomaly
 from fluwatch.quality.screening import Screening, screen
 from fluwatch.series import Flags, Series
 
@@ -58,7 +58,7 @@ def named_weeks(screening: Screening) -> Flags:
     return named & screening.series.observed
 
 
-def ever_named(screening: Screening) -> list[Fault]:
+def ever_named(screening: Screening) -> list[Anomaly]:
     return [fault for fault in screening.faults if fault.holds(fault.known)]
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 import fluwatch
+from benchmarks.charts import select_series
 from benchmarks.common import (
     FLUWATCH,
     GOOGLE,
@@ -23,7 +24,6 @@ from benchmarks.common import (
 from benchmarks.one_series import backtest_series
 from benchmarks.sarimax import fit_sarimax
 from fluwatch.config.loading import load_config
-from fluwatch.model.fitting.fit import select_series
 
 Row = tuple[str, float, float, float]
 PAPER, DEFAULT = load_config("paper"), load_config()

@@ -48,6 +48,10 @@ class Calendar:
         """A plain index counts as weeks."""
         return 12.0 if self.frequency == "monthly" else DAYS_PER_YEAR / 7
 
+    def periods_in(self, weeks: float) -> float:
+        """A duration in the calendar's own unit: 78 weeks are 18 months."""
+        return weeks * (self.periods_per_year / (DAYS_PER_YEAR / 7))
+
     @property
     def noun(self) -> str:
         return {"weekly": "week", "monthly": "month", "index": "period"}[self.frequency]

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fluwatch.epidemics import courses, mem
-from fluwatch.epidemics.courses import Course, course_of, flaws_among, zero_of
+from fluwatch.epidemics.courses import SeasonCourse, course_of, flaws_among, zero_of
 from fluwatch.epidemics.years import Weeks, Year, found_years, given_years
 from fluwatch.quality.screening import Screening
 from fluwatch.series import Flags, Floats, Series
@@ -60,7 +60,7 @@ def seasons_of(screening: Screening, excluded: Flags, weeks: Weeks | None) -> li
         return known, known.without(excluded)
 
     @cache
-    def course(year: Year, version: int) -> Course | str:
+    def course(year: Year, version: int) -> SeasonCourse | str:
         return _course(*cleaned(version), excluded, year)
 
     if weeks is None:
@@ -78,7 +78,7 @@ def seasons_of(screening: Screening, excluded: Flags, weeks: Weeks | None) -> li
     return seasons
 
 
-def _course(series: Series, counted: Series, excluded: Flags, year: Year) -> Course | str:
+def _course(series: Series, counted: Series, excluded: Flags, year: Year) -> SeasonCourse | str:
     whole, weeks = (
         course_of(series, year),
         slice(max(year.opens - series.start, 0), year.last + 1 - series.start),
@@ -90,16 +90,16 @@ def _course(series: Series, counted: Series, excluded: Flags, year: Year) -> Cou
     return courses.EXCLUDED if isinstance(rest, str) or lost > _MOST_EXCLUDED else rest
 
 
-def _basis(past: Mapping[str, Course | str], given: bool, series: Series) -> _Basis:
+def _basis(past: Mapping[str, SeasonCourse | str], given: bool, series: Series) -> _Basis:
     """Thresholds from the latest earlier seasons that can give them."""
     if series.calendar.frequency == "monthly":
         return _Basis({}, {}, "the method needs weekly values")
-    recent: dict[str, Course] = {}
+    recent: dict[str, SeasonCourse] = {}
     unusable: dict[str, str] = {}
     for position, (label, course) in reversed(list(enumerate(past.items()))):
         if len(recent) == mem.MOST_SEASONS:
             break
-        if isinstance(course, Course):
+        if isinstance(course, SeasonCourse):
             recent[label] = course
         elif position or course != courses.TOO_FEW_WEEKS:  # The stub with which the data begin is no season.
             unusable[label] = course

@@ -33,7 +33,7 @@ TWO_WAVES, OUT_OF_SEASON, FAR_HIGHER = "two waves", "out of season", "far above 
 
 
 @dataclass(frozen=True, eq=False)
-class Course:
+class SeasonCourse:
     epidemic: Epidemic
     onset: int
     peak_period: int
@@ -51,7 +51,7 @@ def zero_of(series: Series) -> float:
     return min(series.scale.lower, 0)
 
 
-def course_of(series: Series, year: Year) -> Course | str:
+def course_of(series: Series, year: Year) -> SeasonCourse | str:
     """Or the reason why there is none. Gaps between values are filled by straight lines."""
     first = max(year.opens, series.start)
     values = series.values[first - series.start : year.last + 1 - series.start]
@@ -79,7 +79,7 @@ def course_of(series: Series, year: Year) -> Course | str:
         flaw = TOO_FEW_WEEKS
     elif _has_second_wave(filled - low, during):
         flaw = TWO_WAVES
-    return Course(epidemic, first + during.start, first + int(filled.argmax()), rise, flaw)
+    return SeasonCourse(epidemic, first + during.start, first + int(filled.argmax()), rise, flaw)
 
 
 def _has_second_wave(excess: Floats, during: slice) -> bool:
@@ -94,7 +94,7 @@ def _has_second_wave(excess: Floats, during: slice) -> bool:
     )
 
 
-def flaws_among(courses: Mapping[str, Course], periods_per_year: float) -> dict[str, str]:
+def flaws_among(courses: Mapping[str, SeasonCourse], periods_per_year: float) -> dict[str, str]:
     """By label, why a season would spoil the thresholds."""
     flaws = {label: course.flaw for label, course in courses.items() if course.flaw}
     whole = {label: course for label, course in courses.items() if course.flaw != TOO_FEW_WEEKS}

@@ -13,7 +13,7 @@ from fluwatch.epidemics.courses import (
     NO_WAVE,
     TOO_FEW_WEEKS,
     TWO_WAVES,
-    Course,
+    SeasonCourse,
     course_of,
     flaws_among,
 )
@@ -64,7 +64,7 @@ def review_series(history: History, config: Config) -> Review:
         raise InputError(problem, "give a longer history.")
     cleaned = screening.cleaned(series.end)
     courses = {season.label: course_of(cleaned, season) for season in seasons}
-    whole = {label: course for label, course in courses.items() if isinstance(course, Course)}
+    whole = {label: course for label, course in courses.items() if isinstance(course, SeasonCourse)}
     flaws = flaws_among(whole, calendar.periods_per_year)
     shown = series.without(~cleaned.observed)
     outlines = []
@@ -80,7 +80,7 @@ def review_series(history: History, config: Config) -> Review:
     return Review(shown, outlines, notes)
 
 
-def _outline(series: Series, season: Season, course: Course | None) -> Outline:
+def _outline(series: Series, season: Season, course: SeasonCourse | None) -> Outline:
     weeks = series.between(season.opens, min(season.last, series.end))
     if not weeks.observed.any():
         return Outline(season)

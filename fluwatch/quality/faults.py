@@ -14,7 +14,7 @@ NEVER = sys.maxsize
 
 
 @dataclass(frozen=True)
-class Fault:
+class Anomaly:
     """Weeks are positions in the series.
 
     low, high  The weeks `first` to `last` are wild, and are set aside.
@@ -44,7 +44,7 @@ class Fault:
         return self.kind in ("drop", "outage")
 
 
-def multipliers(faults: Iterable[Fault], length: int, known_until: int) -> Floats:
+def multipliers(faults: Iterable[Anomaly], length: int, known_until: int) -> Floats:
     """What each week's value is multiplied by, as things stand in `known_until`; NaN sets it aside."""
     result = np.ones(length)
     for fault in faults:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fluwatch.quality.faults import NEVER, Fault
+from fluwatch.quality.faults import NEVER, Anomaly
 from fluwatch.quality.jumps import ABRUPT, SUSPECT, WILD_FALL
 from fluwatch.quality.reports import Reports
 from fluwatch.series import Flags, Floats, Integers
@@ -23,7 +23,7 @@ _MISMATCH = 1.7
 """The most by which the step back up may differ from the drop."""
 
 
-def follow_drop(history: Reports, first: int, known: int, faults: Sequence[Fault]) -> list[Fault]:
+def follow_drop(history: Reports, first: int, known: int, faults: Sequence[Anomaly]) -> list[Anomaly]:
     """The spells in which the fall at report `first` counts as a new level.
 
     It counts while the series is also low for the time of year, so the sudden end of an outbreak is no drop,
@@ -43,9 +43,9 @@ def follow_drop(history: Reports, first: int, known: int, faults: Sequence[Fault
     while at < end:
         over = min(_next(is_over, at + 1), end)
         withdrawn = NEVER if over == len(weeks) else weeks[over]
-        spells.append(Fault("drop", weeks[0], weeks[0], weeks[at], withdrawn, after.factor))
+        spells.append(Anomaly("drop", weeks[0], weeks[0], weeks[at], withdrawn, after.factor))
         if over == end < len(weeks):
-            spells.append(Fault("outage", weeks[0], weeks[back - 1], withdrawn, NEVER, after.factor))
+            spells.append(Anomaly("outage", weeks[0], weeks[back - 1], withdrawn, NEVER, after.factor))
         at = _next(is_low_again, over)
         if at - over > history.periods(_RELAPSE_WEEKS):
             break
@@ -55,7 +55,7 @@ def follow_drop(history: Reports, first: int, known: int, faults: Sequence[Fault
 class _AfterFall:
     """The reports from a fall on, beside what was usual before it. Positions count from the fall."""
 
-    def __init__(self, history: Reports, first: int, faults: Sequence[Fault]) -> None:
+    def __init__(self, history: Reports, first: int, faults: Sequence[Anomaly]) -> None:
         weeks = history.weeks[first:]
         self.weeks: list[int] = weeks.tolist()
         self.values, self.level = history.values[first:], history.values[first - 1]

@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 
-from fluwatch.quality.faults import Fault
+from fluwatch.quality.faults import Anomaly
 from fluwatch.series import Series
 
 _MOST_NAMED = 6
 
 
-def describe(series: Series, faults: Sequence[Fault], set_aside: bool) -> str:
+def describe(series: Series, faults: Sequence[Anomaly], set_aside: bool) -> str:
     """The newest come first. Empty for no fault."""
     newest = sorted(faults, key=lambda fault: -fault.first)
     sentences = [_rise(series, fault) for fault in newest if fault.kind == "rise"]
@@ -18,7 +18,7 @@ def describe(series: Series, faults: Sequence[Fault], set_aside: bool) -> str:
     return " ".join([*sentences[:1], *(each[0].upper() + each[1:] for each in sentences[1:])])
 
 
-def _wild(series: Series, faults: Sequence[Fault], set_aside: bool) -> str:
+def _wild(series: Series, faults: Sequence[Anomaly], set_aside: bool) -> str:
     named = [_values(series, fault) for fault in faults[:_MOST_NAMED]]
     if more := sum(int(series.observed[each.first : each.last + 1].sum()) for each in faults[_MOST_NAMED:]):
         named.append(f"{more} earlier")
@@ -30,14 +30,14 @@ def _wild(series: Series, faults: Sequence[Fault], set_aside: bool) -> str:
     return f"{subject} far out of line with {nearby}: {listed}. {action}; check {it} at the source."
 
 
-def _rise(series: Series, fault: Fault) -> str:
+def _rise(series: Series, fault: Anomaly) -> str:
     return (
         f"the value jumped to {_value(series, fault.first)} on {_date(series, fault.first)}. "
         "It is taken as real, but check it at the source."
     )
 
 
-def _level(series: Series, fault: Fault, set_aside: bool) -> str:
+def _level(series: Series, fault: Anomaly, set_aside: bool) -> str:
     noun, share = series.calendar.noun, f"{100 * fault.factor:.2g}%"
     if fault.kind == "outage":
         return (
@@ -55,7 +55,7 @@ def _level(series: Series, fault: Fault, set_aside: bool) -> str:
     )
 
 
-def _values(series: Series, fault: Fault) -> str:
+def _values(series: Series, fault: Anomaly) -> str:
     weeks = [week for week in range(fault.first, fault.last + 1) if series.observed[week]]
     if len(weeks) > 3:
         low, high = (_value(series, pick(weeks, key=series.values.__getitem__)) for pick in (min, max))

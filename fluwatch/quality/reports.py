@@ -6,8 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
+from fluwatch.calendar import Calendar
 from fluwatch.model.margin.detection import sample_sizes
-from fluwatch.quality.faults import NEVER, Fault, Kind, multipliers
+from fluwatch.quality.faults import NEVER, Anomaly, Kind, multipliers
 from fluwatch.series import Flags, Floats, Integers, Series
 
 FEWEST_STEPS = 12
@@ -38,14 +39,14 @@ class Reports:
     """Proportions, so that nothing depends on the unit."""
     sizes: Floats
     """How many cases would make a proportion of one; NaN where that is not known."""
-    periods_per_year: float
+    calendar: Calendar
 
     @classmethod
     def of(cls, series: Series) -> "Reports":
         weeks = np.flatnonzero(series.observed)
         known = sample_sizes(series)
         sizes = np.full(len(weeks), np.nan) if known is None else known[weeks]
-        return cls(weeks, series.proportions[weeks], sizes, series.calendar.periods_per_year)
+        return cls(weeks, series.proportions[weeks], sizes, series.calendar)
 
     def __len__(self) -> int:
         return len(self.weeks)
@@ -56,18 +57,22 @@ class Reports:
         return np.append(True, np.diff(self.weeks) > 1 + self.periods(_LONGEST_GAP_WEEKS))
 
     @property
+    def periods_per_year(self) -> float:
+        return self.calendar.periods_per_year
+
+    @property
     def is_monthly(self) -> bool:
         """Then a real epidemic can come and go within three reports."""
         return self.periods_per_year < 26
 
     def periods(self, weeks: int, fewest: int = 1) -> int:
         """A duration in the series' own unit."""
-        return max(round(weeks * self.periods_per_year / 52.18), fewest)
+        return max(round(self.calendar.periods_in(weeks)), fewest)
 
-    def fault(self, kind: Kind, first: int, last: int, known: int, withdrawn: int | None = None) -> Fault:
+    def fault(self, kind: Kind, first: int, last: int, known: int, withdrawn: int | None = None) -> Anomaly:
         """From the numbers of reports."""
         until = NEVER if withdrawn is None else int(self.weeks[withdrawn])
-        return Fault(kind, int(self.weeks[first]), int(self.weeks[last]), int(self.weeks[known]), until)
+        return Anomaly(kind, int(self.weeks[first]), int(self.weeks[last]), int(self.weeks[known]), until)
 
     def jump_size(self, reports: Integers, before: Floats, after: Floats) -> Floats:
         """The size of the log ratio. A zero is taken for less than half the smallest value up to `reports`."""
@@ -124,7 +129,7 @@ class Reports:
             / _UPPER_QUARTILE
         )
 
-    def usual(self, report: int, faults: Sequence[Fault], weeks: Integers, share: float = 0.5) -> Floats:
+    def usual(self, report: int, faults: Sequence[Anomaly], weeks: Integers, share: float = 0.5) -> Floats:
         """The level for the time of year of `weeks`, from the cleaned values before `report`.
 
         It is their median, or the quantile at `share`. Where they lack that time of year, all of them count.

@@ -8,7 +8,7 @@ import numpy as np
 
 from fluwatch.config.schema import Config
 from fluwatch.errors import Note
-from fluwatch.quality.faults import NEVER, Fault, multipliers
+from fluwatch.quality.faults import NEVER, Anomaly, multipliers
 from fluwatch.quality.flatline import flatline_warnings
 from fluwatch.quality.messages import describe
 from fluwatch.quality.reports import Reports
@@ -23,7 +23,7 @@ _OLD_FAULTS = "doubtful values over ten years old are set aside; fluwatch season
 @dataclass(frozen=True, eq=False)
 class Screening:
     series: Series
-    faults: Sequence[Fault] = ()
+    faults: Sequence[Anomaly] = ()
     cleans: bool = True
     """Otherwise the faults are only named."""
 
@@ -60,7 +60,7 @@ class Screening:
         return self.series.observed & ~self.cleaned(self.series.end).observed
 
     @property
-    def standing(self) -> list[Fault]:
+    def standing(self) -> list[Anomaly]:
         """The faults that the newest week has not withdrawn."""
         return [fault for fault in self.faults if fault.withdrawn == NEVER]
 
@@ -82,7 +82,7 @@ class Screening:
         return flatline_warnings(self.series)
 
     @property
-    def _applied(self) -> list[Fault]:
+    def _applied(self) -> list[Anomaly]:
         return [
             fault
             for fault in self.faults

@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from fluwatch.quality.faults import Fault
+from fluwatch.quality.faults import Anomaly
 from fluwatch.quality.jumps import ABRUPT, ABRUPT_RISE, SUSPECT, WILD_FALL, find_jumps
 from fluwatch.quality.levels import ORDINARY, follow_drop
 from fluwatch.quality.reports import FEWEST_STEPS, Reports
@@ -17,7 +17,7 @@ _NEAR = 1.9
 """Values within this ratio are on one level."""
 
 
-def find_faults(history: Reports) -> list[Fault]:
+def find_faults(history: Reports) -> list[Anomaly]:
     if len(history) <= FEWEST_STEPS:
         return []
     walk = _Walk(history)
@@ -101,7 +101,7 @@ class _Walk:
         return bool(level < _STEEPEST_END * value or has_jumped.any() or has_resumed.any())
 
 
-def _wild_start(history: Reports, first: int) -> list[Fault]:
+def _wild_start(history: Reports, first: int) -> list[Anomaly]:
     """The first values, of all or after a long gap, have nothing before them: those after them are the judge."""
     known = max(first + 2 * _LONGEST_RUN, FEWEST_STEPS)
     if known >= len(history):

@@ -14,11 +14,6 @@ _LOWEST_LEVEL = 1.5
 """A score that barely moves would otherwise get a limit that it stays above for years."""
 
 
-def periods_in(weeks: float, calendar: Calendar) -> float:
-    """A setting in weeks, in the series' own unit: 78 weeks are 18 months."""
-    return weeks * (calendar.periods_per_year / _WEEKLY.periods_per_year)
-
-
 @dataclass(frozen=True)
 class Chart:
     config: CusumConfig
@@ -32,7 +27,7 @@ class Chart:
 
     @classmethod
     def of_config(cls, config: CusumConfig, calendar: Calendar = _WEEKLY) -> "Chart":
-        cusum_share, week = 1 - config.level_share, periods_in(1, calendar)
+        cusum_share, week = 1 - config.level_share, calendar.periods_in(1)
         gap = np.inf if config.longest_gap is None else round(config.longest_gap * week)
         if (weeks := config.weeks_between_false_alarms) is not None:
             return cls(config, decision_limit(config.k, weeks * week / cusum_share), weeks, weeks * week, gap)
@@ -40,9 +35,9 @@ class Chart:
         periods = average_run_length(config.k, config.h) * cusum_share
         return cls(config, config.h, periods / week, periods, gap)
 
-    def level_limit(self, autocorrelation: float) -> float:
+    def level_limit(self, autocorrelation: float, share: float | None = None) -> float:
         """The score above which a week alarms, whatever the weeks before."""
-        if not (share := self.config.level_share):
+        if not (share := share or self.config.level_share):
             return np.inf
         return max(level_limit(autocorrelation, self.periods_between_false_alarms / share), _LOWEST_LEVEL)
 

@@ -14,7 +14,7 @@ from fluwatch.quality.screening import Screening
 from fluwatch.series import Flags, Scale, Series, stacked
 from fluwatch.surveillance.alarms import Alarms, Signals, alarms_of, apply_rules
 from fluwatch.surveillance.cusum import Chart
-from fluwatch.surveillance.judging import BAND_SCORE, Expectations, Stretch, half_year, run_filters
+from fluwatch.surveillance.judging import BAND_SCORE, Expectations, JudgedWeeks, half_year, run_filters
 from fluwatch.surveillance.monitor import Monitoring
 from fluwatch.surveillance.schedule import Refits
 
@@ -88,9 +88,9 @@ def _pasts(panel: Sequence[Monitoring], firsts: Sequence[int]) -> list[_Past]:
     pasts = []
     for at in range(0, len(panel), _FILTERED_AT_ONCE):
         group = slice(at, at + _FILTERED_AT_ONCE)
-        stretches = [_stretch_before(*pair) for pair in zip(panel[group], firsts[group], strict=True)]
-        for stretch, filtered in zip(stretches, run_filters(stretches, None), strict=True):
-            weeks, model = stretch.weeks, stretch.baseline.model
+        spans = [_span_before(*pair) for pair in zip(panel[group], firsts[group], strict=True)]
+        for span, filtered in zip(spans, run_filters(spans, learns_from_dips=True), strict=True):
+            weeks, model = span.weeks, span.baseline.model
             residuals = Series(
                 weeks.name, weeks.start, filtered.residuals + (0 if model else np.nan), weeks.calendar
             )
@@ -98,12 +98,12 @@ def _pasts(panel: Sequence[Monitoring], firsts: Sequence[int]) -> list[_Past]:
     return pasts
 
 
-def _stretch_before(result: Monitoring, first: int) -> Stretch:
+def _span_before(result: Monitoring, first: int) -> JudgedWeeks:
     in_force = [each for each in result.baselines if each.first <= first and each.model]
     # A series that joins later has no past: its baseline has seen the weeks that are to be judged.
     last = first - 1 if in_force else result.series.start - 1
     baseline = replace((in_force or result.baselines)[-1], previous=None)
-    return Stretch(baseline, result.history.screening.cleaned(last).until(last), first, result.chart)
+    return JudgedWeeks(baseline, result.history.screening.cleaned(last).until(last), first, result.chart)
 
 
 def _spread(load: float, past: Series) -> float:

@@ -5,9 +5,9 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from fluwatch.config.schema import Config
 from fluwatch.model.arma.kalman import Filtered, kalman_filters
 from fluwatch.model.arma.process import Arma
+from fluwatch.model.fitting.together import Calculation, Fitting, Kind
 from fluwatch.model.margin.counts import CountMargin
 from fluwatch.model.margin.detection import sample_sizes
 from fluwatch.model.margin.distribution import inverse_mills, scores_in
@@ -15,7 +15,6 @@ from fluwatch.quality.history import History
 from fluwatch.series import Floats, Series
 from fluwatch.surveillance.alarms import Signals, apply_rules
 from fluwatch.surveillance.allowance import Allowance, allowance_of
-from fluwatch.surveillance.batching import Work
 from fluwatch.surveillance.cusum import Chart
 from fluwatch.surveillance.recent import recent_margin
 from fluwatch.surveillance.schedule import Baseline
@@ -29,6 +28,7 @@ _CLEARLY_ABOVE = 2.0
 """So many times the usual is clearly above it, whatever its score."""
 _FAR_ABOVE, _FAR_SCORE = 3.0, 1.5
 """So many times the usual is far above it, unless such values are common."""
+_FAR_SHARE = 0.5
 _NO_MEMORY = Arma(np.empty(0), np.empty(0))
 
 
@@ -63,10 +63,10 @@ def half_year(series: Series) -> int:
 
 def judge(
     history: History, baselines: Sequence[Baseline], chart: Chart, warm_up: int
-) -> Work[list["Stretch"]]:
-    """A stretch begins with each baseline, and after each week that changes what is made of the past.
+) -> Fitting[list["JudgedWeeks"]]:
+    """A span begins with each baseline, and after each week that changes what is made of the past.
 
-    Each baseline runs its own sum over the `warm_up` periods before it takes over, so that a stretch depends on
+    Each baseline runs its own sum over the `warm_up` periods before it takes over, so that a span depends on
     no earlier one. With none, the sum starts at zero, as in the paper.
     """
     screening, by_date = history.screening, {each.first: each for each in baselines}
@@ -85,8 +85,8 @@ def judge(
             # The filter in turn needs some weeks before the sum's, to forget where it began.
             earliest = baseline.first - 2 * warm_up if warm_up and baseline.model else series.start
             weeks = screening.cleaned(known[first]).between(max(earliest, series.start), following - 1)
-            parts.append(Stretch(baseline, weeks, first, chart))
-    filtered = yield run_filters, parts
+            parts.append(JudgedWeeks(baseline, weeks, first, chart))
+    filtered = yield [Calculation(_FILTERING, each, 0) for each in parts]
     for part, each in zip(parts, filtered, strict=True):
         part.apply_rules(
             each, history.unsettled[part.weeks.start - series.start :][: len(part.weeks)], warm_up
@@ -94,15 +94,18 @@ def judge(
     return parts
 
 
-def run_filters(stretches: Sequence["Stretch"], config: Config | None) -> list[Filtered]:
-    """Without a config, the filter learns from dips too."""
-    margins, values = [each.margin for each in stretches], [each.weeks.proportions for each in stretches]
+def run_filters(spans: Sequence["JudgedWeeks"], learns_from_dips: bool = False) -> list[Filtered]:
+    margins, values = [each.margin for each in spans], [each.weeks.proportions for each in spans]
     sides = [margin.sides(y) for margin, y in zip(margins, values, strict=True)]
-    errors = [each.errors for each in stretches]
-    return kalman_filters(errors, scores_in(margins, values), sides, config and config.cusum.dip_limit)
+    errors = [each.errors for each in spans]
+    dip_limit = None if learns_from_dips else spans[0].chart.config.dip_limit
+    return kalman_filters(errors, scores_in(margins, values), sides, dip_limit)
 
 
-class Stretch:
+_FILTERING = Kind((1,), run_filters)
+
+
+class JudgedWeeks:
     """The periods from `first` to the end of `weeks`, which share a baseline and a view of the past."""
 
     def __init__(self, baseline: Baseline, weeks: Series, first: int, chart: Chart) -> None:
@@ -115,14 +118,15 @@ class Stretch:
             autocorrelation = model.errors.first_autocorrelation
             self.errors, self.allowance = model.errors, allowance_of(model, chart)
             self.margin, self.level_limit = baseline.margin(weeks), chart.level_limit(autocorrelation)
+            self.level_limit = np.fmin(self.level_limit, self._limit_far_above(autocorrelation))
 
     def apply_rules(self, filtered: Filtered, unsettled: Floats, warm_up: int) -> None:
         """`unsettled` is the standard deviation of the log of each value, which a nowcast leaves."""
         margin, y = self.margin, self.weeks.proportions
-        doubt = unsettled * np.sqrt(margin.a)
+        late = unsettled * np.sqrt(margin.a)
         self.filtered = filtered
-        self.residual_sd = self.allowance.residual * np.hypot(1, doubt / filtered.sd)
-        self.score_sd = self.allowance.score * np.hypot(1, doubt)
+        self.residual_sd = self.allowance.residual * np.hypot(1, late / filtered.sd)
+        self.score_sd = self.allowance.score * np.hypot(1, late)
         origin = max(self.baseline.first - warm_up, self.weeks.start)
         summed, own = (
             slice(origin - self.weeks.start, None),
@@ -166,12 +170,22 @@ class Stretch:
             *limits,
         )
 
+    def _limit_far_above(self, autocorrelation: float) -> Floats | float:
+        """Stored configs give the level rule a small share, and rely on a lower limit for values past the usual peak."""
+        if not 0 < self.chart.config.level_share < _FAR_SHARE:
+            return np.inf
+        value = np.maximum(_FAR_ABOVE * self.margin.latent_value(np.zeros(1)), self._peak_steps()[0])
+        score = self.margin.score(np.minimum(value, 1)) / self.allowance.score
+        return np.maximum(score, self.chart.level_limit(autocorrelation, _FAR_SHARE))
+
     def _above_the_usual(self, weeks: slice) -> tuple[Floats, Floats]:
         """The proportions that a value must pass to alarm at all, and to be far above the usual. No zero does."""
         config, margin, series = self.chart.config, self.margin[weeks], self.weeks
         floor, far = np.full(len(margin.a), _SMALLEST_THRESHOLD), np.full(len(margin.a), np.inf)
-        if config.least_score is not None:
-            usual, raised, high = margin.latent_value(np.array([[0], [config.least_score], [_FAR_SCORE]]))
+        if config.level_share or config.least_score is not None:
+            usual, raised, high = margin.latent_value(
+                np.array([[0], [config.least_score or 0], [_FAR_SCORE]])
+            )
             floor = np.maximum(floor, np.minimum(_CLEARLY_ABOVE * usual, raised))
             far = np.maximum(_FAR_ABOVE * usual, high)
         if config.min_cases and (sizes := sample_sizes(series)) is not None:
@@ -198,11 +212,16 @@ class Stretch:
         return np.where((score < top) | one_alarms, value, np.nan)
 
     def _intensity(self, proportions: Floats) -> Floats:
-        """Against the week with the highest mean in the year before the baseline took over."""
-        if (model := self.baseline.model) is None:
+        if self.baseline.model is None:
             return proportions + np.nan
+        return np.where(np.isnan(proportions), np.nan, np.searchsorted(self._peak_steps(), proportions))
+
+    def _peak_steps(self) -> Floats:
+        """Where the intensities begin, in the week with the highest mean in the year before the baseline took over."""
+        assert self.baseline.model is not None
         first = self.baseline.first
-        year = model.margin(self.weeks.between(first - round(self.weeks.calendar.periods_per_year), first))
+        year = self.baseline.model.margin(
+            self.weeks.between(first - round(self.weeks.calendar.periods_per_year), first)
+        )
         peak = int(np.argmax(np.nan_to_num(year.mean)))
-        steps = year[peak : peak + 1].latent_value(_INTENSITY_SCORES)
-        return np.where(np.isnan(proportions), np.nan, np.searchsorted(steps, proportions))
+        return year[peak : peak + 1].latent_value(_INTENSITY_SCORES)

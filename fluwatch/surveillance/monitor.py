@@ -1,6 +1,6 @@
 """Phase II: judge each new week against a baseline fitted to earlier weeks only."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,17 +8,17 @@ import numpy as np
 from fluwatch.config.schema import Config
 from fluwatch.errors import FluwatchError, Note
 from fluwatch.model.fitted import Model
+from fluwatch.model.fitting.together import Fitting, Kind, run_together
 from fluwatch.model.margin.detection import sample_sizes
 from fluwatch.quality.history import History
 from fluwatch.quality.odd_years import odd_year_notes
 from fluwatch.series import Floats, Series
 from fluwatch.surveillance.alarms import Alarms, Signals, alarms_of, held
-from fluwatch.surveillance.batching import Step, Work, together
 from fluwatch.surveillance.cusum import Chart
-from fluwatch.surveillance.judging import INTENSITIES, Expectations, half_year, judge
-from fluwatch.surveillance.schedule import Baseline, Refits, Timetable, baseline_models
+from fluwatch.surveillance.judging import Expectations, half_year, judge
+from fluwatch.surveillance.schedule import Baseline, BaselineModel, Refits, Timetable, baseline_models
 
-__all__ = ["INTENSITIES", "Monitoring", "Watch", "monitor_many"]
+Estimator = Callable[[Sequence[Series], Config], Sequence[BaselineModel | FluwatchError]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,13 +77,14 @@ class Monitoring:
 
 
 def monitor_many(
-    watches: Sequence[Watch], config: Config, fit: Step = baseline_models
+    watches: Sequence[Watch], config: Config, fit: Estimator = baseline_models
 ) -> list[Monitoring | FluwatchError]:
     """Each series as if it were alone. A study of many charts can pass a `fit` that remembers."""
-    return together([_monitoring(watch, config, fit) for watch in watches], config)
+    fitting = Kind((0,), lambda trainings: fit(trainings, config))
+    return run_together(_monitoring(watch, config, fitting) for watch in watches)
 
 
-def _monitoring(watch: Watch, config: Config, fit: Step) -> Work[Monitoring]:
+def _monitoring(watch: Watch, config: Config, fit: Kind) -> Fitting[Monitoring]:
     history, start = watch.history, watch.start
     series = watch.series.until(watch.series.last_observed)
     chart = Chart.of_config(config.cusum, series.calendar)
@@ -94,11 +95,11 @@ def _monitoring(watch: Watch, config: Config, fit: Step) -> Work[Monitoring]:
     since = start
     while True:
         baselines, notes = yield from timetable.baselines(since)
-        stretches = yield from judge(history, baselines, chart, warm_up)
-        signals = Signals.joined([each.signals for each in stretches])
+        spans = yield from judge(history, baselines, chart, warm_up)
+        signals = Signals.joined([each.signals for each in spans])
         values, settled = history.series.between(signals.first, series.end).values, signals.first
         to_pass = np.full(len(values), np.inf)
-        if config.cusum.least_score is not None:
+        if config.cusum.level_share:
             signals, to_pass, settled = held(signals, values, chart.longest_gap)
         alarms = alarms_of(signals, start, chart.longest_gap)
         # Only an earlier baseline can tell whether, and since when, such an episode has run.
@@ -108,13 +109,13 @@ def _monitoring(watch: Watch, config: Config, fit: Step) -> Work[Monitoring]:
         since = baselines[0].first - 1
 
     weeks = series.between(max(start, signals.first), series.end)
-    shown = [each for each in stretches[:-1] if each.weeks.end >= start] + stretches[-1:]
+    shown = [each for each in spans[:-1] if each.weeks.end >= start] + spans[-1:]
     expectations = Expectations.joined([each.expectations(start) for each in shown])
     held_above = np.maximum(to_pass[weeks.start - signals.first :], expectations.floor)
     threshold = np.where(
         np.isfinite(held_above), np.fmin(expectations.threshold, held_above), expectations.threshold
     )
-    residuals = np.concatenate([each.residuals for each in stretches])
+    residuals = np.concatenate([each.residuals for each in spans])
     notes = [*notes, *_notes_on(series, baselines, start, config), *history.screening.notes()]
     judged = Series(series.name, signals.first, residuals, series.calendar)
     expectations = replace(expectations, threshold=threshold)

@@ -44,6 +44,7 @@ _WIDEST_STEP = 2.0
 """The variance of a logit that the mean's step allows for. Among many zeros a larger one overshoots."""
 _FEWEST_VALUES = 10
 """Different ones, in a rate. Counts need none."""
+_WAVES = 4
 _BLOCK, _AT_ONCE = 32, 128
 
 
@@ -145,7 +146,7 @@ class _Estimation:
             ]
         )
         self.y, self.limit, self.sampling = table[:, :3].swapaxes(0, 1)
-        self.waves, self.terms = table[:, 3:7], table[:, 7:]
+        self.waves, self.terms = np.split(table[:, 3:], [_WAVES], axis=1)
         self.ridge = (
             _MEMORY
             / np.where(np.array(designs[0].names) == "mean.trend", _TREND_SD, designs[0].prior_sds()) ** 2
@@ -161,7 +162,7 @@ class _Estimation:
         extra = np.maximum(ratio - self._average(self.sampling), ratio / 20)
         extra /= self._average(((spread + floor) / centre) ** law.power / spread)
         # The log of the variance at the centre, and the power less that of the law; then the seasons' terms.
-        scaling, seasonal = np.log(extra) * [1, 0], np.zeros(self.waves.shape[:2])
+        scaling, seasonal = np.log(extra) * [1, 0], np.zeros((len(extra), _WAVES))
 
         for step in range(_LAW_STEPS + _SEASON_STEPS + 1):
             logits = self._logits(coefficients)
@@ -184,7 +185,7 @@ class _Estimation:
                 )
                 scaling += self._least_squares(basis, *equation, ridge, -scaling * [0, 1]).clip(-1.5, 1.5)
             else:
-                ridge = np.full(seasonal.shape[1], _MEMORY / law.season_sd**2)
+                ridge = np.full(_WAVES, _MEMORY / law.season_sd**2)
                 seasonal += self._least_squares(self.waves, *equation, ridge, -seasonal).clip(-1.5, 1.5)
             sd = np.sqrt(np.minimum(variance / spread**2, _WIDEST_STEP))
             coefficients = self._least_squares(self.terms, sd**-2, logits + _STRIDE * sd * first, self.ridge)

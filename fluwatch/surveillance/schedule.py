@@ -8,14 +8,13 @@ from fluwatch.calendar import Calendar
 from fluwatch.config.schema import Config
 from fluwatch.errors import FluwatchError, Note
 from fluwatch.model.fitted import Model
+from fluwatch.model.fitting.together import Calculation, Fitting, Kind
 from fluwatch.model.fitting.training import ShortHistoryError
 from fluwatch.model.margin.counts import CountMargin
 from fluwatch.model.margin.distribution import Margin
 from fluwatch.quality.history import History
 from fluwatch.quality.odd_years import OddYear
 from fluwatch.series import Series
-from fluwatch.surveillance.batching import Step, Work
-from fluwatch.surveillance.cusum import periods_in
 from fluwatch.surveillance.phase1 import likelihood_models, obstacle_to_likelihood
 from fluwatch.surveillance.robust import RobustModel, obstacle_to_robust_fit, robust_models
 from fluwatch.surveillance.training import Training, training_of
@@ -64,7 +63,7 @@ class Refits:
     def of_run(cls, config: Config, calendar: Calendar, start: int, has_model: bool) -> "Refits":
         if config.phase1.repeat_every is None:
             return cls(start, None, False)
-        every = max(round(periods_in(config.phase1.repeat_every, calendar)), 1)
+        every = max(round(calendar.periods_in(config.phase1.repeat_every)), 1)
         if has_model:
             return cls(start, every, False)
         return cls(0 if calendar.frequency == "index" else calendar.containing(_A_REFIT_DAY), every, True)
@@ -85,21 +84,21 @@ class Timetable:
     """The baselines of one series, each fitted to the weeks before it, and only when it is asked for."""
 
     def __init__(
-        self, history: History, refits: Refits, model: Model | None, config: Config, fit: Step
+        self, history: History, refits: Refits, model: Model | None, config: Config, fit: Kind
     ) -> None:
         self.history, self.series, self.refits = history, history.series, refits
-        self._config, self._fit_step, self._is_robust = config, fit, config.phase1.is_robust
+        self._config, self._fit_kind, self._is_robust = config, fit, config.phase1.is_robust
         self._last = self.series.last_observed
         self._fits: dict[int, BaselineModel | FluwatchError] = {} if model is None else {refits.anchor: model}
         self._left_out: dict[int, Sequence[OddYear]] = {}
 
-    def baselines(self, start: int) -> Work[tuple[list[Baseline], list[Note]]]:
+    def baselines(self, start: int) -> Fitting[tuple[list[Baseline], list[Note]]]:
         """Those in force from the refit date at or before `start`."""
         if self._is_robust:
             return (yield from self._handed_over(start))
         return (yield from self._kept_until_refitted(start))
 
-    def _handed_over(self, start: int) -> Work[tuple[list[Baseline], list[Note]]]:
+    def _handed_over(self, start: int) -> Fitting[tuple[list[Baseline], list[Note]]]:
         """Each takes over gradually from the one before. Where there is none, recent weeks stand in."""
         refits, new_levels = self.refits, self._new_levels()
         earliest = refits.covering(start, start)[0]
@@ -126,7 +125,7 @@ class Timetable:
         )
         return [each for each in baselines if each.first >= earliest], notes
 
-    def _kept_until_refitted(self, start: int) -> Work[tuple[list[Baseline], list[Note]]]:
+    def _kept_until_refitted(self, start: int) -> Fitting[tuple[list[Baseline], list[Note]]]:
         """Where a fit fails, the old one stays."""
         dates = self._dates(start)
         yield from self._fit(dates)
@@ -159,7 +158,7 @@ class Timetable:
     def _failed(self, date: int) -> bool:
         return isinstance(self._fits[date], FluwatchError)
 
-    def _first_with_enough_history(self, date: int, last: int) -> Work[int]:
+    def _first_with_enough_history(self, date: int, last: int) -> Fitting[int]:
         """Or `last`, if there is none."""
         obstacle_to = obstacle_to_robust_fit if self._is_robust else obstacle_to_likelihood
         while date < last and isinstance(problem := self._fits[date], ShortHistoryError):
@@ -175,7 +174,7 @@ class Timetable:
     def _training(self, date: int) -> Training:
         return training_of(self.history.screening.cleaned(date - 1).until(date - 1), self._config)
 
-    def _fit(self, dates: Sequence[int]) -> Work[None]:
+    def _fit(self, dates: Sequence[int]) -> Fitting[None]:
         trainings = {}
         for date in dates:
             if date in self._fits:
@@ -187,5 +186,5 @@ class Timetable:
                 problem = f"no history before {self.series.calendar.label(date)} to fit a baseline to."
                 self._fits[date] = ShortHistoryError(problem, "give a later --start.")
         if trainings:
-            fits = yield self._fit_step, list(trainings.values())
+            fits = yield [Calculation(self._fit_kind, each, 0) for each in trainings.values()]
             self._fits.update(zip(trainings, fits, strict=True))

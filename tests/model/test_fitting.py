@@ -5,12 +5,12 @@ import pytest
 from scipy import optimize, stats
 from statsmodels.stats.diagnostic import acorr_ljungbox
 
-from benchmarks.charts import phase1_series
+from benchmarks.charts import phase1_series, select_series
 from fluwatch.config.loading import load_config
 from fluwatch.errors import FitError, InputError
 from fluwatch.model.diagnostics import diagnose
 from fluwatch.model.fitting import selection
-from fluwatch.model.fitting.fit import fit_series, select_series
+from fluwatch.model.fitting.fit import fit_series
 from fluwatch.model.fitting.profile import profile_series
 from fluwatch.model.fitting.together import results_of
 from fluwatch.series import Scale

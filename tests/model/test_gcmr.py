@@ -5,7 +5,8 @@ import json
 import numpy as np
 import pytest
 
-from fluwatch.model.fitting.fit import fit_series, select_series
+from benchmarks.charts import select_series
+from fluwatch.model.fitting.fit import fit_series
 from tests.support import canada, paper, real_series, shared_file
 
 CUT = "model.score_limit=5.5426"

@@ -75,7 +75,8 @@ def test_the_default_chart_gives_the_time_between_false_alarms_that_is_asked(ord
     scores = draw_scores(model.errors, residuals, rng).ravel()
     limit = chart.level_limit(model.errors.first_autocorrelation)
     episodes = raise_alarms(chart, residuals.ravel(), scores, np.isfinite(scores), limit).episodes
-    assert len(scores) / len(episodes) == pytest.approx(chart.weeks_between_false_alarms, rel=0.25)
+    # Without the allowance, which gives it back, an alarm of both rules saves one.
+    assert 0.9 < len(scores) / len(episodes) / chart.weeks_between_false_alarms < 1.5
 
 
 def test_an_episode_that_began_before_the_start_keeps_its_dates_and_its_count():

@@ -1,9 +1,8 @@
 import numpy as np
 import pytest
 
-from benchmarks.charts import phase1_series
+from benchmarks.charts import phase1_series, select_series
 from fluwatch.config.loading import load_config
-from fluwatch.model.fitting.fit import select_series
 from tests.support import canada, changed, paper, simulated, true_model
 
 DEFAULT = load_config()

@@ -28,7 +28,7 @@ def entry_table(ar: Floats, ma: Floats) -> Floats:
     return np.concatenate([np.tile(_CONSTANTS, (len(ar), 1)), *moments(ar, ma), ar], axis=1)
 
 
-class Layout:
+class Band:
     """Where the weeks and the entries of one series' system stand."""
 
     def __init__(self, order: Order, unobserved: Flags) -> None:
@@ -57,7 +57,7 @@ class Layout:
 class System:
     """The systems of several series of one order and width. Arrays by week or by row run through them all."""
 
-    def __init__(self, layouts: Sequence[Layout], p: int, tables: Floats) -> None:
+    def __init__(self, layouts: Sequence[Band], p: int, tables: Floats) -> None:
         self.p, self.tables = p, tables
         self.weeks = Segments([len(each.week_rows) for each in layouts])
         self.rows = Segments([each.size for each in layouts])

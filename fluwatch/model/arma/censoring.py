@@ -25,7 +25,7 @@ class Match:
 
     corrections: Floats
     """What is left to add to the system's log-density."""
-    doubts: Floats
+    mismatches: Floats
     """The squared mismatch of the moments, which is about the error of the log-density."""
     changes: Floats
     """What each site would change by if it were the only one to move."""
@@ -58,11 +58,11 @@ def match(system: System, factor: Factor, solution: Floats, sites: Floats, sides
     )
     count = len(system.tables)
     owners = system.unknowns.spread(np.arange(count))[censored]
-    corrections, doubts = (
+    corrections, mismatches = (
         np.bincount(owners, each, count).astype(float)
         for each in (special.log_ndtr(depth) - site_mass / 2, mismatch)
     )
-    return Match(corrections, doubts, changes)
+    return Match(corrections, mismatches, changes)
 
 
 def damping(sweep: int) -> float:

@@ -6,19 +6,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fluwatch.model.arma.banded import Layout, System
+from fluwatch.model.arma.banded import Band, System
 from fluwatch.model.arma.censoring import damping, match
 from fluwatch.series import Floats, Integers
 
 _MAX_SWEEPS = 80
 _SWEEP_GAIN = 10.0
-"""One sweep divides the doubt by about this."""
+"""One sweep divides the mismatch by about this."""
 
 
-class Scores(NamedTuple):
+class ScoredWeeks(NamedTuple):
     """One series."""
 
-    layout: Layout
+    layout: Band
     weeks: Integers
     """The positions of the observed weeks."""
     values: Floats
@@ -42,13 +42,13 @@ class Densities:
     hessians: list[Floats]
     """In the coefficients, as if the scores were linear in them, and then the ARMA parameters."""
     sites: list[Floats]
-    doubts: list[float]
+    mismatches: list[float]
 
 
 class _Stack:
     """Several series in one system."""
 
-    def __init__(self, panel: Sequence[Scores], p: int, tables: Floats) -> None:
+    def __init__(self, panel: Sequence[ScoredWeeks], p: int, tables: Floats) -> None:
         self.system = system = System([each.layout for each in panel], p, tables)
         starts = system.weeks.starts.tolist()
         self.observed = np.concatenate(
@@ -66,7 +66,7 @@ class _Stack:
 
 
 def log_densities(
-    panel: Sequence[Scores], p: int, tables: Floats, table_slopes: Floats, table_curvatures: Floats
+    panel: Sequence[ScoredWeeks], p: int, tables: Floats, table_slopes: Floats, table_curvatures: Floats
 ) -> Densities:
     """The tables' derivatives have an axis or two for the ARMA parameters before that for the series."""
     sites = np.concatenate(_settled_sites(panel, p, tables), axis=1)
@@ -74,10 +74,10 @@ def log_densities(
     stack.solve(sites)
     system, factor, solution = stack.system, stack.factor, stack.solution
     values = -0.5 * (system.log_determinants(factor) + system.rows.sums(stack.right * solution))
-    doubts: Floats = np.zeros(len(panel))
+    mismatches: Floats = np.zeros(len(panel))
     if stack.sides.any():
         matched = match(system, factor, solution, sites, stack.sides)
-        values, doubts = values + matched.corrections, matched.doubts
+        values, mismatches = values + matched.corrections, matched.mismatches
         sites = sites + damping(0) * matched.changes
 
     table_gradient = system.table_gradient(factor, stack.scores, solution)
@@ -90,12 +90,12 @@ def log_densities(
         (table_slopes * table_gradient).sum(axis=-1).T,
         _hessians(panel, stack, shifts, traces, pulls[1:]),
         [sites[:, each].copy() for each in system.unknowns.slices],
-        doubts.tolist(),
+        mismatches.tolist(),
     )
 
 
 def _hessians(
-    panel: Sequence[Scores], stack: _Stack, shifts: Floats, traces: Floats, pulls: Floats
+    panel: Sequence[ScoredWeeks], stack: _Stack, shifts: Floats, traces: Floats, pulls: Floats
 ) -> list[Floats]:
     system, most = stack.system, max(len(each.jacobian) for each in panel)
     jacobians = np.zeros((most, system.weeks.total))
@@ -118,7 +118,7 @@ def _hessians(
     return hessians
 
 
-def _settled_sites(panel: Sequence[Scores], p: int, tables: Floats) -> list[Floats]:
+def _settled_sites(panel: Sequence[ScoredWeeks], p: int, tables: Floats) -> list[Floats]:
     """Sweep over the series with zeros or ones. Each drops out as soon as its own sites have settled."""
     sites = [each.sites for each in panel]
     active, stack = [place for place, each in enumerate(panel) if each.sides.any()], None
@@ -133,6 +133,6 @@ def _settled_sites(panel: Sequence[Scores], p: int, tables: Floats) -> list[Floa
         current += damping(sweep) * matched.changes
         for place, unknowns in zip(active, stack.system.unknowns.slices, strict=True):
             sites[place] = current[:, unknowns]
-        doubts = zip(active, matched.doubts.tolist(), strict=True)
-        active = [place for place, doubt in doubts if doubt > _SWEEP_GAIN * panel[place].slack]
+        mismatches = zip(active, matched.mismatches.tolist(), strict=True)
+        active = [place for place, mismatch in mismatches if mismatch > _SWEEP_GAIN * panel[place].slack]
     return sites

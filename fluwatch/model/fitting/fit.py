@@ -44,10 +44,6 @@ def fit_series(series: Series, config: Config) -> Fit:
     return run_alone(fitting(series, config))
 
 
-def select_series(series: Series, config: Config) -> Fit:
-    return run_alone(selecting(series, config))
-
-
 def fitting(series: Series, config: Config) -> Fitting[Fit]:
     """Maximum likelihood at `model.order`."""
     history, order = series.until(series.last_observed), config.model.order

@@ -11,13 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fluwatch.model.arma.banded import Layout, entry_table
+from fluwatch.model.arma.banded import Band, entry_table
 from fluwatch.model.arma.censoring import first_sites
-from fluwatch.model.arma.density import Scores, log_densities
+from fluwatch.model.arma.density import ScoredWeeks, log_densities
 from fluwatch.model.arma.process import Order, coefficients_of_angles
 from fluwatch.model.fitting.differences import stencil
 from fluwatch.model.fitting.observations import Observations
-from fluwatch.model.fitting.together import Kind, Request
+from fluwatch.model.fitting.together import Calculation, Kind
 from fluwatch.model.margin.expansion import Expansion, expand
 from fluwatch.model.segments import Segments
 from fluwatch.series import Floats
@@ -36,15 +36,15 @@ class Likelihood:
 
     def __init__(self, data: Observations, order: Order, to_arma: ArmaMap = coefficients_of_angles) -> None:
         self.data, self.order, self.to_arma = data, order, to_arma
-        self.layout = Layout(order, data.unobserved) if any(order) else None
+        self.layout = Band(order, data.unobserved) if any(order) else None
         width = self.layout.width if self.layout else 0
         self._kind = Kind(order[::-1], evaluate, (width, data.kind, to_arma))
         # Memory grows with the cube of the band's width.
         self._weeks = int(data.weeks[-1] + 1) * max(width**3 // 100, 1)
 
-    def request(self, point: Floats, sites: Floats | None = None, slack: float = _SETTLED) -> Request:
+    def request(self, point: Floats, sites: Floats | None = None, slack: float = _SETTLED) -> Calculation:
         """For a fit to yield. The answer is an Evaluation."""
-        return Request(self._kind, Query(self, point, sites, slack), self._weeks)
+        return Calculation(self._kind, Query(self, point, sites, slack), self._weeks)
 
     def at(self, point: Floats) -> "Evaluation":
         return evaluate([Query(self, point)])[0]
@@ -64,7 +64,7 @@ class Query(NamedTuple):
     sites: Floats | None = None
     """Those of an evaluation nearby."""
     slack: float = _SETTLED
-    """The `doubt` that is good enough."""
+    """The `mismatch` that is good enough."""
 
 
 class Evaluation(NamedTuple):
@@ -76,7 +76,7 @@ class Evaluation(NamedTuple):
     penalty: float = 0.0
     penalty_gradient: Floats | None = None
     sites: Floats | None = None
-    doubt: float = 0.0
+    mismatch: float = 0.0
     """About how far the value may be off because the sites have not settled."""
 
 
@@ -132,16 +132,16 @@ def _evaluate(queries: Sequence[Query]) -> list[Evaluation | None]:
         shrinkage = -0.5 * float(shrink @ at)
         gradients, hessian = _by_coefficient(data, by_predictor[:, :, weeks])
         gradient, penalty_gradient = gradients - shrink
-        value, sites, doubt = totals[place] + shrinkage, None, 0.0
+        value, sites, mismatch = totals[place] + shrinkage, None, 0.0
         if joint is not None:
-            value, sites, doubt = value + joint.values[place], joint.sites[place], joint.doubts[place]
+            value, sites, mismatch = value + joint.values[place], joint.sites[place], joint.mismatches[place]
             gradient = np.concatenate([gradient, joint.gradients[place]])
             joint.hessians[place][: len(at), : len(at)] += hessian
             hessian = joint.hessians[place]
         result = Evaluation(
-            value, gradient, hessian, anchored[place] + shrinkage, penalty_gradient, sites, doubt
+            value, gradient, hessian, anchored[place] + shrinkage, penalty_gradient, sites, mismatch
         )
-        results.append(result if math.isfinite(value + doubt + (hessian @ gradient) @ gradient) else None)
+        results.append(result if math.isfinite(value + mismatch + (hessian @ gradient) @ gradient) else None)
     return results
 
 
@@ -155,7 +155,7 @@ def _by_coefficient(data: Observations, by_predictor: Floats) -> tuple[Floats, F
     return np.add.reduce(weighted[:2], axis=2), hessian
 
 
-def _scores_of(queries: Sequence[Query], scores: Expansion, observed: Segments) -> list[Scores]:
+def _scores_of(queries: Sequence[Query], scores: Expansion, observed: Segments) -> list[ScoredWeeks]:
     each = []
     for query, weeks in zip(queries, observed.slices, strict=True):
         data, layout = query.likelihood.data, query.likelihood.layout
@@ -163,7 +163,7 @@ def _scores_of(queries: Sequence[Query], scores: Expansion, observed: Segments) 
         sites = first_sites(data.unobserved_sides) if query.sites is None else query.sites
         jacobian = scores.slopes[:, weeks].take(data.part_of, axis=0) * data.columns
         each.append(
-            Scores(
+            ScoredWeeks(
                 layout, data.weeks, scores.value[weeks], jacobian, data.unobserved_sides, sites, query.slack
             )
         )

@@ -67,7 +67,7 @@ def maximise(
         return Maximum(point, -np.inf, False)
     model = _Quadratic(here, likelihood.shortened(directions, point))
     for _ in range(_MAX_STEPS):
-        left = model.promised + here.doubt
+        left = model.promised + here.mismatch
         if left < tolerance and model.newton_length < short:
             return _a_step_on(point, here, model.directions @ model.step(radius=1.0), model.promised)
         if left < tolerance / 30:
@@ -79,12 +79,12 @@ def maximise(
         trial = point + model.directions @ step
         slack = min(max(expected / 30, tolerance / 100), _MOST_SLACK)
         (there,) = yield [likelihood.request(trial, here.sites, slack)]
-        gained, doubt = there.value - here.value, 3 * (here.doubt + there.doubt)
-        if not gained + doubt > 0.25 * expected:
+        gained, mismatch = there.value - here.value, 3 * (here.mismatch + there.mismatch)
+        if not gained + mismatch > 0.25 * expected:
             radius = length / 3
         elif gained > 0.7 * expected:
             radius = min(max(radius, 2 * length), 2.0)
-        if gained + doubt > 0:
+        if gained + mismatch > 0:
             point, here = trial, there
             model = _Quadratic(here, likelihood.shortened(directions, point))
         elif radius < 1e-6:

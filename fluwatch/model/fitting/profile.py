@@ -20,7 +20,7 @@ _MAX_STEPS = 40
 
 
 @dataclass(frozen=True, eq=False)
-class Profile:
+class LikelihoodProfile:
     fit: Fit
     parameter: str
     estimate: float
@@ -57,7 +57,7 @@ class Profile:
         return notes
 
 
-def profile_series(series: Series, config: Config, parameter: str, level: float) -> Profile:
+def profile_series(series: Series, config: Config, parameter: str, level: float) -> LikelihoodProfile:
     fit = fit_series(series, config)
     model = fit.model
     if parameter not in model.names:
@@ -78,7 +78,9 @@ def profile_series(series: Series, config: Config, parameter: str, level: float)
     lower, upper = (_crossing(side, reach) for side in sides)
     values, logliks = np.vstack([sides[0][:0:-1], sides[1]]).T
     cutoff = model.loglik - reach**2 / 2
-    return Profile(fit, parameter, float(point[index]), values, logliks, level, cutoff, lower, upper)
+    return LikelihoodProfile(
+        fit, parameter, float(point[index]), values, logliks, level, cutoff, lower, upper
+    )
 
 
 def _stationary_coefficients(points: Floats, p: int) -> tuple[Floats, Floats]:

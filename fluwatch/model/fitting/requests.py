@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from fluwatch.model.fitted import Model, filter_many
-from fluwatch.model.fitting.together import Fitting, Kind, Request
+from fluwatch.model.fitting.together import Calculation, Fitting, Kind
 from fluwatch.model.margin.distribution import Margin, scores_in
 from fluwatch.series import Floats, Series
 
@@ -25,9 +25,9 @@ _RESIDUALS = Kind((np.inf,), _residuals)
 
 
 def scores_under(margin: Margin, proportions: Floats) -> Fitting[Floats]:
-    return (yield [Request(_SCORES, (margin, proportions), len(proportions))])[0]
+    return (yield [Calculation(_SCORES, (margin, proportions), len(proportions))])[0]
 
 
 def residuals_under(model: Model, *panel: Series) -> Fitting[Sequence[Floats]]:
     # The filter gains from many series at once, and holds little for each week.
-    return (yield [Request(_RESIDUALS, (model, series), len(series) // 10) for series in panel])
+    return (yield [Calculation(_RESIDUALS, (model, series), len(series) // 10) for series in panel])

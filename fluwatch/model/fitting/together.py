@@ -26,7 +26,7 @@ class Kind(NamedTuple):
     details: Hashable = None
 
 
-class Request(NamedTuple):
+class Calculation(NamedTuple):
     kind: Kind
     question: Any
     weeks: int
@@ -34,7 +34,7 @@ class Request(NamedTuple):
 
 
 Result = TypeVar("Result")
-Fitting = Generator[Sequence[Request], Sequence[Any], Result]
+Fitting = Generator[Sequence[Calculation], Sequence[Any], Result]
 """The requests of one yield are of one kind."""
 
 
@@ -43,7 +43,7 @@ def run_together(fits: Iterable[Fitting[Result]]) -> list[Result | FluwatchError
     _keep_freed_memory()
     running = list(fits)
     outcomes: list[Any] = [None] * len(running)
-    waiting: defaultdict[Kind, dict[int, Sequence[Request]]] = defaultdict(dict)
+    waiting: defaultdict[Kind, dict[int, Sequence[Calculation]]] = defaultdict(dict)
 
     def resume(place: int, answers: Any) -> None:
         try:
@@ -99,7 +99,7 @@ def side_by_side(fits: Sequence[Fitting[Result]]) -> Fitting[list[Result]]:
         answers = {place: [next(replies) for _ in requests] for place, requests in asked.items()}
 
 
-def _answers(kind: Kind, requests: Sequence[Request]) -> Iterator[Any]:
+def _answers(kind: Kind, requests: Sequence[Calculation]) -> Iterator[Any]:
     calls = min(sum(each.weeks for each in requests) // _WEEKS_PER_CALL + 1, len(requests))
     for call in range(calls):
         part = requests[len(requests) * call // calls : len(requests) * (call + 1) // calls]

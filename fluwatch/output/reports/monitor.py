@@ -20,7 +20,8 @@ from fluwatch.output.report import Batch, Report, image_format
 from fluwatch.output.summary import Summary
 from fluwatch.output.table import Table, period_labels
 from fluwatch.surveillance.joint import JointMonitoring
-from fluwatch.surveillance.monitor import INTENSITIES, Monitoring
+from fluwatch.surveillance.judging import INTENSITIES
+from fluwatch.surveillance.monitor import Monitoring
 from fluwatch.surveillance.recent import RECENT_VALUES
 from fluwatch.wording import counted
 

@@ -5,20 +5,20 @@ from typing import Any
 
 import numpy as np
 
-from fluwatch.model.fitting.profile import Profile
+from fluwatch.model.fitting.profile import LikelihoodProfile
 from fluwatch.output.drawing import spec
 from fluwatch.output.drawing.spec import BLUE, INK, RED, Card, Layer, Panel
 from fluwatch.output.report import Report, Summary
 from fluwatch.output.table import Table, display
 
 
-class ProfileReport(Report[Profile]):
+class ProfileReport(Report[LikelihoodProfile]):
     command = "profile"
 
-    def tables(self) -> Mapping[str, Callable[[Profile], Table]]:
+    def tables(self) -> Mapping[str, Callable[[LikelihoodProfile], Table]]:
         return {"profile": self.curve}
 
-    def curve(self, result: Profile) -> Table:
+    def curve(self, result: LikelihoodProfile) -> Table:
         return Table.of_columns(
             {
                 "series": result.name,
@@ -28,7 +28,7 @@ class ProfileReport(Report[Profile]):
             }
         )
 
-    def entry(self, result: Profile) -> dict[str, Any]:
+    def entry(self, result: LikelihoodProfile) -> dict[str, Any]:
         return {
             "parameter": result.parameter,
             "estimate": result.estimate,
@@ -47,7 +47,7 @@ class ProfileReport(Report[Profile]):
             Table(["series", "estimate", "lower", "upper"], rows),
         ]
 
-    def card(self, result: Profile) -> Card:
+    def card(self, result: LikelihoodProfile) -> Card:
         ends = np.array([result.lower, result.upper])
         layers = [
             Layer("line", result.values, result.logliks, INK),
