@@ -14,6 +14,8 @@ from fluwatch.series import Flags, Floats, Series
 from fluwatch.twins import once_per_twin
 
 _NOWCAST_LEVELS = (0.5, 0.1, 0.9)
+_WEEKLY_NOISE = 0.1
+"""A nowcast leans on the course of the series, so it lacks this noise, and its own error takes that place."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,10 +51,9 @@ class History:
 
     @cached_property
     def unsettled(self) -> Floats:
-        """The standard deviation of the log of each value's final one; 0 once it has settled."""
-        return np.nan_to_num(
-            self._spread_out(self.nowcast.spread if self.nowcast and self.is_completed else [])
-        )
+        """The standard deviation of the log of each nowcast, beyond the noise that any week is expected to have."""
+        spread = self._spread_out(self.nowcast.spread if self.nowcast and self.is_completed else [])
+        return np.sqrt(np.fmax(spread**2 - _WEEKLY_NOISE**2, 0))
 
     @cached_property
     def nowcasts(self) -> Floats:
