@@ -75,7 +75,7 @@ def find_news(
             found["activity"], activity = _activity_news(courses[name], old, first)
         told = [change for topic, each in found.items() if topic in topics for change in each]
         changes[name] = sorted(told, key=lambda change: change[0])
-        warnings[name] = _warnings(state, result, old.last)
+        warnings[name] = [*_warnings(state, result, old.last), *_ended_at_upgrade(result, old)]
         if result.series.observed.any():
             entries[name] = replace(
                 Entry.of_series(result.series), alarms=alarms, wave=wave, activity=activity
@@ -191,4 +191,12 @@ def _warnings(state: State, result: Monitoring, last: int) -> list[Note]:
     text = (
         f"{span} was never monitored: the model or --start begins later. Run phase1 with an earlier --until."
     )
+    return [Note(text, warning=True)]
+
+
+def _ended_at_upgrade(result: Monitoring, old: Entry) -> list[Note]:
+    """Silence would otherwise be taken for the end of the outbreak."""
+    if not old.earlier_defaults or old.last not in old.alarms or result.alarms.raised[-1:].any():
+        return []
+    text = f"in alarm on {result.series.calendar.label(old.last)}, and no longer; the upgrade may be why."
     return [Note(text, warning=True)]

@@ -1,5 +1,6 @@
 """States that earlier runs left: of each format version, of other defaults, and spoilt by a stray date."""
 
+import datetime as dt
 import json
 import shutil
 from dataclasses import replace
@@ -15,6 +16,7 @@ from fluwatch.series import Series
 from fluwatch.storage.state_file import read_state, write_state
 from fluwatch.surveillance.news import find_news
 from fluwatch.surveillance.state import Entry, State
+from tests.reading.tables import table, weeks
 from tests.support import ORIGIN, ROOT
 
 FROZEN = ROOT / "tests/frozen"
@@ -148,3 +150,16 @@ def test_which_episodes_are_news_after_an_upgrade(episode, told, expected):
     state = State(entries={"a": Entry(0, 9, 10, frozenset(told), earlier_defaults=True)})
     news = find_news(state, [result], [], {}, ["alarm"])
     assert (news.changes["a"], news.after.entries["a"].alarms) == (expected, set(episode))
+
+
+def test_an_alarm_that_ends_at_an_upgrade_is_named_once(fluwatch):
+    days = weeks(170, dt.date(2020, 1, 4))
+    Path("calm.csv").write_text(table("date,percent", days, [2 + at * 7 % 5 / 10 for at in range(170)]))
+    monitor = ["monitor", "calm.csv", "--state", "state.json", "-q"]
+    fluwatch(*monitor, "--until", days[-2])
+    document = json.loads(Path("state.json").read_text())
+    del document["alarm_rules"]
+    document["series"]["percent"]["alarms"] = [str(days[-2])]
+    Path("state.json").write_text(json.dumps(document))
+    assert f"in alarm on {days[-2]}, and no longer" in fluwatch(*monitor).err
+    assert fluwatch(*monitor).err == ""
