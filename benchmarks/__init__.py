@@ -1,4 +1,4 @@
-"""Long studies, each run as `python -m benchmarks.NAME`. docs/benchmarks.md says where their results are."""
+"""Long studies, each run as `python -m benchmarks.NAME`. docs/evidence.md has their results."""
 
 import os
 

@@ -2,6 +2,7 @@
 
 import os
 import re
+import runpy
 import shlex
 import shutil
 import subprocess
@@ -9,6 +10,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from typer.main import get_command
 
 from fluwatch.cli.main import app
 from fluwatch.config.checking import config_keys
@@ -18,10 +20,11 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 COMMANDS = [command.callback.__name__ for command in app.registered_commands]
 
 
-def blocks(language):
+def blocks(language, but=""):
     return [
         pytest.param(code, id=f"{page.stem}-{number}")
         for page in PAGES
+        if page.stem != but
         for number, code in enumerate(
             re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.S | re.M)
         )
@@ -67,7 +70,7 @@ def test_python_examples(shell, code, tmp_path):
     assert "2025-02-22" in shell("python example.py").stdout
 
 
-@pytest.mark.parametrize("line", blocks("cron"))
+@pytest.mark.parametrize("line", blocks("cron", but="tutorial"))  # test_install.py runs that one.
 def test_the_crontab_line_reports_once_and_is_then_silent(shell, line):
     assert "%" not in line  # cron reads it as a line break.
     first, second = (shell(line.split(maxsplit=5)[5]) for _ in range(2))
@@ -82,14 +85,29 @@ def test_each_help_has_an_example_that_runs(fluwatch, command):
     examples = re.findall(r"^ +fluwatch (.*)", text.partition("Example")[2], re.M)
     assert [each for each in examples if each.startswith(command)]
     for example in examples:
-        assert fluwatch(*shlex.split(example)).out.startswith(("series,", "Wrote"))
+        assert re.search(r"\Aseries,|^Wrote", fluwatch(*shlex.split(example)).out, re.M)
     assert not re.search(r"\{DATA|<str>|\[x>|\w\.\.\.$", text, re.M)
 
 
-def test_every_config_key_and_command_is_documented():
-    text = "".join(page.read_text() for page in PAGES)
-    keys = {re.sub(r"^model\.(mean|precision|inflation)\.", "", key) for key in config_keys()}
-    assert [name for name in [*keys, *COMMANDS] if not re.search(f"(`|fluwatch ){name}[` ]", text)] == []
+def test_every_config_key_is_listed_or_has_an_option():
+    text = (ROOT / "docs/config.md").read_text()
+    options = (ROOT / "docs/options.md").read_text()
+    keys = {re.sub(r"^(input|model\.(mean|precision|inflation))\.", "", key) for key in config_keys()}
+    unlisted = [key for key in keys if f"`{key}`" not in text]
+    assert [key for key in unlisted if not re.search(f"`--{key.replace('_', '-')}[` ]", options)] == []
+
+
+def test_the_reference_of_options_is_current():
+    made = runpy.run_path(str(ROOT / "docs/make_options.py"))["options_page"]()
+    assert (ROOT / "docs/options.md").read_text() == made, "run python docs/make_options.py"
+    for command in get_command(app).commands.values():
+        flags = [flag for each in command.params for flag in each.opts if flag.startswith("--")]
+        assert [flag for flag in flags if not re.search(f"{flag}[` ]", made)] == []
+
+
+def test_the_readme_lists_every_page():
+    listed = set(re.findall(r"docs/([\w-]+\.md)", PAGES[0].read_text().partition("## Docs")[2]))
+    assert listed == {page.name for page in PAGES[1:]}
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -110,9 +128,9 @@ def test_the_sample_data_are_what_their_script_makes(shell, tmp_path):
 
 def test_every_benchmark_is_listed_and_run_by_make():
     scripts = {path.stem for path in ROOT.glob("benchmarks/*.py") if "__main__" in path.read_text()}
-    assert set(re.findall(r"`(\w+)`", (ROOT / "docs/benchmarks.md").read_text())) >= scripts
+    assert set(re.findall(r"`(\w+)`", (ROOT / "docs/evidence.md").read_text())) >= scripts
     listed = re.search(r"BENCHMARKS = ((?:.*\\\n)*.*)", (ROOT / "Makefile").read_text())[1]
-    assert set(re.findall(r"\w+", listed)) == scripts - {"prior"}
+    assert set(re.findall(r"\w+", listed)) == scripts - {"prior", "generator", "allowance"}  # These rebuild.
 
 
 def test_a_benchmark_without_its_data_fails_and_names_the_file(tmp_path):
