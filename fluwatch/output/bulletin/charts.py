@@ -20,7 +20,7 @@ _EARLIER_SEASONS = 5
 _LEAST_PAST, _MOST_PAST = 1 / 6, 1.25
 """In years: a season that has just begun is shown with the weeks that led up to it."""
 _HEADROOM = 2.5
-"""An earlier pandemic may stretch the axis only so far beyond what matters now."""
+"""An earlier pandemic, or a wide forecast, may stretch the axis only so far beyond what matters now."""
 _ZONE_COLOURS = ("#f5f7fa", "#fff8e3", "#ffeed2", "#fee1cc", "#f7d3d3")
 _LAST_SEASON, _EARLIER, _WAVE, _NOWCAST = "#66727f", "#a9b2bc", "#6b4fa3", "#0b6e63"
 
@@ -31,7 +31,7 @@ def season_panel(verdict: Verdict, forecast: Forecast | None) -> Panel:
     screening, year = result.history.screening, read.calendar.periods_per_year
     first = min(season.first if season else read.start, now - round(_LEAST_PAST * year))
     first = max(first, now - round(_MOST_PAST * year))
-    last = max(first + round(year), now + (len(forecast.periods) if forecast else 0) + 1)
+    last = max(first + round(year) * bool(season), now + (len(forecast.periods) if forecast else 0) + 1)
     x, here = spec.time_axis(read.calendar, range(first, last + 1)), now - first
     # After a change of level the bands and the forecast are on the new one, so all the lines must be.
     sound, doubtful = screening.cleaned(read.end), screening.set_aside
@@ -81,7 +81,7 @@ def season_panel(verdict: Verdict, forecast: Forecast | None) -> Panel:
         x_range=(x[0], x[-1]),
         y_range=(floor - 0.065 * height, floor + height),
         zones=[Zone(word, *span, tint) for word, span, tint in zones],
-        any_year=True,
+        any_year=season is not None,
     )
 
 
@@ -132,7 +132,7 @@ def _height(
 
     needed = highest(*current, limits[:2], *(each.y for each in ahead)) - floor
     wanted = highest(*(each.y for each in earlier), *(each.top for each in ahead)) - floor
-    if np.isfinite(limits[0]):
+    if needed and (np.isfinite(limits[0]) or not earlier):
         wanted = min(wanted, _HEADROOM * needed)
     return max(1.12 * needed, 1.03 * wanted) or 1.0
 
