@@ -37,7 +37,8 @@ def names_in_table(found):
         ([(1, 0, 0), (1, 1, 1)], "Activity is low in both regions and falling in a, with an alarm in b"),
         (
             [(0, 1, 0), (0, 1, 0), (-1, 1, 0)],
-            "Activity is at baseline wherever it has a level, and stable in all 3 regions, with no alarm",
+            "Activity is at baseline in every region that has a level, and stable in all 3 regions, "
+            "with no alarm",
         ),
         ([(-1, 2, 1)] * 3, "Activity is rising in all 3 regions, with alarms in all"),
         (

@@ -125,7 +125,7 @@ def _state(tier: Tier) -> str:
     if max(each.level for each in tier.reported) == 0 and len(claims[0][1]) < len(tier.reported):
         # "In 30 of 50" would suggest that the others are higher.
         moving = _said(claims[1:], tier, _NAMES_IN_A_HEADLINE)
-        return ", and ".join(filter(None, ["at baseline wherever it has a level", moving]))
+        return ", and ".join(filter(None, [f"at baseline in every {tier.noun[0]} that has a level", moving]))
     if len(claims) > 1 and claims[0][1] == claims[1][1]:
         claims[:2] = [(f"{claims[0][0]} and {claims[1][0]}", claims[0][1])]
     return _said(claims, tier, _NAMES_IN_A_HEADLINE if len(claims) < 3 else 1)
