@@ -72,9 +72,8 @@ def _chart(
         details += [outlook_sentence(outlook)] if outlook.reason else []
     details += _about_the_alarm(finding)
     panels = [season_panel(finding, forecast), *alarm_panels(finding.assessment)]
-    status = [amount(finding.value, finding), finding.activity, finding.trend]
-    if likely := likely_value(finding):
-        status[0] += f", likely {likely}"
+    value = ", likely ".join(filter(None, [amount(finding.value, finding), likely_value(finding)]))
+    status = [value, finding.activity, finding.trend]
     status += ["wave" * bool(finding.wave), "ALARM" * finding.in_alarm]
     if finding.period < bulletin.newest:
         status.insert(0, f"to {short_date(bulletin.calendar, finding.period, bulletin.newest)}")

@@ -2,22 +2,19 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from itertools import groupby
+from dataclasses import dataclass
 from typing import Any
-
-import numpy as np
 
 from fluwatch.epidemics.activity import ACTIVITIES
 from fluwatch.output.bulletin import phrases, text
 from fluwatch.output.bulletin.bulletin import Bulletin, Chapter, Finding, Tier
 from fluwatch.output.bulletin.cards import ALL_CHARTS, LEADING, Charted
 from fluwatch.output.bulletin.maps import maps_of
+from fluwatch.output.bulletin.strips import SKETCH_HEIGHT, SKETCH_WIDTH, overview, sketch
 from fluwatch.output.bulletin.titles import caption, full_name
-from fluwatch.output.drawing import spec
 from fluwatch.output.drawing.map import LEVEL_COLOURS
 from fluwatch.output.drawing.map_svg import map_on_a_page, shapes_on_a_page
-from fluwatch.output.drawing.page import placed, render
+from fluwatch.output.drawing.page import render
 from fluwatch.output.summary import Shown
 from fluwatch.output.table import Table
 from fluwatch.surveillance.monitor import Monitoring
@@ -28,7 +25,6 @@ _LEVELS_FROM = 12
 _MOST_SKETCHES, _MOST_LINES, _MOST_PROBLEMS, _LONGEST_PROBLEM = 3500, 10_000, 200, 600
 """These hold the page under 5 MB."""
 _MOST_GROUPS, _MOST_UNMAPPED = 200, 100
-_SKETCH_WIDTH, _SKETCH_HEIGHT = 104, 24
 
 
 @dataclass(frozen=True)
@@ -83,7 +79,7 @@ class _Lines:
             each.in_alarm,
             each.is_monitored,
             is_total,
-            _sketch(each, self.span) if is_sketched else "",
+            sketch(each, self.span) if is_sketched else "",
         )
 
     def tables(self, chapter: Chapter, shown: dict[Finding, int]) -> list[dict[str, Any]]:
@@ -184,7 +180,7 @@ def render_bulletin(
         atlases=_atlases(bulletin),
         colours=LEVEL_COLOURS,
         sketch_heading=f"Last {counted(lines.span, calendar.noun)}",
-        sketch_box=f"0 0 {_SKETCH_WIDTH} {_SKETCH_HEIGHT}",
+        sketch_box=f"0 0 {SKETCH_WIDTH} {SKETCH_HEIGHT}",
         footnotes=phrases.footnotes(everyone),
         problems=_shortened(problems),
         problem_count=counted(len(problems), "warning"),
@@ -192,7 +188,7 @@ def render_bulletin(
             (each, each.finding and lines.line(each.finding, True), past_alarms(each)) for each in charts
         ],
         false_alarms=text.false_alarms(bulletin),
-        overview=None if bulletin.is_alone else _overview(charted, anchors, bulletin),
+        overview=None if bulletin.is_alone else overview(charted, anchors, bulletin),
         activities=ACTIVITIES,
     )
 
@@ -258,53 +254,3 @@ def _tally(tier: Tier) -> str:
     }
     found = ", ".join(f"{count:,} {words}" for words, count in counts.items() if count)
     return f"{len(tier.members):,} {tier.noun[len(tier.members) > 1]}" + f": {found}" * bool(found)
-
-
-def _sketch(finding: Finding, span: int) -> str:
-    """The path of a small line of the last periods. Its top is at least the end of baseline, so calm looks flat."""
-    series = finding.assessment.history.screening.cleaned(finding.period)
-    heights = series.between(finding.period - span + 1, finding.period).values - series.scale.lower
-    season = finding.assessment.epidemic.season_at(finding.period)
-    least = season.thresholds[0] - series.scale.lower if season else 0.0
-    top = np.nanmax([0.0, least, *heights.tolist()]) or 1.0
-    step, path, is_joined = _SKETCH_WIDTH // (span - 1), [], False
-    for position, down in enumerate(np.rint((_SKETCH_HEIGHT - 2) * (1 - heights / top) + 1).tolist()):
-        if down == down:
-            point = f"{position * step} {down:.0f}"
-            path.append(f" {point}" if is_joined else f"M{point} {point}")
-        is_joined = down == down
-    return "".join(path)
-
-
-def _overview(
-    findings: Sequence[Finding], anchors: dict[str, str], bulletin: Bulletin
-) -> dict[str, Any] | None:
-    first, last = min(each.assessment.weeks.start for each in findings), bulletin.newest
-    if last <= first:
-        return None
-    rows = []
-    for each in findings:
-        epidemic, result = each.assessment.epidemic, each.assessment
-        levels = np.where(epidemic.series.observed, epidemic.activity, np.nan)
-        runs, position = [], 0
-        shown = replace(epidemic.series, values=levels).between(first, last).values
-        for level, run in groupby(np.nan_to_num(shown, nan=-2).astype(int).tolist()):
-            length = len(list(run))
-            runs += [(position, length, level)] if level > -2 else []
-            position += length
-        weeks = result.weeks.periods[result.alarms.raised] - first
-        dots = "".join(f"M{week}.5 .5h0" for week in weeks.tolist())
-        rows.append(
-            {
-                "name": full_name(each.name, bulletin),
-                "anchor": anchors[each.name],
-                "runs": runs,
-                "alarms": dots,
-            }
-        )
-    x = spec.time_axis(bulletin.calendar, [first, last])
-    margin = (x[1] - x[0]) / (last - first) / 2
-    low, high = x[0] - margin, x[1] + margin
-    ticks = spec.Panel("", [], dated=bulletin.calendar.frequency != "index", x_range=(low, high)).x_axis()[2]
-    inside = [tick for tick in placed(low, high, ticks) if 3 < tick[0] < 97]
-    return {"rows": rows, "length": last - first + 1, "ticks": inside}

@@ -24,7 +24,8 @@ def draw_map(axes: Axes, panel: MapPanel, inches: float) -> None:
 
     def fill(shapes: Iterable[Sequence[Integers]], **style: Any) -> None:
         paths = [Path.make_compound_path(*(Path(ring, closed=True) for ring in rings)) for rings in shapes]
-        style = {"edgecolor": GREY, "linewidth": thin} | style
+        style.setdefault("edgecolor", GREY)
+        style.setdefault("linewidth", thin)
         axes.add_collection(PathCollection(paths, **style))
 
     thin = 0.1 if panel.is_fine else 0.5
