@@ -66,7 +66,7 @@ The last report of those that are behind:
 * Provisional: values this new are often revised.
 What is judged is the likely value, once late reports are in.
 An alarm means higher than expected. By chance alone, expect a false alarm about
-every 78 weeks for each line: 4.7 a year in all.
+every 78 weeks for each region: 4.7 a year in all.
 """
     )
 
@@ -249,14 +249,14 @@ Values of the column "share"
 No wave is under way.
 6 changes since the last run:
 
- name  date        change           value  usual  activity
- ─────────────────────────────────────────────────────────
- a     2025-02-22  new alarm        12.3%  2.00%  high
- a     2025-02-22  alarm added      12.3%  2.00%  high
- a     2025-02-22  alarm withdrawn
- a     2025-02-22  wave began       12.3%  2.00%  high
- a     2025-02-22  wave ended       12.3%  2.00%  high
- a     2025-02-22  activity up      12.3%  2.00%  high
+ region  date        change           value  usual  activity
+ ───────────────────────────────────────────────────────────
+ a       2025-02-22  new alarm        12.3%  2.00%  high
+ a       2025-02-22  alarm added      12.3%  2.00%  high
+ a       2025-02-22  alarm withdrawn
+ a       2025-02-22  wave began       12.3%  2.00%  high
+ a       2025-02-22  wave ended       12.3%  2.00%  high
+ a       2025-02-22  activity up      12.3%  2.00%  high
 """
     )
 

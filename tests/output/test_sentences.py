@@ -143,6 +143,7 @@ def test_de_is_delaware_among_states_and_germany_among_countries():
 
 def test_the_title_is_the_users_and_the_column_is_still_named(fluwatch):
     out = fluwatch("monitor", ILI, "--title", "Flu visits", "--format", "table").out
+    assert out.startswith("Flu visits: activity is ")
     assert '\nFlu visits (column "ili_percent")\n' in out
     Path("c.yaml").write_text("bulletin: {title: Flu visits}")
     assert fluwatch("monitor", ILI, "-c", "c.yaml", "--format", "table").out == out

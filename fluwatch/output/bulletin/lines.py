@@ -6,7 +6,7 @@ from typing import Any
 from fluwatch.output.bulletin import phrases, text
 from fluwatch.output.bulletin.bulletin import Bulletin, Finding
 from fluwatch.output.bulletin.phrases import footnotes, likely_value, marked_value, number, unit_note
-from fluwatch.output.bulletin.titles import caption_line, full_name
+from fluwatch.output.bulletin.titles import caption_line, full_name, line_noun
 from fluwatch.output.summary import Summary
 from fluwatch.output.table import Table
 from fluwatch.wording import counted
@@ -97,7 +97,8 @@ def news_summary(bulletin: Bulletin, changes: Sequence[Mapping[str, Any]], is_fi
         )
         for row in changes
     ]
-    table = _trimmed(Table(["name", "date", "change", "value", "likely", "usual", "activity"], rows))
+    heading = line_noun(bulletin) or "name"
+    table = _trimmed(Table([heading, "date", "change", "value", "likely", "usual", "activity"], rows))
     count, marks = (
         counted(len(rows), "change"),
         [phrases.PROVISIONAL] * any(row.get("provisional") for row in changes),
@@ -106,7 +107,7 @@ def news_summary(bulletin: Bulletin, changes: Sequence[Mapping[str, Any]], is_fi
     return [
         *opening,
         f"{count} {since}:",
-        table.without("name") if len(bulletin.results) == 1 else table,
+        table.without(heading) if len(bulletin.results) == 1 else table,
         *units_said,
         *marks,
     ]

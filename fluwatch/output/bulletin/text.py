@@ -10,7 +10,7 @@ from fluwatch.epidemics.activity import ACTIVITIES
 from fluwatch.output.bulletin.bulletin import Bulletin, Chapter, Finding, Tier
 from fluwatch.output.bulletin.phrases import joined, long_date
 from fluwatch.output.bulletin.sentences import about_one, height_words, why_no_levels
-from fluwatch.output.bulletin.titles import full_name, short_title, subject
+from fluwatch.output.bulletin.titles import full_name, line_noun, short_title, subject
 from fluwatch.surveillance.joint import JointMonitoring
 from fluwatch.wording import counted, printable
 
@@ -294,4 +294,4 @@ def false_alarms(bulletin: Bulletin) -> str:
     if len(bulletin.results) == 1:
         return f"{opening} {interval}."
     yearly = f"{float(f'{bulletin.false_alarms_a_year:.2g}'):,g}"
-    return f"{opening} {interval} for each line: {yearly} a year in all."
+    return f"{opening} {interval} for each {line_noun(bulletin) or 'line'}: {yearly} a year in all."

@@ -21,10 +21,17 @@ def short_title(label: Label, bulletin: Bulletin) -> str:
 def subject(label: Label, bulletin: Bulletin) -> str:
     """What "is high" can be said of. A header or a plural, such as "deaths", cannot take that verb."""
     short, is_only = printable(short_title(label, bulletin)), len(bulletin.chapters) == 1
-    is_an_illness = short == label.illness != label.measure
-    if is_an_illness and not re.search(r"[^siu]s$", short) and not (is_only and bulletin.presentation.title):
+    if is_only and (title := bulletin.presentation.title):
+        return f"{printable(title.partition(', ')[0])}: activity"
+    if short == label.illness != label.measure and not re.search(r"[^siu]s$", short):
         return short
     return "Activity" if is_only else f"{short}: activity"
+
+
+def line_noun(bulletin: Bulletin) -> str:
+    """What each line is of, such as "region", where they are all of one kind."""
+    nouns = {tier.noun[0] for tier in bulletin.chapters[0].tiers}
+    return nouns.pop() if len(nouns) == len(bulletin.chapters) == 1 else ""
 
 
 def full_name(name: str, bulletin: Bulletin) -> str:
