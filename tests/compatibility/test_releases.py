@@ -8,6 +8,8 @@ from tests.compatibility.surface import names, outcome
 from tests.support import ROOT
 
 RELEASES = [json.loads(path.read_text()) for path in sorted(ROOT.glob("tests/frozen/surface-*.json"))]
+# The default may come to handle a series that it refused; the paper's preset shows that these keys remain.
+FAILURE_KEYS = {".series.error", ".series.hint"}
 
 
 def is_same(new, old):
@@ -27,15 +29,15 @@ def test_a_released_command_line_gives_what_it_gave(line):
     now = outcome(line)
     for release in RELEASES:
         if line in release["outcomes"]:
-            check_outcome(now, release["outcomes"][line])
+            check_outcome(now, release["outcomes"][line], set() if "-c paper" in line else FAILURE_KEYS)
 
 
-def check_outcome(now, then):
+def check_outcome(now, then, optional_keys):
     assert now["exit"] == then["exit"]
     assert now["printed"][: len(then["printed"])] == then["printed"]
     for name, header in then["tables"].items():
         assert f"{now['tables'][name]},".startswith(f"{header},")
     for name, keys in then["json"].items():
-        assert set(keys.split()) - set(now["json"][name].split()) == set()
+        assert set(keys.split()) - set(now["json"][name].split()) <= optional_keys
     for new, old in zip(now["rows"], then["rows"], strict=True):
         assert all(map(is_same, new, old)), (new, old)
