@@ -109,7 +109,7 @@ def _cost(program: tuple[str, ...], path: Path, settings: dict[str, Any]) -> _Co
 def main(repeats: int = 3) -> None:
     print("| File | Release | Now | Ratio of times | Over a tenth of the rows |\n|---|---|---|---|---|")
     with tempfile.TemporaryDirectory() as name:
-        folder, released = Path(name), {}
+        folder = Path(name)
         for label, write, count in (
             ("A million rows: dates", _dated, 1_000_000),
             ("A million rows: years, weeks and counts", _numbered, 1_000_000),
@@ -119,11 +119,12 @@ def main(repeats: int = 3) -> None:
             file = write(folder, count // 10)
             tenth = min(_cost(current_program(), *file) for _ in range(repeats))
             file, olds, news = write(folder, count), [], []
+            # The release reads no line list.
+            yardstick = _dated(folder, count) if write is _line_list else file
             for _ in range(repeats):
-                # The release reads no line list.
-                olds.append(released[_dated] if write is _line_list else _cost(released_program(), *file))
+                olds.append(_cost(released_program(), *yardstick))
                 news.append(_cost(current_program(), *file))
-            released[write] = old = min(olds)
+            old = min(olds)
             new, expected = min(news), count if write is _line_list else old.total
             if expected is None or new.total != expected:
                 sys.exit(f"error: {label}: the values add up to {new.total}, and not to {expected}.")

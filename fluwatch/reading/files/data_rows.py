@@ -19,9 +19,9 @@ _FOOTER_WORDS |= {"records", "source", "quelle", "note", "notes", "page", "copyr
 def data_rows(table: RawTable, layout: Layout, widths: Integers) -> RawTable:
     anchor = table.columns[min(layout.anchor, len(table.columns) - 1)]
     keep = anchor.matches(lambda text: kind_of(text) == layout.kinds[layout.anchor])
-    if layout.anchor > 0:
+    if layout.anchor > 0 and "# " in "".join(table.columns[0].texts):
         keep &= ~table.columns[0].matches(lambda text: text.startswith("# "))
-    filled = np.logical_or.reduce([column.matches(bool) for column in table.columns])
+    filled = keep.all() or np.logical_or.reduce([column.matches(bool) for column in table.columns])
     last = int(np.flatnonzero(keep).max(initial=-1))
     if len(table.columns) == 1:
         # With no time column, an empty or NA line holds a period's place.

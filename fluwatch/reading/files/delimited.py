@@ -103,8 +103,11 @@ def _distinct_cells(block: bytes, starts: Integers, ends: Integers) -> tuple[lis
         is_same = np.logical_and.reduce([part == part[firsts[groups]] for part in (sizes, *parts)])
         like = np.where(is_same, firsts[groups], like)
     is_first = like == np.arange(len(like))
-    spans = zip(starts[is_first].tolist(), ends[is_first].tolist(), strict=True)
-    return [block[start:end].decode() for start, end in spans], (np.cumsum(is_first) - 1)[like]
+    # The cells are gathered with the delimiter or line end that follows each, to be decoded at once.
+    spans = sizes[is_first] + 1
+    places = np.repeat(ends[is_first] + 1 - np.cumsum(spans), spans) + np.arange(spans.sum())
+    joined = np.frombuffer(block, np.uint8)[places].tobytes().decode()
+    return joined[:-1].split(joined[-1]), (np.cumsum(is_first) - 1)[like]
 
 
 def _rows(text: bytes, source: str, delimiter: str, first_line: int = 1) -> Iterator[header.Row]:
