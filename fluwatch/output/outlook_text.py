@@ -6,6 +6,7 @@ from fluwatch.output.bulletin.phrases import number, short_date
 from fluwatch.output.drawing.spec import unit_label
 from fluwatch.projection.outlook import Outlook
 
+ERRATIC = "it has also had waves out of season, which an outlook does not foresee"
 _SURE, _LIKELY = 0.9, 0.65
 _WORTH_SAYING = 0.05
 
@@ -14,6 +15,10 @@ def outlook_sentence(outlook: Outlook) -> str:
     """Whether the peak has passed; if it may not have, when and how high it will be, and the activity to expect."""
     if outlook.reason:
         return f"There is no outlook for the season, because {outlook.reason}."
+    return _on_the_peak(outlook) + f" Be wary: {ERRATIC}." * outlook.is_erratic
+
+
+def _on_the_peak(outlook: Outlook) -> str:
     passed = outlook.p_peak_passed
     if passed >= _LIKELY:
         how = "very likely" if passed >= _SURE else "probably"
@@ -26,9 +31,11 @@ def outlook_sentence(outlook: Outlook) -> str:
             f"It could still come as late as {upper}, and reach {most}{_unit(outlook)}.{_activity(outlook)}"
         )
     how = "very likely" if passed <= 1 - _SURE else "probably"
+    is_all_ahead = outlook.peak_periods[1] > outlook.origin
+    when = f"around {median} (80% range: {lower} to {upper})" if is_all_ahead else f"by {upper}"
     return (
-        f"The season's peak is {how} still to come ({chance(1 - passed)} chance). Expect it around {median} "
-        f"(80% range: {lower} to {upper}), at about {size}{_unit(outlook)} ({least} to {most}).{_activity(outlook)}"
+        f"The season's peak is {how} still to come ({chance(1 - passed)} chance). "
+        f"Expect it {when}, at about {size}{_unit(outlook)} ({'80% range: ' * (not is_all_ahead)}{least} to {most}).{_activity(outlook)}"
     )
 
 
@@ -43,7 +50,9 @@ def day(outlook: Outlook, period: int) -> str:
 
 
 def rounded(outlook: Outlook, value: float) -> str:
-    return number(value, outlook.known.scale.unit, 2)
+    """To two digits, but never to less than the highest week so far."""
+    is_seen = value >= outlook.peak_so_far > float(f"{value:.2g}") or value == outlook.peak_so_far
+    return number(value, outlook.known.scale.unit, 3 if is_seen else 2)
 
 
 def _unit(outlook: Outlook) -> str:

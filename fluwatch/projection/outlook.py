@@ -59,6 +59,8 @@ class Outlook:
     peak_so_far: float = math.nan
     peak_period_so_far: int | None = None
     notes: Sequence[Note] = ()
+    is_erratic: bool = False
+    """Whether the series has also had waves out of season."""
     p_peak_passed: float = math.nan
     peak_periods: Sequence[int] = ()
     peak: Sequence[float] = _UNKNOWN
@@ -81,23 +83,34 @@ class Outlook:
 
 def outlook_of(forecast: Forecast, history: History, config: Config, seed: int = 0) -> Outlook:
     """`forecast` is the usual one of four weeks, and `history` that of the same series."""
-    so_far = season_so_far(history, forecast.origin, config)
+    return outlook_after(forecast, season_so_far(history, forecast.origin, config), seed)
+
+
+def outlook_after(forecast: Forecast, so_far: SeasonSoFar, seed: int) -> Outlook:
     outlook = outlook_from(so_far, forecast.history, even_paths(forecast, PATHS, seed), seed)
     return replace(outlook, notes=[*forecast.notes, *outlook.notes])
 
 
-def outlook_from(so_far: SeasonSoFar, reported: Series, opening: Floats, seed: int) -> Outlook:
+def outlook_so_far(so_far: SeasonSoFar, reported: Series) -> Outlook:
+    """What can be said without paths."""
     known, season = so_far.known, so_far.season
+    outlook = Outlook(known, season, so_far.reason)
     if season is None:
-        return Outlook(known, None, so_far.reason)
+        return outlook
     # No more than was reported, and on the level that the series has now.
     seen = np.minimum(*(each.between(season.opens, known.end).values for each in (known, reported)))
-    top = None if np.isnan(seen).all() else int(np.nanargmax(seen))
-    outlook = Outlook(known, season, so_far.reason)
-    if top is not None:
-        outlook = replace(outlook, peak_so_far=float(seen[top]), peak_period_so_far=season.opens + top)
-    if so_far.reason:
+    if np.isnan(seen).all():
         return outlook
+    top = int(np.nanargmax(seen))
+    return replace(outlook, peak_so_far=float(seen[top]), peak_period_so_far=season.opens + top)
+
+
+def outlook_from(so_far: SeasonSoFar, reported: Series, opening: Floats, seed: int) -> Outlook:
+    """`opening` holds the forecast's weeks, with a column for each path."""
+    outlook, known, season = outlook_so_far(so_far, reported), so_far.known, so_far.season
+    if so_far.reason or season is None:
+        return outlook
+    seen = max(known.end + 1 - season.opens, 0)
     paths = so_far.paths(opening, season.opens, season.last, seed)
     if np.isnan(paths).all():
         return replace(outlook, reason=_NO_VALUE)
@@ -108,13 +121,14 @@ def outlook_from(so_far: SeasonSoFar, reported: Series, opening: Floats, seed: i
     return replace(
         outlook,
         notes=_gap_notes(so_far, season) if is_summed else (),
-        p_peak_passed=min(float(peaks.chances[: len(seen)].sum()), 1.0),
+        is_erratic=so_far.is_erratic,
+        p_peak_passed=min(float(peaks.chances[:seen].sum()), 1.0),
         peak_periods=[season.opens + week for week in peaks.weeks()],
         peak=_at_levels(peaks.heights),
         total=_at_levels(np.nansum(paths, axis=0)) if is_summed else _UNKNOWN,
         p_activity=_UNKNOWN if season.reason else reached,
         peak_chances=peaks.chances.tolist(),
-        coming=_at_levels(paths[len(seen) :].T),
+        coming=_at_levels(paths[seen:].T),
     )
 
 

@@ -1,7 +1,6 @@
 """What a series' earlier seasons say of the next: its usual course, and how much seasons differ."""
 
 from dataclasses import dataclass
-from statistics import median_high
 
 import numpy as np
 from scipy import ndimage
@@ -16,9 +15,11 @@ USUAL_LOW = -3.0
 _NEGLIGIBLE = 0.02
 """Of the usual peak. It is added before the logarithm is taken, so that zeros have a level."""
 _LEAST_RANGE = 0.3
-_FEWEST_WEEKS, _LATEST_START = 22, 20
+_FEWEST_WEEKS, _LATEST_START = 22, 25
 _LEAST_RISE = 1 / 4
 """Of the middle season's. A year with less had no epidemic."""
+_RIPPLE_DOUBT = 2.5
+"""A bump counts once its square is this many times its variance."""
 _CIRCLE = np.exp(2j * np.pi * np.arange(WEEKS) / WEEKS)
 
 
@@ -38,7 +39,7 @@ class Levels:
 
 @dataclass(frozen=True, eq=False)
 class Precedent:
-    """Arrays run over the weeks of the season, and all but the last two are in levels."""
+    """`course`, `ripple` and `reported` run over the weeks of the season. Heights are levels."""
 
     levels: Levels
     peaks: Floats
@@ -50,6 +51,8 @@ class Precedent:
     """The standard deviation of a week around the smooth curve, during an epidemic."""
     timings: np.ndarray
     """Each season's wave as a point in the unit circle: its angle is the time, and it is 0 for a flat year."""
+    off_season_wave: float
+    """How far a typical year rises again, far from its peak, as a share of its main wave."""
     reported: Flags
     """False for the weeks that neither of the last two seasons had."""
 
@@ -82,7 +85,7 @@ def precedent_of(seasons: Floats) -> Precedent | None:
     rows = np.array([filled(each, WEEKS) for each in seasons])
     lows = np.sort(rows, axis=1)[:, WEEKS // 5]
     rises = rows.max(axis=1) - lows
-    had_wave = rises > _LEAST_RISE * median_high(rises)
+    had_wave = rises > _LEAST_RISE * np.median(rises)
     if had_wave.sum() < FEWEST_SEASONS:
         return None
     rows, lows, seen = rows[had_wave], lows[had_wave], ~np.isnan(seasons[had_wave])
@@ -102,12 +105,22 @@ def precedent_of(seasons: Floats) -> Precedent | None:
         ripple,
         float(np.median((np.abs(jags) * excess).sum(axis=1)) * (np.pi / 2) ** 0.5),
         excess @ _CIRCLE,
+        float(
+            np.median([_off_season_wave(each) for each in ndimage.gaussian_filter1d(rows, 1.5, mode="wrap")])
+        ),
         seen[:2].any(axis=0),
     )
+
+
+def _off_season_wave(year: Floats) -> float:
+    """The greatest rise above the valleys on both sides, a quarter of a year or more from the peak."""
+    year = np.roll(year, -year.argmax())
+    valleys = np.maximum(np.minimum.accumulate(year), np.minimum.accumulate(year[::-1])[::-1])
+    return float((year - valleys)[WEEKS // 4 : -WEEKS // 4].max() / np.ptp(year))
 
 
 def _recurring(wiggles: Floats) -> Floats:
     """The mean over the seasons, shrunk to zero where they do not agree."""
     mean = wiggles.mean(axis=0)
     variance = (wiggles.var(axis=0, ddof=1) + wiggles.var(axis=0, ddof=1).mean()) / 2 / len(wiggles)
-    return mean * np.maximum(1 - variance / (mean**2 + 1e-12), 0)
+    return mean * np.maximum(1 - _RIPPLE_DOUBT * variance / (mean**2 + 1e-12), 0)

@@ -9,7 +9,14 @@ from fluwatch.config.schema import Config
 from fluwatch.epidemics.activity import Season, seasons_of
 from fluwatch.epidemics.years import Weeks, parse_weeks
 from fluwatch.projection.paths import continued
-from fluwatch.projection.precedent import FEWEST_SEASONS, WEEKS, Precedent, earlier_seasons, precedent_of
+from fluwatch.projection.precedent import (
+    FEWEST_SEASONS,
+    USUAL_LOW,
+    WEEKS,
+    Precedent,
+    earlier_seasons,
+    precedent_of,
+)
 from fluwatch.quality.history import History
 from fluwatch.series import Floats, Series
 
@@ -17,8 +24,12 @@ NOT_WEEKLY = "it needs weekly values"
 TOO_SHORT = "the history is too short: it takes two earlier seasons, each with a wave"
 NO_WAVES = "the earlier years had no clear waves"
 NO_SEASONS = "its waves do not come once a year at about the same time"
-_LEAST_REGULARITY = 0.5
+_LEAST_REGULARITY = 0.45
 """The length of the mean of the earlier waves' points in the unit circle."""
+_NOTABLE_WAVE = 0.125
+"""Out of season, as a share of the main wave. With twice as much there is no one season."""
+_FURTHEST, _UNTIMELY_WEEKS = 0.3, 3
+"""So many weeks at half a usual wave's height, this share of a year from its usual time, are out of season."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +44,8 @@ class SeasonSoFar:
     precedent: Precedent | None = None
     reason: str = ""
     """Why its paths are not to be trusted, as a clause; or empty. Without a `precedent` there are none."""
+    is_erratic: bool = False
+    """Whether it has also had waves out of season."""
 
     def paths(self, opening: Floats, first: int, last: int, seed: int) -> Floats:
         """The periods `first` to `last`, a column for each path of `opening`, which follows the origin.
@@ -81,5 +94,15 @@ def season_so_far(history: History, origin: int, config: Config) -> SeasonSoFar:
         return SeasonSoFar(
             known, unsettled, season, reason=TOO_SHORT if len(earlier) <= FEWEST_SEASONS else NO_WAVES
         )
-    reason = NO_SEASONS if abs(precedent.timings.mean()) < _LEAST_REGULARITY else ""
-    return SeasonSoFar(known, unsettled, season, found.first, precedent, reason)
+    regularity, second_wave = abs(precedent.timings.mean()), precedent.off_season_wave
+    reason = NO_SEASONS if regularity < _LEAST_REGULARITY or second_wave > 2 * _NOTABLE_WAVE else ""
+    is_erratic = second_wave > _NOTABLE_WAVE or _was_untimely(precedent, known.between(found.first, origin))
+    return SeasonSoFar(known, unsettled, season, found.first, precedent, reason, is_erratic)
+
+
+def _was_untimely(precedent: Precedent, seen: Series) -> bool:
+    times = np.exp(2j * np.pi * np.arange(len(seen)) / WEEKS)
+    turns = np.angle(times / precedent.timings.mean()) / (2 * np.pi)
+    low, high = precedent.levels.proportions(np.array([USUAL_LOW, 0]))
+    is_untimely = (np.abs(turns) > _FURTHEST) & (seen.proportions > (low + high) / 2)
+    return bool(is_untimely.sum() >= _UNTIMELY_WEEKS)

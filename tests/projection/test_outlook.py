@@ -13,7 +13,7 @@ from fluwatch.config.loading import load_config
 from fluwatch.output.outlook_text import outlook_sentence
 from fluwatch.projection import generator
 from fluwatch.projection.outlook import Peaks, outlook_from
-from fluwatch.projection.season import NO_SEASONS, NOT_WEEKLY, TOO_SHORT, season_so_far
+from fluwatch.projection.season import NO_SEASONS, NO_WAVES, NOT_WEEKLY, TOO_SHORT, season_so_far
 from fluwatch.quality.history import histories_of
 from fluwatch.series import Scale
 from tests.projection.epidemics import CALENDAR, PEAK, write_counts, yearly
@@ -72,11 +72,11 @@ def test_every_number_is_that_of_the_paths():
     assert np.array_equal(paths[:seen, 7], series.between(season.first, origin).values)
     assert np.array_equal(paths[seen : seen + 4], np.rint(opening(series, origin)))
     assert result.p_peak_passed == pytest.approx(np.mean(paths.argmax(axis=0) < seen))
-    assert result.peak == pytest.approx(np.quantile(paths.max(axis=0), [0.5, 0.1, 0.9]), rel=0.003)
-    assert result.total == pytest.approx(np.quantile(paths.sum(axis=0), [0.5, 0.1, 0.9]), rel=0.003)
+    assert result.peak == pytest.approx(np.quantile(paths.max(axis=0), [0.5, 0.1, 0.9], method="higher"))
+    assert result.total == pytest.approx(np.quantile(paths.sum(axis=0), [0.5, 0.1, 0.9], method="higher"))
     assert result.p_activity == [np.mean(paths.max(axis=0) > each) for each in season.thresholds[1:]]
     assert 0 < result.p_activity[1] < 1
-    assert result.coming[5] == pytest.approx(np.quantile(paths[seen + 5], [0.5, 0.1, 0.9]), rel=0.01)
+    assert result.coming[5] == pytest.approx(np.quantile(paths[seen + 5], [0.5, 0.1, 0.9], method="higher"))
 
 
 def test_peaks_skip_gaps_and_take_the_first_of_equals():
@@ -130,12 +130,23 @@ def test_without_seasons_or_history_it_says_so(fluwatch):
     series = yearly()
     twice = np.roll(series.values, 26) + series.values
     panel = series, replace(series, name="twice", values=twice), yearly(years=2, name="young")
+    panel += replace(series, name="zero", values=0 * series.values), yearly(name="zz").between(PEAK - 7, PEAK)
     run = fluwatch("outlook", *write_counts(*panel), "--until", "2025-01-04")
-    assert [row["reason"] for row in run.rows] == ["", NO_SEASONS, TOO_SHORT]
-    assert [bool(row["peak"]) for row in run.rows] == [True, False, False]
-    assert all(row["peak_so_far"] for row in run.rows)
+    assert [row["reason"] for row in run.rows] == ["", NO_SEASONS, TOO_SHORT, NO_WAVES, TOO_SHORT]
+    assert [bool(row["peak"]) for row in run.rows] == [True, False, False, False, False]
+    assert all(row["peak_so_far"] for row in run.rows[:4])
+    assert fluwatch("outlook", *write_counts(panel[-1])).rows[0]["reason"] == TOO_SHORT
     assert f'series "twice": no outlook, because {NO_SEASONS}' in run.err
     assert so_far(replace(series, calendar=Calendar("monthly"), start=24000), 24100).reason == NOT_WEEKLY
+
+
+@pytest.mark.parametrize("years_back", [[], [0], [1, 2, 3, 4]])
+def test_waves_out_of_season_bring_a_caution(years_back):
+    series, size = yearly(), 500 if years_back[1:] else 2000
+    waves = sum(np.exp(-(((series.periods - PEAK + 21 + 52 * back) / 3) ** 2)) for back in years_back)
+    result = outlook(replace(series, values=series.values + np.rint(size * waves)), PEAK - 8)
+    assert not result.reason
+    assert ("Be wary" in outlook_sentence(result)) == bool(years_back)
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -172,7 +183,7 @@ def test_shares_have_no_total():
     ],
 )
 def test_the_sentence(passed, sentence):
-    known = replace(yearly().until(PEAK - 2), scale=Scale.of_unit("per100k"))
+    known = replace(yearly().until(PEAK - 3), scale=Scale.of_unit("per100k"))
     numbers = {
         "peak": (123, 81, 188),
         "p_activity": (0.9, 0.3, 0.1),
@@ -181,6 +192,11 @@ def test_the_sentence(passed, sentence):
     highest = {"peak_so_far": 77.7, "peak_period_so_far": PEAK - 3}
     result = replace(outlook(yearly(), PEAK), known=known, p_peak_passed=passed, **numbers, **highest)
     assert outlook_sentence(result) == sentence
+    if passed == 0.2:
+        begun = replace(result, peak_periods=(PEAK, PEAK - 3, PEAK + 3))
+        assert "Expect it by 22 Feb, at about 120 per 100,000 (80% range: 81 to 190)." in outlook_sentence(
+            begun
+        )
 
 
 @pytest.mark.parametrize("ahead", [-40, -9, 0, 6])

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from fluwatch.errors import Note
 from fluwatch.output.drawing import spec
 from fluwatch.output.drawing.spec import AMBER, BLUE, GREY, RED, Card, Layer
-from fluwatch.output.outlook_text import day, outlook_sentence, rounded
+from fluwatch.output.outlook_text import ERRATIC, day, outlook_sentence, rounded
 from fluwatch.output.report import Report, Summary
 from fluwatch.output.reports.forecast import percent
 from fluwatch.output.table import Table, dated
@@ -19,6 +20,7 @@ from fluwatch.wording import counted
 _ENDS = ("", "_lower", "_upper")
 _ACTIVITIES = ("medium", "high", "very high")
 _SEASONS_DRAWN = 5
+_LEGEND = 0.12
 
 
 class OutlookReport(Report[Outlook]):
@@ -39,9 +41,9 @@ class OutlookReport(Report[Outlook]):
         }
 
     def notes_on(self, result: Outlook) -> Sequence[Note]:
-        return (
-            [*result.notes, Note(f"no outlook, because {result.reason}.")] if result.reason else result.notes
-        )
+        if result.reason:
+            return [*result.notes, Note(f"no outlook, because {result.reason}.")]
+        return [*result.notes, Note(f"{ERRATIC}.", warning=True)] if result.is_erratic else result.notes
 
     def summary(self) -> Summary:
         first, answered = self.results[0], [each for each in self.results if not each.reason]
@@ -71,8 +73,10 @@ class OutlookReport(Report[Outlook]):
             return Card(result.name, outlook_sentence(result), [panel], status="no outlook")
         x = spec.time_axis(known.calendar, range(season.opens, season.last + 1))
         chances = [Layer("stems", x, 100 * np.array(result.peak_chances), BLUE)]
+        course = spec.over_time(known, f"The season {season.label} ({unit})", _season_layers(result, x))
+        low, high, _ = course.y_axis()
         panels = [
-            spec.over_time(known, f"The season {season.label} ({unit})", _season_layers(result, x)),
+            replace(course, y_range=(low, high + (high - low) * _LEGEND)),
             spec.over_time(known, "Chance that this is the peak week (%)", chances, "short"),
         ]
         status = f"peak passed: {percent(result.p_peak_passed)}"
