@@ -111,7 +111,7 @@ def _rules(rows: Rows, sifted: Sifted) -> np.ndarray:
         if is_said("rolling"):
             return "last"
         # Rates per head of population add up over days, as counts do; shares do not.
-        adds_up = is_said("counted") if unit == "plain" else unit not in ("proportion", "percent", None)
+        adds_up = unit not in ("proportion", "percent", "plain", None)
         return "sum" if settings.numerators or (adds_up and not is_said("stock")) else "mean"
 
     each_group = zip(rows.first_rows.tolist(), measure.units, strict=True)

@@ -11,14 +11,9 @@ from fluwatch.wording import listed, option, quoted
 
 
 def doubts_about(rows: Rows, series: Sequence[Series]) -> Iterator[Doubt]:
-    # Places that never share a week give no repeats to tell that they are series of their own.
-    is_one = not (rows.settings.by or rows.settings.sum or rows.settings.line_list)
-    for column in rows.table.columns if is_one else ():
-        is_place = says("place", column.name) and rows.evidence.of(column).role == "label"
-        if is_place and len(places := list(filter(None, column.take(rows.current).texts))) > 1:
-            text = f"The rows of {listed(places, 3)} are read as one series. For a series each, pass "
-            yield Doubt(f"{text}{option('--by', column.name)}.", answers=[{"by": (column.name,)}])
-            break
+    if places := rows.joined_places:
+        text = f"The rows of {listed(filter(None, places.texts), 3)} are read as one series. For a series each, pass "
+        yield Doubt(f"{text}{option('--by', places.name)}.", answers=[{"by": (places.name,)}])
     sample = series[:: len(series) // 9 + 1]
     rising = [each.name for each in sample if shapes.is_cumulative(each.values)]
     named = [cell for each in sample for _, cell in each.parts.about if says("cumulative", cell)]

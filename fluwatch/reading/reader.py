@@ -167,6 +167,8 @@ class Reader:
             if rows.repeats.rows.any():
                 by = certain_groups(evidence, rows.settings, rows.slots, rows.current & rows.timed)
                 rows = grouped((*rows.settings.by, *by)) if by else rows
+            elif not is_picked and (places := rows.joined_places):
+                rows = grouped((places.name,))
         rows.check()
         notes.extend(rows.notes())
         note_lookalikes(rows.groups.names, notes)

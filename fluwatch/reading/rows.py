@@ -184,6 +184,18 @@ class Rows(Struct, eq=False, dict=True):
         """The columns that tell the rows of one series and time apart."""
         return splitting_columns(self.evidence, self.settings, self.slots, self.current & self.timed)
 
+    @property
+    def joined_places(self) -> Column | None:
+        """Places that never share a week give no repeats to tell that they are series of their own."""
+        if self.settings.by or self.settings.sum:
+            return None
+        places = (
+            each.column.take(self.current)
+            for each in self.evidence.with_role("label")
+            if says("place", each.name)
+        )
+        return next((each for each in places if sum(map(bool, each.texts)) > 1), None)
+
     def _repeat_error(self, row: int) -> InputError:
         table, timeline, first = self.table, self.timeline, int(self.earlier[row])
         noun = timeline.calendar.noun if timeline.days is None else "day"

@@ -264,3 +264,42 @@ def test_numbered_regions_name_the_series_and_numbered_rows_are_no_values(read):
 def test_a_countrys_name_is_a_total_only_above_its_own_regions(read, header, columns, totals):
     found = read(strata(header, *columns), by=tuple(header.split(","))).series
     assert {cell for each in found for cell in each.parts.totals} == totals
+
+
+@pytest.mark.parametrize(
+    ("name", "cells", "unit"),
+    [
+        ("case_7d_avg", [4, 128], "plain"),
+        ("copies/100mL", [2.5, 64.4], "plain"),
+        ("viral load", [0.002, 0.01], "plain"),
+        ("Inzidenz", [0.02, 0.6], "plain"),
+        ("incidence", [0.002, 0.06], "proportion"),
+        ("positivity rate", [0.02, 0.6], "proportion"),
+    ],
+)
+def test_a_name_can_rule_out_the_unit_that_the_numbers_suggest(read, name, cells, unit):
+    dataset = read(weekly(cells, f"date,{name}"))
+    assert (only(dataset).scale.unit, values(dataset)) == (unit, cells)
+
+
+def test_days_of_no_known_unit_are_averaged_whatever_their_name(read):
+    dataset = read(table("date,relative_cases", DAYS, RATES))
+    assert values(dataset) == pytest.approx(RATES.reshape(4, 7).mean(axis=1))
+
+
+def test_places_that_share_no_week_are_series_of_their_own(read):
+    content = table("date,country,deaths", weeks(28), ["A"] * 14 + ["B"] * 14, CASES)
+    assert by_name(read(content))["B"].values.tolist() == CASES[14:].tolist()
+    assert "read as one series" in notes(read(content, unit="count"), warning=True)
+
+
+def test_a_counter_of_weeks_is_not_offered(offers):
+    days = [day + dt.timedelta(28 * month) for month in range(2) for day in DAYS]
+    content = table("date,x,a,b", days, np.arange(56) // 7 + 30, np.tile(CASES, 2), np.tile(CASES[::-1], 2))
+    assert all("x" not in each["value"] for each in offers(content))
+
+
+def test_a_count_is_offered_before_its_named_parts(offers):
+    parts = [CASES, CASES[::-1], np.roll(CASES, 3)]
+    content = table("date,casos,casos_pcr,casos_ag,casos_elisa", weeks(28), sum(parts), *parts)
+    assert offers(content)[0] == {"value": ("casos",)}

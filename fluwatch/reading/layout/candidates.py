@@ -57,8 +57,12 @@ def _answers(rows: Rows, likely: Sequence[Profile], publisher: Publisher) -> lis
     in_order = [each for each in rows.evidence.with_role("amount") if each in likely]
     alike = [each for each in in_order if _kind(each) == _kind(likely[0])]
     if 1 < len(alike) <= _MOST_AT_ONCE:
-        # No column stands out in a file that has one for each place.
-        is_even = not shares and sum(_merit(rows, each) >= _merit(rows, likely[0]) for each in alike) > 2
+        # No column stands out in a file that has one for each place, but "cases" does among "cases_pcr" and its like.
+        is_whole = all(likely[0].name in each.name for each in alike)
+        is_even = (
+            not (shares or is_whole)
+            and sum(_merit(rows, each) >= _merit(rows, likely[0]) for each in alike) > 2
+        )
         answers.insert(0 if is_even else 4, {"value": tuple(each.name for each in alike)})
     return answers
 
@@ -90,8 +94,9 @@ def is_running_total(rows: Rows, profile: Profile) -> bool:
 def _may_measure(rows: Rows, profile: Profile) -> bool:
     """A code, a year or a row's number does not, nor a difference, which has many negative values."""
     name, course = profile.name, _course(rows, profile)
-    is_long = profile.is_whole and len(course) > 5
-    is_fixed = is_long and (np.ptp(course) < 0.01 * course.min() or (np.diff(course) == 1).all())
+    steps = np.diff(course)[np.diff(course) != 0]
+    is_counter = len(steps) > 4 and (steps == 1).mean() > 0.9 and not says("ill", name)
+    is_fixed = profile.is_whole and len(course) > 5 and (np.ptp(course) < 0.01 * course.min() or is_counter)
     is_difference = len(set(course[course < 0].tolist())) > 2
     is_running = says("cumulative", name) and is_running_total(rows, profile)
     is_beside = says("ancillary", name) or says("population", name)

@@ -98,14 +98,19 @@ class UnitReader(Struct):
             for unit in RATE_UNITS:
                 if shares.any() and np.allclose(known, shares * UNIT_SIZES[unit], atol=0):
                     return self._noted(unit, 'column "proportion" has the same values as proportions')
-        if (known == np.round(known)).all() and not any(says("rate", name) for name in names):
+
+        def is_said(*kinds: str) -> bool:
+            return any(says(kind, name) for kind in kinds for name in names)
+
+        top = known.max(initial=0)
+        if (known == np.round(known)).all() and not is_said("rate", "average"):
             # A large rate may be rounded to whole numbers, but nobody rounds a small one, or a day's.
-            is_counted = any(says("counted", name) or says("sample", name) for name in names)
             is_expected = self.publisher.skips_bad or rows.adds or rows.timeline.days is not None
-            is_expected = is_expected or rows.settings.versions is not None
-            if (is_counted or is_expected or known.min(initial=10) < 10) and known.max(initial=0) < 1e8:
+            is_expected = is_expected or rows.settings.versions or is_said("counted", "sample")
+            if (is_expected or known.min(initial=10) < 10) and top < 1e8:
                 return self._noted("count", "it holds whole numbers and no rate is named")
-        elif known.max(initial=0) <= 1:
+        # No illness strikes a fifth of the people in a week, so such an incidence is per some thousands.
+        elif top <= 1 and not is_said("no_share") and not (is_said("per_head") and top > 0.2):
             text = f"Read {self._name} as proportions, since no value is above 1. For percentages, pass "
             text += "--unit percent; for other numbers, --unit plain."
             self.notes.append(Doubt(text, answers=[{"unit": "plain"}]))

@@ -9,15 +9,17 @@
 
 # ---- Units. Only these lists give a column a unit.
 per: per, pro, pour, por, je, pr, par, na, op, x
+# Copies per 100 ml are no percentage.
+volume: ml, l, g, pmmov
 thousand: k, thousand*, ths, tsd, tausend, tys*, tis*, mil, mille, mila
 per100k: >
   100000, 100 {thousand}, hundred {thousand}, cien {thousand}, cem {thousand}, 1e5, 10 万*, 10 萬*, 10 만*
 per10k: >
   {per} 10000, {per} 10 {thousand}, {per} ten {thousand}
 per1000: >
-  {per} 1000, {per} 1 {thousand}, {per} thousand, {per} mille, {per} mil
+  {per} 1000, {per} 1 {thousand}, {per} thousand, {per} mille, {per} mil, not 1000 {volume}
 percent: >
-  *per cent*, pct, prct, pcnt, perc, *prozent*, *procent*, pourcent*, porcent*, {per} 100, not percentile*
+  *per cent*, pct, prct, pcnt, perc, *prozent*, *procent*, pourcent*, porcent*, {per} 100, not percentile*, not 100 {volume}
 proportion: proportion*, fraction, prop
 count: =count, =counts, =number, =n, =anzahl, =nombre
 
@@ -25,16 +27,24 @@ count: =count, =counts, =number, =n, =anzahl, =nombre
 # Not a count, even if its numbers are whole.
 rate: >
   *rate, *rates, *inciden*, *inziden*, =inc, inz, inc value, inc 100, taux, tasa, taxa, tasso, per, *positivit*, *positivid*,
-  share, *anteil*, ratio, prevalen*, index, score, level, load, *last, conc, concentration, copies, gc, *率*, *율*,
+  share, *anteil*, ratio, relativ*, prevalen*, level, *last, {no_share}, *率*, *율*, *当たり*,
   not moderate, not per week, not per day, not per month, not last
+average: avg, average, mean, median, moyenne, media, promedio, *mittelwert*, *durchschnitt*, gemiddeld*
+# Not a proportion, even if no value is above 1.
+no_share: >
+  load, viruslast, conc, concentra*, konzentra*, copies, gc, pmmov, index, score, {per} million*, {per} 1000000
+per_head: >
+  *inciden*, *inziden*, inz, case* rate, death* rate, mortality rate, admission* rate, hospitali* rate, notification* rate
 # Things that are counted, and that happen once, so that days add up.
 counted: >
   *case*, *death*, *admission*, admitted, hospitali*, hosp, detections, positives, notifications, visits, count, counts,
-  new, casos, casi, cas, *falle, fallzahl, *anzahl*, aantal, antal*, obitos, deces, decessi, nuovi, nuevos
+  new, casos, casi, cas, *falle, fallzahl, *anzahl*, aantal, antal*, obitos, deces, decessi, nuovi, nuevos,
+  confirmed, confirmados, *faelle, fallecidos, defunciones, tilfelle*, *病例數*, *報告数*
 # Measures of illness, which are offered first.
 ill: >
   {influenza}, {illness}, {counted}, *positiv*, *inciden*, *inziden*, *viral*, *virus*, covid*, sars*, rsv, vrs, ari, sari,
-  are, ira, irag, srag, dengue, measles, pneumonia, *infect*, mortality, confirm*, suspect*, =p, copies, conc, *krank*
+  hospital*, icu, are, ira, irag, srag, dengue, measles, pneumonia, *infect*, mortality, confirm*, suspect*, =p, copies,
+  conc, *krank*
 influenza: >
   flu, *influenza*, ili, wili, *grip*, *流感*, *インフル*
 # The whole of which other columns are parts.
@@ -65,7 +75,7 @@ rolling: >
   *rolling*, moving, glissant*
 # A reworking of a plainer column.
 derived: >
-  {rolling}, *smooth*, *adjust*, *standardi*, avg, average, previous, prev, last, *complete*, est, estima*, loess, fitted, nowcast*
+  {rolling}, *smooth*, *adjust*, *standardi*, {average}, other, previous, prev, last, *complete*, est, estima*, loess, fitted, nowcast*
 # Says something about the value or its circumstances, and is no measure of illness.
 ancillary: >
   {bound}, lag, =age, change, diff, =lat, =lon, =long, =lng, latitude, longitude, missing,
