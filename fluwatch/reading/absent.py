@@ -86,11 +86,11 @@ def note_gaps(rows: Rows, series: Sequence[Series]) -> Iterator[Note]:
     """Of small counts that have gaps and never a zero."""
     counts = [each for each in series if each.scale.unit == "count" and rows.settings.absent is None]
     if (
-        counts
-        and 0 < min(np.nanmin(each.values) for each in counts) < 20
-        and rows.settings.zeros != "missing"
+        rows.settings.zeros == "missing"
+        or not 0 < min((np.nanmin(each.values) for each in counts), default=0) < 20
     ):
-        last = max(each.last_observed for each in counts)
-        if gaps := sum(last - each.start + 1 - int(each.observed.sum()) for each in counts):
-            text = f"The counts have {counted(gaps, 'gap')} and never a zero. If a {rows.timeline.calendar.noun} "
-            yield Note(f"{text}without a number had no case, pass --absent zero.")
+        return
+    last = max(each.last_observed for each in counts)
+    if gaps := sum(last - each.start + 1 - int(each.observed.sum()) for each in counts):
+        text = f"The counts have {counted(gaps, 'gap')} and never a zero. If a {rows.timeline.calendar.noun} "
+        yield Note(f"{text}without a number had no case, pass --absent zero.")

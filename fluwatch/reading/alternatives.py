@@ -4,7 +4,7 @@ import heapq
 from collections.abc import Callable, Iterator, Sequence
 from itertools import count, islice
 
-from msgspec.structs import replace
+from msgspec.structs import asdict, replace
 
 from fluwatch.config.input import InputConfig
 from fluwatch.errors import FluwatchError, InputError, Settings
@@ -85,5 +85,4 @@ def _beyond_doubt(dataset: Dataset) -> Dataset:
 
 
 def _changes(given: InputConfig, settings: InputConfig) -> Settings:
-    values = {name: getattr(settings, name) for name in settings.__struct_fields__}
-    return {name: value for name, value in values.items() if value != getattr(given, name)}
+    return {name: value for name, value in asdict(settings).items() if value != getattr(given, name)}

@@ -35,10 +35,8 @@ def as_counts(evidence: Evidence, given: InputConfig) -> tuple[RawTable, InputCo
         for each in table.notes
     ]
     counts = [each.name for each in evidence.with_role("amount") if says("counted", each.name)]
-    for name in [each for each in counts if not says("person", each)][:1]:
-        notes.append(
-            Note(f"Each row is one case here. If {quoted(name)} holds counts, pass --sum instead.", True)
-        )
+    for name in [quoted(each) for each in counts if not says("person", each)][:1]:
+        notes.append(Note(f"Each row is one case here. If {name} holds counts, pass --sum instead.", True))
     kept = {column: column for column in map(table.column, given.by)}
     for column in map(table.column, (*time, *filter(None, [given.issued]))):
         kept[column] = _only_times(column)
@@ -93,16 +91,11 @@ def question_if_cases(evidence: Evidence, given: InputConfig, has_failed: bool) 
     if is_chosen and not has_failed:
         return None
     times = [each.column for each in evidence.with_role("date", "numbered", "time part")]
-    times = sorted(
-        (each for each in times if not says("person", each.name)), key=lambda each: -len(each.texts)
-    )
+    times = [each for each in times if not says("person", each.name)]
+    times.sort(key=lambda each: -len(each.texts))
     if not _looks_like_cases(evidence, times, is_chosen, has_failed):
         return None
-    unset: Settings = {
-        "sum": False,
-        "value": (),
-        **dict.fromkeys(("numerator", "denominator", "unit", "skip_bad")),
-    }
+    unset = {"sum": False, "value": (), **dict.fromkeys(("numerator", "denominator", "unit", "skip_bad"))}
     answers = [{"line_list": True, **unset, **each} for each in (*_with_reports(evidence), {})]
     days = _days(times)
     if len(days) and days[-1] % 7 == 0 and (days % 7).any() and not given.calendar:

@@ -105,14 +105,16 @@ def _rules(rows: Rows, sifted: Sifted) -> np.ndarray:
     ]
 
     def rule(row: int, unit: str | None) -> str:
-        def is_said(kind: str) -> bool:
-            return any(says(kind, text) for text in (measure.name, *(each.cell(row) for each in describing)))
-
-        if is_said("rolling"):
+        texts = (measure.name, *(each.cell(row) for each in describing))
+        if any(says("rolling", text) for text in texts):
             return "last"
         # Rates per head of population add up over days, as counts do; shares do not.
         adds_up = unit not in ("proportion", "percent", "plain", None)
-        return "sum" if settings.numerators or (adds_up and not is_said("stock")) else "mean"
+        return (
+            "sum"
+            if settings.numerators or (adds_up and not any(says("stock", text) for text in texts))
+            else "mean"
+        )
 
     each_group = zip(rows.first_rows.tolist(), measure.units, strict=True)
     return np.array([settings.daily or rule(*each) for each in each_group], dtype="U4")
@@ -157,10 +159,8 @@ def daily_note(rows: Rows, rules: set[str], partial_weeks: int, whole_weeks: int
     weeks = SYSTEM_NAMES[settings.calendar or "mmwr"]
     if settings.line_list:
         return Note(f"Counted the rows in {weeks}; --calendar changes this.")
-    done = (
-        "summed to"
-        if settings.numerators and daily != ["last"]
-        else " or ".join(map(_DONE.__getitem__, daily))
+    done = " or ".join(
+        _DONE[rule] for rule in (["sum"] if settings.numerators and daily != ["last"] else daily)
     )
     text = f"The rows{' of some series' if '' in rules else ''} are days, {done or 'read as'} {weeks}"
     if not settings.numerators:

@@ -13,7 +13,6 @@ from fluwatch.reading.files.table import RawTable
 from fluwatch.reading.layout.wide import lengthened
 from fluwatch.reading.questions import Question, answers_to
 from fluwatch.reading.reader import Dataset, Reader
-from fluwatch.reading.triangles import with_a_row_per_version
 
 if TYPE_CHECKING:
     import pandas
@@ -49,7 +48,7 @@ class OpenSource:
     def read(self, settings: InputConfig) -> Dataset:
         _check(settings)
         if settings.sheet not in self._readers:
-            table = lengthened(with_a_row_per_version(self._tables.table(settings.sheet), settings), settings)
+            table = lengthened(self._tables.table(settings.sheet), settings)
             self._readers[settings.sheet] = Reader(table, self._covariates)
         return self._readers[settings.sheet].read(settings)
 

@@ -28,10 +28,7 @@ class Fault(Struct, frozen=True, eq=False):
 
 
 def any_of(faults: Sequence[Fault], length: int) -> Flags:
-    rows = np.zeros(length, dtype=bool)
-    for fault in faults:
-        rows |= fault.rows
-    return rows
+    return np.logical_or.reduce([np.zeros(length, dtype=bool), *(fault.rows for fault in faults)])
 
 
 def error_at(faults: Sequence[Fault], row: int) -> InputError:
@@ -54,13 +51,9 @@ def too_many(error: InputError, bad: int, rows: int) -> InputError:
 
 def skipped_notes(faults_by_column: Sequence[Sequence[Fault]], length: int) -> list[Note]:
     """The last rows are named, as files mostly end in the weeks that matter."""
-    bad = [
-        (row, faults)
-        for faults in faults_by_column
-        for row in np.flatnonzero(any_of(faults, length)).tolist()
-    ]
+    bad = [(row, faults) for faults in faults_by_column for row in np.flatnonzero(any_of(faults, length))]
     bad.sort(key=lambda each: each[0])
-    texts = [f"{error_at(faults, row).message} It is left out." for row, faults in bad[-_MOST_NAMED:]]
+    texts = [f"{error_at(faults, int(row)).message} It is left out." for row, faults in bad[-_MOST_NAMED:]]
     if len(bad) > _MOST_NAMED:
         texts.append(
             f"Left out {len(bad) - _MOST_NAMED:,} more bad rows; --no-skip-bad names one in each series."

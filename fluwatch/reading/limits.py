@@ -58,11 +58,6 @@ def too_long(source: str, periods: int | None, noun: str) -> TooLongError:
     return error
 
 
-def check_periods(source: str, periods: int, noun: str) -> None:
-    if periods > MAX_PERIODS:
-        raise too_long(source, periods, noun)
-
-
 def check_gaps(source: str, gaps: int) -> None:
     if gaps > MAX_ROWS:
         raise InputError(

@@ -27,21 +27,14 @@ def read_locations(path: str | Path) -> dict[str, tuple[float, float]]:
     texts = others if len(others) == 1 else [column for column in others if not holds_numbers(column)]
     is_named = any(key(column.name) in _NAMES for column in others)
     names = texts[0] if len(texts) == 1 and not is_named else _column(table, _NAMES)
-    points = zip(
-        _degrees(table, latitudes, 90).tolist(), _degrees(table, longitudes, 180).tolist(), strict=True
-    )
+    north, east = _degrees(table, latitudes, 90).tolist(), _degrees(table, longitudes, 180).tolist()
     locations: dict[str, tuple[float, float]] = {}
-    for row, point in enumerate(points):
-        name = names.cell(row)
+    for row, point in enumerate(zip(north, east, strict=True)):
+        name, place = names.cell(row), table.place(row, names)
         if not name:
-            raise InputError(
-                f"{table.place(row, names)}: the name is missing.", "fill it in, or remove the row."
-            )
+            raise InputError(f"{place}: the name is missing.", "fill it in, or remove the row.")
         if locations.setdefault(name, point) != point:
-            raise InputError(
-                f"{table.place(row, names)}: {quoted(name)} already has another place.",
-                "keep one row for it.",
-            )
+            raise InputError(f"{place}: {quoted(name)} already has another place.", "keep one row for it.")
     return locations
 
 

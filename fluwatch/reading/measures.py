@@ -74,7 +74,7 @@ def _checked(
     on_scale = values = np.where(sampled, values, 0.0 if settings.numerators else np.nan)
     if totals is not None:
         counts = [*parts, totals] if settings.numerators else [totals]
-        faults += [_negative(rows, each).within(sampled) for each in counts]
+        faults += [_negative(rows, each.column, each.values).within(sampled) for each in counts]
         if settings.numerators:
             values = np.where(np.isnan(totals.values), np.nan, values)
             faults.append(_above_total(rows, column, values, totals))
@@ -84,10 +84,11 @@ def _checked(
         on_scale = np.where(on_scale == 0, np.nan, on_scale)
 
     def range_error(row: int) -> InputError:
-        value, scale = float(on_scale[row]), scales[rows.groups.of_row[row]]
-        shown = f"the ratio {value:g}" if settings.numerators else column.cell(row)
-        return _out_of_range(rows, table.place(row, column), shown, scale, value, on_scale)
+        shown = f"the ratio {on_scale[row]:g}" if settings.numerators else column.cell(row)
+        return _out_of_range(rows, f"{table.place(row, column)}: {shown}", scales[rows.groups.of_row[row]])
 
+    if not settings.bounds:
+        faults.append(_negative(rows, column, on_scale).within(~any_of(faults, len(table))))
     is_outside = (on_scale < lower) | (on_scale > upper)
     faults.append(Fault(is_outside & ~any_of(faults, len(table)), range_error))
     return Measure(name, column, values, sizes, found, scales, filled, faults)
@@ -105,22 +106,15 @@ def _scale(unit: Unit | None, settings: InputConfig, values: Floats) -> Scale:
     return Scale.around(values) if unit == "plain" else Scale.of_unit(unit or "proportion")
 
 
-def _out_of_range(
-    rows: Rows, place: str, shown: str, scale: Scale, value: float, values: Floats
-) -> InputError:
+def _out_of_range(rows: Rows, cell: str, scale: Scale) -> InputError:
     if scale.unit == "bounds":
         cause = f"is outside the bounds, {scale.lower:g} to {scale.upper:g}"
-        return InputError(f"{place}: {shown} {cause}.", "correct the cell, or widen input.bounds.")
-    if value < 0:
-        hint = f"correct the cell or, if it marks a missing value, pass --set 'input.missing=[\"{shown}\"]'."
-        codes = np.unique(values[values < 0])
-        answers = [{"missing": (*rows.settings.missing, f"{value:g}")}] if len(codes) == 1 else []
-        return Question(f"{place}: {shown} is negative.", hint, answers)
+        return InputError(f"{cell} {cause}.", "correct the cell, or widen input.bounds.")
     top = f"{scale.upper:,.0f}"
     limits = {"proportion": "1, the largest proportion", "percent": "100 percent"}
     limit = limits.get(scale.unit, f"{top} per {top}" if scale.has_top else top)
     return Question(
-        f"{place}: {shown} is above {limit}.",
+        f"{cell} is above {limit}.",
         "correct the cell, or name another unit with --unit; --unit plain takes numbers of any size.",
         [{"unit": None if rows.settings.unit else "plain"}],
     )
@@ -137,12 +131,14 @@ def _unreadable(rows: Rows, numbers: Numbers) -> Fault:
     return Fault(numbers.unreadable, error)
 
 
-def _negative(rows: Rows, counts: Numbers) -> Fault:
+def _negative(rows: Rows, column: Column, values: Floats) -> Fault:
     def error(row: int) -> InputError:
-        place, shown = rows.table.place(row, counts.column), counts.column.cell(row)
-        return _out_of_range(rows, place, shown, Scale(), float(counts.values[row]), counts.values)
+        cell, is_code = column.cell(row), len(np.unique(values[values < 0])) == 1
+        hint = f"correct the cell or, if it marks a missing value, pass --set 'input.missing=[\"{cell}\"]'."
+        answers = [{"missing": (*rows.settings.missing, f"{values[row]:g}")}] if is_code else []
+        return Question(f"{rows.table.place(row, column)}: {cell} is negative.", hint, answers)
 
-    return Fault(counts.values < 0, error)
+    return Fault(values < 0, error)
 
 
 def _above_total(rows: Rows, column: Column, values: Floats, totals: Numbers) -> Fault:
@@ -162,12 +158,11 @@ def _above_total(rows: Rows, column: Column, values: Floats, totals: Numbers) ->
 
 
 def read_covariates(table: RawTable, settings: InputConfig, names: Sequence[str]) -> Mapping[str, Numbers]:
-    return {
-        name: read_numbers(
-            table, table.column(name).rewritten(lambda text: _TRUTH_VALUES.get(text.lower(), text)), settings
-        )
+    columns = {
+        name: table.column(name).rewritten(lambda text: _TRUTH_VALUES.get(text.lower(), text))
         for name in names
     }
+    return {name: read_numbers(table, column, settings) for name, column in columns.items()}
 
 
 def note_unterminated(table: RawTable, used: Sequence[Column], notes: list[Note]) -> None:

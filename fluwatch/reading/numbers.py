@@ -122,10 +122,8 @@ def read_numbers(
     values[unreadable] = np.nan
     if not plain.all() and (fractions := _fractions_among_percents(column, values)).size:
         values[fractions] *= 100
-        row, others = (
-            int(fractions[-1]),
-            f", and so {fractions.size - 1:,} more" if fractions.size > 1 else "",
-        )
+        row = int(fractions[-1])
+        others = f", and so {fractions.size - 1:,} more" if fractions.size > 1 else ""
         text = f"{table.place(row, column)}: {column.cell(row)} lacks the % of the cells around it"
         doubt = Note(f"{text}; read it as {values[row]:g}%{others}.", warning=True)
     return Numbers(column, values, unreadable, doubt)
@@ -133,9 +131,9 @@ def read_numbers(
 
 def _fractions_among_percents(column: Column, values: Floats) -> Integers:
     """A spreadsheet stores 6.4% as 0.064, and shows that number in a cell that has lost its format."""
-    has_sign = (
-        column.matches(lambda text: text.endswith("%")) if "%" in "".join(column.texts) else values < -np.inf
-    )
+    if "%" not in "".join(column.texts):
+        return np.empty(0, dtype=np.int64)
+    has_sign = column.matches(lambda text: text.endswith("%"))
     signed, bare = np.flatnonzero(has_sign & (values > 0)), np.flatnonzero(~has_sign & (values > 0))
     if not signed.size or not bare.size:
         return bare[:0]

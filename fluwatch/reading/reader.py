@@ -9,7 +9,7 @@ from msgspec.structs import replace
 
 from fluwatch.config.input import InputConfig
 from fluwatch.errors import Failure, InputError, Note
-from fluwatch.reading import absent, cases, doubts, limits, measures, sums, triangles
+from fluwatch.reading import absent, cases, doubts, increments, limits, measures, sums
 from fluwatch.reading.assembly import Assembler, NoValueError
 from fluwatch.reading.daily import daily_note
 from fluwatch.reading.files.table import RawTable, key
@@ -70,15 +70,15 @@ class Reader:
 
     def read(self, given: InputConfig) -> Dataset:
         """Raises InputError if no series is sound."""
+        evidence = self._evidence_of(given, (), [])
         if given.line_list:
-            table, counting = cases.as_counts(self._evidence_of(given, (), []), given)
+            table, counting = cases.as_counts(evidence, given)
             dataset = Reader(table, self.covariates)._read(counting)
             settings = replace(dataset.settings, value=(), sum=given.sum, absent=given.absent)
             notes = (*_summary(given, replace(given, time=counting.time), UNKNOWN), *dataset.notes)
             return with_fields(dataset, settings=settings, notes=notes)
         if self._publisher.name:
             return self._read(given)
-        evidence = self._evidence_of(given, (), [])
         if question := cases.question_if_cases(evidence, given, has_failed=False):
             raise question
         try:
@@ -93,7 +93,7 @@ class Reader:
             publisher = self_evident(self._evidence_of(given, (), []), given)
         rows = self.rows(given, publisher, notes)
         rows.settings = settings = with_values(rows, self.covariates, publisher)
-        if totals := triangles.with_totals(rows):
+        if totals := increments.with_totals(rows):
             dataset = Reader(totals, self.covariates)._read(replace(given, versions="totals"))
             return with_fields(dataset, settings=replace(dataset.settings, versions="increments"))
         table = rows.table
@@ -149,8 +149,9 @@ class Reader:
         published = issues.days if issues else None
         if settings.absent == "zero" and table is not self.whole:
             unfiltered = read_timeline(self.whole, self.whole, counted, None, notes)
-            numbered = with_fields(self.whole, lines=np.arange(len(self.whole)))
-            timeline = unfiltered.take(filters.apply_where(numbered, settings.where, publisher, []).lines)
+            timeline = unfiltered.take(
+                np.flatnonzero(filters.passing(self.whole, settings.where, publisher, []))
+            )
         else:
             unfiltered = timeline = read_timeline(table, self.whole, counted, published, notes)
 
@@ -177,9 +178,8 @@ class Reader:
     def _evidence_of(self, settings: InputConfig, where: Sequence[str], notes: list[Note]) -> Evidence:
         known = (tuple(where), settings.missing, settings.decimal)
         if known not in self._evidence:
-            self._evidence[known] = Evidence(
-                filters.apply_where(self.whole, where, self._publisher, notes), settings
-            )
+            rows = filters.passing(self.whole, where, self._publisher, notes)
+            self._evidence[known] = Evidence(self.whole.take(rows), settings)
         return self._evidence[known]
 
 
@@ -232,27 +232,20 @@ def _with_meaning(rows: Rows, units: set[str], daily: set[str]) -> InputConfig:
 
 def _summary(given: InputConfig, settings: InputConfig, publisher: Publisher) -> list[Note]:
     """One note on the columns that the user did not name."""
-    parts = []
-    if settings.time and not given.time:
-        parts.append(f"time from {listed(settings.time)}")
-    if settings.value and not given.value:
-        parts.append(
-            f"values from {listed(settings.value, 3) if any(settings.value) else 'the unnamed column'}"
-        )
-    if settings.numerators and not given.numerators:
-        parts.append(f"counts from {listed(settings.numerators)}")
-    if (
-        settings.unit
-        and not given.unit
-        and settings.value
-        and (publisher.units or publisher.wide_unit or publisher.row_units)
-    ):
-        parts.append(f"unit {UNIT_NAMES[settings.unit]}")
-    if settings.denominator and not given.denominator:
-        parts.append(f"sample size from {quoted(settings.denominator)}")
-    if settings.by and not given.by:
-        may_sum = settings.unit == "count" and not publisher.name
-        parts.append(f"a series per {listed(settings.by)}{' (for a total, see --sum)' * may_sum}")
+    values = listed(settings.value, 3) if any(settings.value) else "the unnamed column"
+    has_unit = settings.value and (publisher.units or publisher.wide_unit or publisher.row_units)
+    total = " (for a total, see --sum)" if settings.unit == "count" and not publisher.name else ""
+    said = {
+        "time": f"time from {listed(settings.time)}",
+        "value": f"values from {values}",
+        "numerators": f"counts from {listed(settings.numerators)}",
+        "unit": has_unit and settings.unit and f"unit {UNIT_NAMES[settings.unit]}",
+        "denominator": f"sample size from {quoted(settings.denominator or '')}",
+        "by": f"a series per {listed(settings.by)}{total}",
+    }
+    parts = [
+        text for name, text in said.items() if text and getattr(settings, name) and not getattr(given, name)
+    ]
     if settings.where != given.where:
         parts.append(f"rows with {quoted(settings.where[-1])}")
     if publisher.calendar and settings.calendar and not given.calendar:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 from msgspec import Struct
@@ -45,6 +46,11 @@ class Rows(Struct, eq=False, dict=True):
         """Whether a week is the sum of whatever rows it has."""
         return self.settings.sum or self.fills_zeros
 
+    @property
+    def noun(self) -> str:
+        """What the time of a row is."""
+        return self.timeline.calendar.noun if self.timeline.days is None else "day"
+
     @cached_property
     def published(self) -> Integers | None:
         return versions.days_of(self.issues, self.timeline) if self.issues else None
@@ -84,9 +90,7 @@ class Rows(Struct, eq=False, dict=True):
         placed = periods != NO_PERIOD
         inside = self.known & ~(placed & (periods < self.window[0])) & ~self.after
         if (placed := placed & self.known).any() and not (inside & placed).any():
-            first, last = (
-                calendar.label(int(period)) for period in (periods[placed].min(), periods[placed].max())
-            )
+            first, last = (calendar.label(int(end(periods[placed]))) for end in (np.min, np.max))
             raise InputError(
                 f"{self.table.source} has no row{self.window_text}.",
                 f"its rows run from {first} to {last}; change --since or --until.",
@@ -110,36 +114,29 @@ class Rows(Struct, eq=False, dict=True):
         settings = self.settings
         named = (*settings.time, *settings.by, *settings.value, *settings.numerators, settings.denominator)
         in_use = [*map(self.table.find, filter(None, named)), self.issues and self.issues.column]
-        numbered = [
-            each for each in self.evidence.with_role("amount") if each.is_count and not merit(each.name)
-        ]
-        found = [
-            *self.evidence.with_role("label"),
-            *(each for each in numbered if says("stratum", each.name)),
-        ]
+        found = self.evidence.with_role("label")
+        counts = [each for each in self.evidence.with_role("amount") if each.is_count]
+        found += [each for each in counts if says("stratum", each.name) and not merit(each.name)]
         return [each.column for each in found if each.varies and each.column not in in_use]
 
     @cached_property
     def observations(self) -> Integers:
         """A number from 0 for the rows that are versions of each other. Places or measures never are."""
-        others = self.labels
-        if not self.settings.sum:
-            others = [each for each in others if says("stratum", each.name) or says("measure", each.name)]
-            others = [
-                each
-                for each in others
-                if self.evidence.of(each).role == "label" and not says("unit", each.name)
-            ]
-        return ranks(joint_codes(others, self.slots))
+        named = [each for each in self.labels if says("stratum", each.name) or says("measure", each.name)]
+        named = [
+            each for each in named if self.evidence.of(each).role == "label" and not says("unit", each.name)
+        ]
+        return ranks(joint_codes(self.labels if self.settings.sum else named, self.slots))
 
     @cached_property
     def newest(self) -> Flags:
         """The known rows that no later version replaces."""
         if self.issues is None or self.settings.line_list:
             return self.known
-        return self.known & (
-            versions.latest(self.issues, self.observations, self.known & self.timed) | ~self.timed
-        )
+        # Of each observation, the rows of its last version.
+        read, last = self.known & self.timed, np.full(int(self.observations.max()) + 1, -1)
+        np.maximum.at(last, self.observations[read], self.issues.ranks[read])
+        return self.known & ((self.issues.ranks == last[self.observations]) | ~self.timed)
 
     @cached_property
     def current(self) -> Flags:
@@ -196,20 +193,19 @@ class Rows(Struct, eq=False, dict=True):
         )
         return next((each for each in places if sum(map(bool, each.texts)) > 1), None)
 
+    def to_split(self, columns: Sequence[Column], row: int) -> str:
+        by = " ".join(option("--by", name) for name in (*self.settings.by, *(each.name for each in columns)))
+        where = " ".join(option("--where", f"{each.name}={each.cell(row)}") for each in columns)
+        return f"{by} for a series each, or {where} for one."
+
     def _repeat_error(self, row: int) -> InputError:
         table, timeline, first = self.table, self.timeline, int(self.earlier[row])
-        noun = timeline.calendar.noun if timeline.days is None else "day"
         message = (
             f"{table.place(row, timeline.column)}: {quoted(timeline.column.cell(row))} repeats "
-            f"the {noun} of {table.line_noun} {table.lines[first]}."
+            f"the {self.noun} of {table.line_noun} {table.lines[first]}."
         )
         if columns := self.splitting:
-            by = " ".join(
-                option("--by", name) for name in (*self.settings.by, *(each.name for each in columns))
-            )
-            where = " ".join(option("--where", f"{each.name}={each.cell(first)}") for each in columns)
-            hint = f"the rows differ in {listed(each.name for each in columns)}: "
-            hint += f"pass {by} for a series each, or {where} for one."
+            hint = f"the rows differ in {listed(each.name for each in columns)}: pass {self.to_split(columns, first)}"
             return Question(message, hint, ways_to_split(columns, self.settings))
         time = [table.column(name) for name in self.settings.time]
         dated = [each.column for each in self.evidence.with_role("date", "numbered") if self.issues is None]
@@ -232,10 +228,9 @@ class Rows(Struct, eq=False, dict=True):
         ):
             raise self.repeats.error(int(repeats[0]))
         if self.timeline.days is None and not self.settings.sum:
-            lengths = np.bincount(
-                self.groups.of_row[self.current & self.timed & ~self.repeats.rows], minlength=1
-            )
-            limits.check_periods(self.table.source, int(lengths.min()), self.timeline.calendar.noun)
+            read = self.current & self.timed & ~self.repeats.rows
+            if (shortest := np.bincount(self.groups.of_row[read], minlength=1).min()) > limits.MAX_PERIODS:
+                raise limits.too_long(self.table.source, shortest, self.noun)
 
     def _check_one_kind_of_time(self) -> None:
         """Some files hold months or seasons under their weeks, and a column that says which a row is."""
@@ -254,12 +249,9 @@ class Rows(Struct, eq=False, dict=True):
         notes = []
         if self.issues and (older := int((self.inside & ~self.newest).sum())):
             by_then = f" by {self.settings.as_of}" if self.settings.as_of else ""
-            noun = self.timeline.calendar.noun if self.timeline.days is None else "day"
-            text = f"Read the latest {quoted(self.issues.column.name)} of each {noun}{by_then}"
+            text = f"Read the latest {quoted(self.issues.column.name)} of each {self.noun}{by_then}"
             notes.append(Note(f"{text}, and left out {counted(older, 'older row')}."))
-        if absent := [
-            name for name, present in zip(self.groups.names, self.present, strict=True) if not present
-        ]:
+        if absent := list(compress(self.groups.names, ~self.present)):
             when = self.window_text or f" by {self.settings.as_of}"
             notes.append(Note(f"Left out {listed(absent, 5)}: no row{when}."))
         return notes

@@ -95,12 +95,10 @@ def _copies(rows: Rows, measure: Measure) -> Flags:
 
 
 def _first_errors(rows: Rows, found: Sequence[Fault], bad: Flags) -> dict[int, InputError]:
-    at = np.flatnonzero(bad)
-    groups, first = np.unique(rows.groups.of_row[at], return_index=True)
-    return {
-        group: faults.error_at(found, row)
-        for group, row in zip(groups.tolist(), at[first].tolist(), strict=True)
-    }
+    # Going backwards leaves each group's first row.
+    at = np.flatnonzero(bad)[::-1]
+    first = dict(zip(rows.groups.of_row[at].tolist(), at.tolist(), strict=True))
+    return {group: faults.error_at(found, row) for group, row in first.items()}
 
 
 def _missing(rows: Rows, covariate: Numbers) -> Fault:

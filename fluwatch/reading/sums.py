@@ -65,15 +65,13 @@ def _check_measure(rows: Rows, measure: Measure, added: list[Column], at: Intege
     kind = kind or ("numbers that may be no counts" if "plain" in measure.units else None)
     if kind and (rows.earlier[at] != at).any():
         counts = [each.name for each in rows.evidence.with_role("amount") if each.is_count]
-        by = " ".join(option("--by", each) for each in (*settings.by, *(each.name for each in added)))
-        where = " ".join(option("--where", f"{each.name}={each.cell(at[0])}") for each in added)
         answers: list[Settings] = [
             {"value": (each,), "unit": None} for each in counts if says("counted", each) and each != name
         ]
         raise Question(
             f"{rows.table.source}: {quoted(name)} holds {kind}, which --sum does not add up.",
             "add up counts: --value COL --unit count, or --numerator COL --denominator COL."
-            + (f" Or pass {by} for a series each, or {where} for one." if added else ""),
+            + (f" Or pass {rows.to_split(added, at[0])}" if added else ""),
             answers or [{"sum": False}],
         )
     sizes = measure.sizes
@@ -116,10 +114,8 @@ def _overlaps(rows: Rows, column: Column, slots: Integers, values: Floats) -> It
         differs = is_share & (np.abs(share * own_squares - squares) > squares / 50)
         hits, uneven = (np.bincount(column.codes[one], each) for each in (is_share, differs))
         if wholes := [cells[at] for at in np.flatnonzero((hits >= max(0.8 * weeks, 3)) & (uneven > 0))]:
-            yield (
-                wholes,
-                f"the rows of {quoted(wholes[0])} hold the same cases as the others, week after week",
-            )
+            cause = "hold the same cases as the others, week after week"
+            yield wholes, f"the rows of {quoted(wholes[0])} {cause}"
 
 
 def _note_uneven(rows: Rows, measure: Measure, at: Integers, has_labels: bool, notes: list[Note]) -> None:

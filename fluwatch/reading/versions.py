@@ -55,12 +55,8 @@ def read_issues(
 
 def _day(stamp: Stamp | None, order: str, name: str) -> int:
     """What was published in a week is known by its last day."""
-    if (
-        stamp
-        and stamp.shape in ("week", "pair")
-        and stamp.numbers[0] in dates.YEARS
-        and stamp.numbers[1] <= 53
-    ):
+    is_week = stamp and stamp.shape in ("week", "pair") and stamp.numbers[1] <= 53
+    if stamp and is_week and stamp.numbers[0] in dates.YEARS:
         system = names.week_system(name) or ("iso" if stamp.shape == "week" else "mmwr")
         return Calendar.of_week_numbers(system).date(weeks.week_period(system, *stamp.numbers)).toordinal()
     day = dates.to_date(stamp, order)
@@ -101,13 +97,6 @@ def known_on(table: RawTable, days: Integers | None, as_of: str) -> Flags:
             f"its first version is of {dt.date.fromordinal(days.min())}; give a later --as-of.",
         )
     return days <= day
-
-
-def latest(issues: Issues, observations: Integers, rows: Flags) -> Flags:
-    """Of `rows`, those in the last version of their observation. `observations` count from 0."""
-    last = np.full(int(observations.max()) + 1, -1)
-    np.maximum.at(last, observations[rows], issues.ranks[rows])
-    return rows & (issues.ranks == last[observations])
 
 
 def successors(observations: Integers, events: Integers, ranks: Integers) -> Integers:

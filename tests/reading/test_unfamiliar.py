@@ -58,7 +58,8 @@ def test_places_that_share_no_week_are_not_joined_in_silence(read, offers):
     content = table("date,country,ili", weeks(4), "AABB", [1.5, 2.5, 3.5, 4.5])
     assert "pass --by country" in notes(read(content, unit="percent"), warning=True)
     assert not notes(read(content, unit="percent", by=("country",)), warning=True)
-    assert offers(content, unit="proportion")[0] == {"unit": None, "by": ("country",)}
+    assert offers(content, unit="proportion")[0] == {"unit": None}
+    assert offers(content, unit="proportion", value=("ili",))[0] == {"unit": None, "by": ("country",)}
 
 
 def test_a_column_can_name_the_week_system(read):

@@ -36,15 +36,12 @@ def several_values(rows: Rows, amounts: Sequence[Profile], publisher: Publisher)
     running = [each for each in amounts[:_MOST_AT_ONCE] if is_running_total(rows, each)]
     likely = likely_values(rows, [each for each in amounts if each not in running])
     likely.sort(key=lambda each: -_merit(rows, each))
-    ordered, answers = (
-        [*likely, *(each for each in amounts if each not in likely)],
-        _answers(rows, likely, publisher),
-    )
+    ordered = [*likely, *(each for each in amounts if each not in likely)]
     question = Question(
         f"{source} has several columns that could be the value: {listed((each.name for each in ordered), 40)}.",
         "choose with --value COL, which can be repeated. "
         "For counts out of a total, pass --numerator COL --denominator COL.",
-        answers,
+        _answers(rows, likely, publisher),
     )
     question.details = tuple(_described(evidence, each, each in running) for each in ordered[:_MOST_SHOWN])
     return question
@@ -142,10 +139,8 @@ def _reading(rows: Rows, profile: Profile) -> Settings:
 
 def _shares(rows: Rows, likely: Sequence[Profile], publisher: Publisher) -> list[Settings]:
     """Only of a total that the user or the publisher names, or of positives among those who were examined."""
-    counts, given = (
-        [each for each in likely if each.is_count],
-        rows.settings.denominator or publisher.denominator,
-    )
+    counts = [each for each in likely if each.is_count]
+    given = rows.settings.denominator or publisher.denominator
     pairs: Sequence[tuple[Sequence[str], str]]
     if given and (column := rows.table.find(given)):
         parts = tuple(each.name for each in counts if each.column is not column)

@@ -8,6 +8,7 @@ from fluwatch.config.input import InputConfig
 from fluwatch.errors import InputError, Note
 from fluwatch.reading.files.table import Column, RawTable, clean
 from fluwatch.reading.layout.publishers import Publisher
+from fluwatch.series import Flags
 from fluwatch.wording import did_you_mean, listed, natural_key, quoted
 
 
@@ -27,7 +28,7 @@ def filtered_names(where: Sequence[str]) -> list[str]:
     return [condition.partition("=")[0] for condition in where]
 
 
-def apply_where(table: RawTable, where: Sequence[str], publisher: Publisher, notes: list[Note]) -> RawTable:
+def passing(table: RawTable, where: Sequence[str], publisher: Publisher, notes: list[Note]) -> Flags:
     wanted: dict[Column, list[str]] = {}
     for condition in where:
         name, equals, cell = condition.partition("=")
@@ -46,19 +47,14 @@ def apply_where(table: RawTable, where: Sequence[str], publisher: Publisher, not
         raise InputError(
             f"{table.source} has no row that passes all of {listed(where)}.", "leave out one --where."
         )
-    return table.take(keep)
+    return keep
 
 
 def _spellings(table: RawTable, column: Column, cells: Sequence[str], notes: list[Note]) -> set[str]:
     """The column's texts that the filter means: those typed, or else the same in another case."""
-    found: set[str] = set()
-    absent = []
-    for cell in cells:
-        alike = [text for text in column.texts if text.casefold() == cell.casefold()]
-        found.update([cell] if cell in alike else alike)
-        if not alike:
-            absent.append(cell)
-    if absent:
+    alike = {cell: [text for text in column.texts if text.casefold() == cell.casefold()] for cell in cells}
+    found = {text for cell, texts in alike.items() for text in ([cell] if cell in texts else texts)}
+    if absent := [cell for cell, texts in alike.items() if not texts]:
         message = f"{table.source} has no row with {listed(absent)} in column {quoted(column.name)}."
         if not found:
             choices = sorted(column.texts, key=natural_key)

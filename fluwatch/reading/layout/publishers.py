@@ -12,7 +12,7 @@ from msgspec import Struct
 
 from fluwatch.calendar import Frequency, WeekEdge, WeekSystem
 from fluwatch.config.input import InputConfig, Unit
-from fluwatch.reading.files.table import Column, RawTable, key
+from fluwatch.reading.files.table import Column, ColumnBuilder, RawTable, key
 from fluwatch.reading.layout.vocabulary import load
 from fluwatch.reading.numbers import is_missing, read_numbers
 from fluwatch.series import Floats
@@ -134,8 +134,7 @@ def _rewritten(table: RawTable, column: Column, rule: Rewrite) -> Column:
         applies &= other.matches(fits) if (other := table.find(name)) else bool(fits(""))
     for total, parts in rule.sums.items():
         applies &= np.nansum(list(map(counts, parts)), axis=0) == counts(total)
-    codes = column.codes + len(column.texts) * applies
-    texts = [*column.texts, *map(rule, column.texts)]
-    code_of = {text: code for code, text in enumerate(dict.fromkeys(texts))}
-    merged = np.array([code_of[text] for text in texts], dtype=np.int32)[codes]
-    return Column(column.name, list(code_of), merged).take(np.ones(len(table), dtype=bool))
+    cells = ColumnBuilder().extend(
+        [*column.texts, *map(rule, column.texts)], column.codes + len(column.texts) * applies
+    )
+    return cells.build(column.name).take(np.arange(len(table)))

@@ -25,16 +25,11 @@ Candidate = tuple[Column, ...]
 def choose_time(evidence: Evidence, settings: InputConfig, publisher: Publisher) -> tuple[str, ...]:
     """The names of the time columns; none when the rows are to be taken in their order."""
     table = evidence.table
-    if given := settings.time:
-        return tuple(
-            part.strip() for name in given for part in ([name] if name in table.names else name.split(","))
-        )
-    if publisher.time:
-        return publisher.time
+    given = (part for name in settings.time for part in ([name] if name in table.names else name.split(",")))
+    if known := tuple(map(str.strip, given)) or publisher.time:
+        return known
     named = (*settings.value, *settings.numerators, *settings.by, settings.denominator, settings.issued)
-    in_use = [table.column(name) for name in named if name is not None]
-    free = [evidence.of(column) for column in table.columns if column not in in_use]
-    kinds = _candidates(free)
+    kinds = _candidates(evidence.others(*named))
     every = [candidate for kind in kinds for candidate in kind]
     # A date that never changes is that of the download, and one that dates several weeks is a version's.
     kinds = [[each for each in kind if not _is_beside_the_time(each, every)] for kind in kinds] + kinds
@@ -137,20 +132,15 @@ def choose_issues(table: RawTable, settings: InputConfig, publisher: Publisher) 
                 "give --issued the column that says when each value was published.",
             )
         return issues
-    in_use = [table.find(name) for name in (*settings.time, *settings.by, *settings.value)]
+    time = list(map(table.column, settings.time))
+    in_use = [*time, *map(table.find, (*settings.by, *settings.value))]
     named = [column for column in table.columns if names.is_version(column.name) and column not in in_use]
-    named.sort(
-        key=lambda column: (
-            len(column.texts) == 1,
-            key(column.name) in ("reportdate", "version"),
-            says("delay", column.name),
-        )
-    )
-    for column in named:
+    weak = [column for column in named if key(column.name) in ("reportdate", "version")]
+    for column in sorted(
+        named, key=lambda each: (len(each.texts) == 1, each in weak, says("delay", each.name))
+    ):
         # Daily reports beside the number of their week are days, not versions of that week.
-        is_a_day = key(column.name) == "reportdate" and determines(
-            [column], list(map(table.column, settings.time))
-        )
+        is_a_day = key(column.name) == "reportdate" and determines([column], time)
         # Dates that cannot be read matter only if weeks repeat, and that refusal offers --issued.
         with suppress(InputError):
             if not is_a_day and (issues := read_issues(table, column, settings.date_order, released)):

@@ -106,7 +106,7 @@ class UnitReader(Struct):
         if (known == np.round(known)).all() and not is_said("rate", "average"):
             # A large rate may be rounded to whole numbers, but nobody rounds a small one, or a day's.
             is_expected = self.publisher.skips_bad or rows.adds or rows.timeline.days is not None
-            is_expected = is_expected or rows.settings.versions or is_said("counted", "sample")
+            is_expected = is_expected or bool(rows.settings.versions) or is_said("counted", "sample")
             if (is_expected or known.min(initial=10) < 10) and top < 1e8:
                 return self._noted("count", "it holds whole numbers and no rate is named")
         # No illness strikes a fifth of the people in a week, so such an incidence is per some thousands.

@@ -8,7 +8,7 @@ from typing import Any
 import yaml
 
 from fluwatch.config.input import Unit
-from fluwatch.reading.files.table import Column, key, words
+from fluwatch.reading.files.table import Column, words
 
 # Larger units come first, as their names contain those of smaller ones.
 RATE_UNITS: tuple[Unit, ...] = ("per100k", "per10k", "per1000", "percent", "proportion")
@@ -75,11 +75,5 @@ def merit(text: str) -> int:
 def totals_in(column: Column, is_widest: bool = True) -> set[str]:
     """The cells that stand for all the others of their column, as "all ages" or a nation among its regions does."""
     nations = {cell for cell in column.texts if says("nation", cell)}
-    # Scotland is also a county of North Carolina.
-    is_above = (
-        is_widest
-        and len(nations) == 1
-        and not says("country", column.name)
-        and "county" not in key(column.name)
-    )
+    is_above = is_widest and len(nations) == 1 and not says("peers", column.name)
     return {cell for cell in column.texts if says("all", cell) or (is_above and cell in nations)}

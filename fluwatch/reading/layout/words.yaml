@@ -10,7 +10,7 @@
 # ---- Units. Only these lists give a column a unit.
 per: per, pro, pour, por, je, pr, par, na, op, x
 # Copies per 100 ml are no percentage.
-volume: ml, l, g, pmmov
+volume: m l, l, g, pmmov
 thousand: k, thousand*, ths, tsd, tausend, tys*, tis*, mil, mille, mila
 per100k: >
   100000, 100 {thousand}, hundred {thousand}, cien {thousand}, cem {thousand}, 1e5, 10 万*, 10 萬*, 10 만*
@@ -120,6 +120,9 @@ nation: >
   =us, =usa, =us national, =united states, =canada, =england, =scotland, =deutschland, =germany, =france, =italia,
   =italy, =espana, =spain, =brasil, =brazil, =australia, =austria, =belgium, =netherlands, =denmark, =sweden, =norway,
   =ireland, =portugal, =poland, =japan, =china, =india, =argentina, =chile, =fr, =gb, =uk, =wales
+# No cell of such a column is the whole: Scotland is also a county of North Carolina.
+peers: >
+  {country}, *county*
 # The cases whose place, age or sex is not known.
 remainder: >
   =unk, =unknown, =missing, =unspecified, =not stated, =not reported, =unbekannt, =inconnu*, =desconocid*, =desconhecid*,

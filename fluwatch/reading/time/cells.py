@@ -32,9 +32,7 @@ class TimeCells(NamedTuple):
 
 def time_cells(table: RawTable, time: Sequence[str], settings: InputConfig, notes: list[Note]) -> TimeCells:
     if len(time) > 3:
-        raise InputError(
-            "--time has more than three columns.", "give a date column, or a year and a week column."
-        )
+        raise InputError("--time has more than three columns.", "give a date, or a year and a week column.")
     columns = [table.column(name) for name in time]
     if len(columns) == 1:
         return TimeCells(columns[0], stamps_of(columns[0].name, columns[0].texts))
@@ -42,19 +40,14 @@ def time_cells(table: RawTable, time: Sequence[str], settings: InputConfig, note
         columns.reverse()
     first_rows, codes = distinct_rows(columns)
     cells = [[column.cell(row) for column in columns] for row in first_rows.tolist()]
-    joined = Column(
-        ",".join(column.name for column in columns),
-        [" ".join(parts) for parts in cells],
-        codes.astype(np.int32),
-    )
+    name = ",".join(column.name for column in columns)
+    joined = Column(name, list(map(" ".join, cells)), codes.astype(np.int32))
     in_seasons = len(columns) == 2 and holds_seasons(columns[0])
     stamps = [_joined_stamp(parts, in_seasons) for parts in cells]
     are_weeks = len(columns) == 2 and not names.mentions_month(joined.name)
     if are_weeks and not in_seasons and (in_seasons := years.are_seasons(joined, stamps)):
         text = f"Week 1 follows the last week under the same {quoted(columns[0].name)}, so that is read as a "
-        notes.append(
-            Note(f"{text}season, named by the year in which it begins. Check the dates.", warning=True)
-        )
+        notes.append(Note(f"{text}season, named by the year in which it begins. Check the dates.", True))
     if in_seasons:
         return TimeCells(joined, years.of_seasons(table.source, joined, stamps, settings.first_week, notes))
     if are_weeks:

@@ -85,10 +85,6 @@ def _is_regular(days: Sequence[dt.date]) -> bool:
     return steps[7] > 0.8 * steps.total() or months > 0.95 * steps.total() or steps[1] > 0.98 * steps.total()
 
 
-def is_month_end(day: dt.date) -> bool:
-    return (day + dt.timedelta(1)).day == 1
-
-
 def spacing(days: Integers, rows: Integers, are_cases: bool) -> Spacing:
     """`days` are distinct, sorted ordinals, each with its number of rows. Dates that follow no rule are days."""
     steps = np.diff(days)
@@ -96,11 +92,8 @@ def spacing(days: Integers, rows: Integers, are_cases: bool) -> Spacing:
     if (days[3:] - days[:-3] == 3).any() or (steps == 1).sum() > 0.6 * len(steps):
         return "daily"
     by_sevens = (steps % 7 == 0).sum() > 0.8 * len(steps)
-    if (
-        not by_sevens
-        and (steps >= 26).sum() > 0.8 * len(steps)
-        and (not are_cases or np.median(steps) in (30.5, 31))
-    ):
+    by_months = (steps >= 26).sum() > 0.8 * len(steps) and (not are_cases or np.median(steps) in (30.5, 31))
+    if by_months and not by_sevens:
         return "monthly"
     off_weekday = rows.sum() - np.bincount(days % 7, rows).max()
     return "weekly" if by_sevens or off_weekday <= max(rows.sum() / 4, not are_cases) else "daily"

@@ -202,9 +202,8 @@ class _Reader:
         else:
             days = self._on_weekday(days, int(np.bincount((distinct - 1) % 7, rows[distinct]).argmax()))
             calendar = self._weekly_calendar(next(filter(None, days)), ordinals, beside)
-        timeline = self._timeline(
-            calendar, [calendar.containing(day) if day else None for day in days], "date"
-        )
+        periods = [calendar.containing(day) if day else None for day in days]
+        timeline = self._timeline(calendar, periods, "date")
         faults = (*timeline.faults, *([self._contradictions(ordinals, beside)] if beside else []))
         return replace(timeline, faults=faults, days=ordinals if calendar.week_system else None)
 
@@ -227,7 +226,7 @@ class _Reader:
             )
         if not self.settings.frequency:
             self.notes.append(Note("Read the dates as months."))
-        if sum(map(dates.is_month_end, distinct)) > len(distinct) / 2:
+        if sum((day + dt.timedelta(1)).day == 1 for day in distinct) > len(distinct) / 2:
             return Calendar("monthly", date_is="end")
         usual_day = Counter(day.day for day in distinct).most_common(1)[0][0]
         return Calendar("monthly", date_is="start", day_of_month=min(usual_day, 28))
