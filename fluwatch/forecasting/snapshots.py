@@ -52,7 +52,7 @@ class Snapshots:
         series = self.panel[position]
         series = replace(series if day is None else series.as_of(day), versions=None)
         nowcast = self._nowcast(position, day)
-        return nowcast.completed(series) if nowcast else series
+        return nowcast.without_unsure_cuts().completed(series) if nowcast else series
 
     def _nowcast(self, position: int, day: Day) -> Nowcast | None:
         return self._nowcasts_on(day)[position] if self.config.forecast.calibrate else None

@@ -65,7 +65,8 @@ def learn_delays(triangle: Triangle) -> Delays | None:
 def _is_habitually_revised(triangle: Triangle) -> Flags:
     """One correction of many past weeks gives many examples that agree, and yet will not come again."""
     sizes = np.abs(triangle.changes) / (triangle.past[:, :-1, 1:] + triangle.grain[..., None])
-    return mean((sizes > 0.01).any(axis=2), _RECENCY * ~np.isnan(sizes).all(axis=2)) > 0.75
+    is_revised = np.asarray((sizes > 0.01).any(axis=2), dtype=float)
+    return mean(is_revised, _RECENCY * ~np.isnan(sizes).all(axis=2)) > 0.75
 
 
 class _Examples:

@@ -58,9 +58,20 @@ class Nowcast:
     @property
     def provisional(self) -> Flags:
         """Whether a revision of 5% or more is usual for this period or an earlier one."""
-        shift = self.centre - np.log(self.reported - self.scale.lower + self.grain)
-        is_open = np.hypot(shift, self.spread) >= _PROVISIONAL
+        is_open = np.hypot(self._shift, self.spread) >= _PROVISIONAL
         return np.logical_or.accumulate(is_open) & ~np.isnan(self.reported)
+
+    @property
+    def _shift(self) -> Floats:
+        return np.asarray(self.centre - np.log(self.reported - self.scale.lower + self.grain))
+
+    def without_unsure_cuts(self) -> "Nowcast":
+        """For forecasts. The course lowers a steep rise, which their own models would damp a second time.
+
+        A report is not lowered by under twice the error, and is lowered in full by over three times.
+        """
+        undone = np.interp(-self._shift / self.error, (2, 3), (1, 0))
+        return replace(self, centre=self.centre - undone * self._shift.clip(max=0))
 
     def quantiles(self, levels: Sequence[float] | Floats) -> Floats:
         """A row for each period, and a column for each level."""
@@ -96,7 +107,7 @@ class Nowcaster:
         if triangle is None:
             return nowcasts
         # A series that has yet to appear must not count among the others.
-        has_begun = ~np.isnan(triangle.now).all(axis=1)
+        has_begun = np.asarray(~np.isnan(triangle.now).all(axis=1))
         begun = [each for each, keep in zip(self._panel.items(), has_begun, strict=True) if keep]
         triangle = triangle.where(has_begun)
         if (delays := learn_delays(triangle)) is None:

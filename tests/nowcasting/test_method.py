@@ -177,3 +177,14 @@ def test_any_versions_give_ordered_quantiles_in_range(panel, unit):
     for nowcast in filter(None, nowcasts_of(panel)):
         quantiles = nowcast.quantiles(LEVELS)[~np.isnan(nowcast.reported)]
         assert (np.diff(quantiles, prepend=0, append=nowcast.scale.upper) >= 0).all()
+
+
+@pytest.mark.parametrize(
+    ("share", "noise", "is_kept"), [(1.05, 0.1, False), (1.3, 0.01, True), (0.95, 0.1, True)]
+)
+def test_a_forecast_starts_from_every_correction_but_an_unsure_cut(share, noise, is_kept):
+    reports = triangle(waves(), (share,), noise)
+    reports[-1, 0] = share * waves()[-1]
+    nowcast = only(reports)
+    assert nowcast.median[-1] != nowcast.reported[-1]
+    assert nowcast.without_unsure_cuts().median[-1] == (nowcast.median if is_kept else nowcast.reported)[-1]
