@@ -59,30 +59,37 @@ def corrected(
     """Centre and spread of the score for each origin and step, learnt from errors within `past` alone."""
     summaries = Summaries.of_series(series, model, filtered, past)
     mean, sd = filtered.ahead(slice(None), steps)
-    centres, spreads = [], []
-    for step in range(1, steps + 1):
-        rows = np.flatnonzero(past[:-step] & past[step:])
-        errors = (filtered.states[rows + step, 0] - mean[rows, step - 1]) / sd[rows, step - 1]
-        distance = max(step / _NEAR_HORIZON, 1.0)
-        burst = summaries.burst ** (1 / distance)
-        weights, size = _regress(summaries.regressors[rows], errors, burst[rows], distance)
-        shift = (summaries.regressors[origins] * weights).sum(axis=1)
-        centres.append(mean[origins, step - 1] + sd[origins, step - 1] * shift)
-        spreads.append(sd[origins, step - 1] * burst[origins] * size * model.allowance)
-    return np.column_stack(centres), np.column_stack(spreads)
+    targets = np.arange(len(past)) + np.arange(1, steps + 1)[:, None]
+    counted = past & np.r_[past, np.zeros(steps, bool)][targets]
+    scores = np.r_[filtered.states[:, 0], np.zeros(steps)][targets]
+    errors = np.where(counted, (scores - mean.T) / sd.T, 0.0)
+    distance = np.maximum(np.arange(1, steps + 1) / _NEAR_HORIZON, 1.0)
+    burst = summaries.burst ** (1 / distance[:, None])
+    known = np.flatnonzero(past)
+    weights, size = _regress(
+        summaries.regressors[known], errors[:, known], counted[:, known], burst[:, known], distance
+    )
+    shift = np.einsum("or,sr->os", summaries.regressors[origins], weights)
+    return mean[origins] + sd[origins] * shift, sd[origins] * burst.T[origins] * size * model.allowance
 
 
-def _regress(regressors: Floats, errors: Floats, burst: Floats, distance: float) -> tuple[Floats, float]:
-    """Ridge weights under Student's t, so that a pandemic does not set them, and the mean error left."""
-    base = burst**-2 / np.mean(burst**-2) if len(errors) else burst
-    trust, ridge = base, _RIDGE * distance**2 * np.eye(regressors.shape[1])
+def _regress(
+    regressors: Floats, errors: Floats, counted: Flags, burst: Floats, distance: Floats
+) -> tuple[Floats, Floats]:
+    """By step: ridge weights under Student's t, so that a pandemic does not set them, and the mean error left.
+
+    `regressors` has a row for each origin. The next three have a row for each step, and a column for each origin.
+    """
+    count, base = counted.sum(axis=1), counted / burst**2
+    base *= (count / np.maximum(base.sum(axis=1), 1e-300))[:, None]
+    trust, ridge = base, _RIDGE * distance[:, None, None] ** 2 * np.eye(regressors.shape[1])
     for _ in range(2):
-        weighted = regressors.T * trust
-        weights = np.linalg.solve(weighted @ regressors + ridge, weighted @ errors)
-        left = (errors - regressors @ weights) / burst
+        weighted = regressors.T * trust[:, None]
+        weights = np.linalg.solve(weighted @ regressors + ridge, weighted @ errors[..., None])
+        left = counted * (errors - (regressors @ weights)[..., 0]) / burst
         trust = base * (TAIL_DEGREES + 1) / (TAIL_DEGREES + (left / _NORMAL_MEAN_ERROR) ** 2)
     prior = _PRIOR_ERRORS * distance
-    return weights, float((np.abs(left).sum() + prior * _NORMAL_MEAN_ERROR) / (len(left) + prior))
+    return weights[..., 0], (np.abs(left).sum(axis=1) + prior * _NORMAL_MEAN_ERROR) / (count + prior)
 
 
 def _smoothed(values: Floats, half_life: float) -> Floats:

@@ -11,6 +11,7 @@ from fluwatch.config.schema import Config
 from fluwatch.nowcasting.nowcast import Nowcast, Nowcaster
 from fluwatch.quality.screening import Screening, screen
 from fluwatch.series import Series
+from fluwatch.twins import first_twins, renaming
 
 Day = int | None
 """The ordinal of the day whose versions are read; None for the latest."""
@@ -23,6 +24,7 @@ class Snapshots:
         self.panel, self.config, self.calendar = panel, config, panel[0].calendar
         self._has_versions = any(each.versions for each in panel)
         self._nowcasts_on = cache(Nowcaster(panel).on)
+        self._twins = range(len(panel)) if self._has_versions else first_twins(panel)
         self._screenings: dict[tuple[int, Day], Screening] = {}
         self._cleaned: dict[tuple[int, Day, int], Series] = {}
 
@@ -40,7 +42,11 @@ class Snapshots:
     def screening(self, position: int, day: Day = None) -> Screening:
         day = day if self._has_versions else None
         if (position, day) not in self._screenings:
-            self._screenings[position, day] = screen(self._completed(position, day), self.config)
+            if (twin := self._twins[position]) == position:
+                screening = screen(self._completed(position, day), self.config)
+            else:
+                screening = renaming(self.screening(twin), self.panel[twin].name)(self.panel[position])
+            self._screenings[position, day] = screening
         return self._screenings[position, day]
 
     def revision_sd(self, position: int, origin: int, day: Day = None) -> float:
