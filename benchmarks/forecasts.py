@@ -45,6 +45,13 @@ def challenge_scores(model: str) -> pandas.Series:
     return table.rename(columns=names).set_index(TASK)[model].dropna()
 
 
+def respinow_scores(model: str) -> pandas.Series:
+    """A round is on the Thursday after its last week."""
+    table = pandas.read_csv(reference("reference/sari_peer_wis.csv"))
+    origins = (pandas.to_datetime(table.as_of) - pandas.Timedelta(days=4)).dt.strftime("%Y-%m-%d")
+    return table.assign(series=table.age_group, origin=origins).set_index(TASK)[model].dropna()
+
+
 @dataclass(frozen=True)
 class Trial:
     file: str
@@ -53,9 +60,10 @@ class Trial:
     keys: dict[str, str | list[str]] = field(default_factory=dict)
     """Input keys."""
     peers: tuple[Callable[[str], pandas.Series], Sequence[str]] | None = None
-    """Without peers, the comparison is with the release."""
     learns: bool = False
     last_origin: str = "9999"
+    levels: Sequence[float] = HUB_LEVELS
+    """The quantiles that the peers were scored on."""
 
     @property
     def arguments(self) -> list[str]:
@@ -92,6 +100,14 @@ TRIALS = {
     "admissions-learning": replace(ADMISSIONS, learns=True),
     "ilinet": Trial(
         "ilinet_vintages.csv", "2015-10-24", True, {"issued": "as_of", "unit": "percent"}, CHALLENGE
+    ),
+    "sari": Trial(
+        "rki_sari_vintages.csv",
+        "2024-10-01",
+        False,
+        {"issued": "as_of", "unit": "count", "by": ["age_group"]},
+        (respinow_scores, ("KIT-MeanEnsemble",)),
+        levels=(0.025, 0.1, 0.25, 0.5, 0.75, 0.9, 0.975),
     ),
     "influenza": visits("influenza", True),
     "influenza-learning": replace(visits("influenza", True), learns=True),
@@ -160,9 +176,9 @@ def scored(quantiles: pandas.DataFrame, panel: Sequence[Series]) -> pandas.DataF
         for period, value in zip(each.periods, each.values, strict=True)
     }
     truth = np.array([latest.get((name, date), np.nan) for name, _, date in quantiles.index])
-    errors = truth[:, None] - quantiles.to_numpy()
+    errors, levels = truth[:, None] - quantiles.to_numpy(), quantiles.columns.to_numpy()
     columns = {
-        "wis": 2 * np.maximum(LEVELS * errors, (LEVELS - 1) * errors).mean(axis=1),
+        "wis": 2 * np.maximum(levels * errors, (levels - 1) * errors).mean(axis=1),
         "in50": (quantiles[0.25] <= truth) & (truth <= quantiles[0.75]),
         "in95": (quantiles[0.025] <= truth) & (truth <= quantiles[0.975]),
     }
@@ -189,21 +205,17 @@ def rows_of(name: str, options: argparse.Namespace, folder: Path) -> list[tuple[
     trial = TRIALS[name]
     panel = real_series(trial.file, **trial.keys)
     learn_from = [older_signal(folder)] * trial.learns
+    arguments = [*trial.arguments, *(f"--learn-from={each}" for each in learn_from)]
+    others = {model: trial.peers[0](model) for model in trial.peers[1]} if trial.peers else {}
     if trial.file == ADMISSIONS.file:
-        ours = scored(by_round(trial, options.set, learn_from), panel)
+        quantiles = by_round(trial, options.set, learn_from)
     else:
-        own = [f"--set={each}" for each in options.set] + [f"--learn-from={each}" for each in learn_from]
-        ours = scored(
-            quantiles_of([*current_program(), *trial.arguments, *own], folder / f"{name}.csv"), panel
-        )
+        own = [f"--set={each}" for each in options.set]
+        quantiles = quantiles_of([*current_program(), *arguments, *own], folder / f"{name}.csv")
+        released = quantiles_of([*released_program(), *arguments], folder / f"release-{name}.csv", reuse=True)
+        others["release"] = scored(released[list(trial.levels)], panel).wis
+    ours = scored(quantiles[list(trial.levels)], panel)
     ours = ours[ours.index.get_level_values("origin") <= trial.last_origin]
-    if trial.peers:
-        others = {model: trial.peers[0](model) for model in trial.peers[1]}
-    else:
-        path = folder / f"release-{name.removesuffix('-learning')}.csv"
-        others = {
-            "release": scored(quantiles_of([*released_program(), *trial.arguments], path, True), panel).wis
-        }
     if "since" in trial.keys:
         others |= {
             model: challenge_scores(model).rename(_FILE_NAMES, level="series") for model in CHALLENGE[1]

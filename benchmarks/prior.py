@@ -1,38 +1,61 @@
-"""Rebuild fluwatch/forecasting/pooled/prior.npz, the networks that ship with fluwatch. About three minutes.
+"""Rebuild the networks that ship with fluwatch, fluwatch/forecasting/pooled/prior.npz, in a few minutes.
 
 Each is trained on the public files up to its cut-off. It is shown them in many views: a few series or many,
 a short history or a long one, steeper or flatter waves, and small counts, as a user's file may have.
+NOTICE credits each source. Germany's severe infections are no source, so that they can test a new kind of series.
 """
 
+import argparse
 import datetime as dt
-from collections.abc import Sequence
+import hashlib
+import sys
+import tempfile
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
 
+import msgspec
 import numpy as np
+from threadpoolctl import threadpool_limits
 
-from benchmarks.common import GOOGLE, real_series
+from benchmarks.common import GOOGLE, real_series, reference
 from fluwatch.forecasting.pooled import prior
 from fluwatch.forecasting.pooled.examples import examples_of, grid_of
-from fluwatch.forecasting.pooled.features import POWER
+from fluwatch.forecasting.pooled.features import INPUT_NAMES, POWER
 from fluwatch.forecasting.pooled.network import Examples, Networks
 from fluwatch.series import Floats, Series
 
 LAST_DAY = dt.date(2025, 6, 28)
 CUTOFFS = (*(dt.date(year, 6, 30) for year in (2009, 2012, 2015, 2018, 2021, 2023, 2024)), LAST_DAY)
-NETWORKS, VIEWS, EXAMPLES_PER_VIEW, UPDATES = 3, 800, 300, 2000
+NETWORKS, VIEWS, EXAMPLES_PER_VIEW, UPDATES = 5, 2400, 200, 2000
+RATE, DECAY = 4e-3, 0.3
+FILES = {
+    "states": "ilinet_states.csv",
+    "regions": "ilinet_hhs_regions.csv",
+    "positivity": "nrevss_clinical_labs_states.csv",
+    "hospitals": "flusurv_net.csv",
+    "admissions": "flusight_admissions_vintages.csv",
+    "visits": "nssp_counties.parquet",
+    "google": GOOGLE,
+    "ecdc": "ecdc_ili_ari_rates.csv",
+    "grippeweb": "rki_grippeweb.tsv",
+}
 
 Source = tuple[float, Sequence[Series]]
 """A share of the views, and the series."""
 
 
-def sources() -> list[Source]:
-    def read(file: str, **options: object) -> list[Series]:
-        return real_series(file, until=LAST_DAY.isoformat(), **options)
+def sources() -> dict[str, Source]:
+    """The series are sorted by their values, so that their names and the order of rows do not matter."""
+
+    def read(key: str, **options: object) -> list[Series]:
+        return real_series(FILES[key], until=LAST_DAY.isoformat(), **options)
 
     def visits(illness: str, *where: str) -> list[Series]:
-        return read("nssp_counties.parquet", value=f"percent_visits_{illness}", unit="percent", where=where)
+        by = ["geography", "county"]
+        return read("visits", value=f"percent_visits_{illness}", unit="percent", by=by, where=where)
 
-    states, positivity = read("ilinet_states.csv"), read("nrevss_clinical_labs_states.csv")
+    states, positivity = read("states"), read("positivity")
     tests = {each.name: each for each in positivity}
     influenza = [
         replace(each, values=each.values * tests[each.name].between(each.start, each.end).proportions)
@@ -40,7 +63,7 @@ def sources() -> list[Source]:
         if each.name in tests
     ]
     hospitals = read(
-        "flusurv_net.csv",
+        "hospitals",
         time=["MMWR-YEAR", "MMWR-WEEK"],
         calendar="mmwr",
         value="WEEKLY RATE",
@@ -51,27 +74,41 @@ def sources() -> list[Source]:
     flu, covid, rsv, any_illness = (
         visits(each, "county=All") for each in ("influenza", "covid", "rsv", "ari")
     )
-    return [
-        (3.0, influenza),
-        (3.0, read(GOOGLE)),
-        (2.0, states),
-        (1.5, read("ilinet_hhs_regions.csv")),
-        (1.5, hospitals),
-        (1.5, read("ecdc_ili_ari_rates.csv", by=["countryname", "indicator", "age"])),
-        (1.0, positivity),
-        (0.7, read("rki_grippeweb.tsv")),
-        (0.4, read("sentinelles_france.csv")),
-        (0.6, read("flusight_admissions_vintages.csv", unit="count")),
-        (0.6, flu),
-        (0.7, covid),
-        (0.5, rsv),
-        (0.2, any_illness),
-        (0.3, flu + covid + rsv),
-        (0.3, visits("influenza")),
-    ]
+    every = {
+        "ILINet times test positivity": (3.0, influenza),
+        "Google Flu Trends": (3.0, read("google")),
+        "ILINet, states": (2.0, states),
+        "ILINet, regions": (1.5, read("regions")),
+        "FluSurv-NET": (1.5, hospitals),
+        "ECDC": (1.5, read("ecdc", by=["countryname", "indicator", "age"])),
+        "test positivity": (1.0, positivity),
+        "GrippeWeb": (0.7, read("grippeweb")),
+        "admissions": (0.6, read("admissions", unit="count")),
+        "visits, influenza": (0.6, flu),
+        "visits, COVID-19": (0.7, covid),
+        "visits, RSV": (0.5, rsv),
+        "visits, any respiratory illness": (0.2, any_illness),
+        "visits, three illnesses together": (0.3, flu + covid + rsv),
+        "visits, influenza by county": (0.3, visits("influenza")),
+    }
+    return {name: (share, sorted(panel, key=_as_bytes)) for name, (share, panel) in every.items()}
 
 
-def examples_until(cutoff: dt.date, every: Sequence[Source], rng: np.random.Generator) -> Examples:
+def provenance_of(every: Mapping[str, Source]) -> prior.Provenance:
+    files = {name: _sha256(reference(f"data/{name}").read_bytes()) for name in FILES.values()}
+    values = {name: _sha256(b"".join(map(_as_bytes, panel))) for name, (_, panel) in every.items()}
+    return prior.Provenance(INPUT_NAMES, files, values, LAST_DAY)
+
+
+def _as_bytes(series: Series) -> bytes:
+    return np.r_[series.start, np.nan_to_num(series.proportions, nan=-1)].astype("<f8").tobytes()
+
+
+def _sha256(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+def examples_until(cutoff: dt.date, every: Iterable[Source], rng: np.random.Generator) -> Examples:
     """A source with under 140 weeks gets less than its share, and one with under 26 nothing."""
     begun = []
     for share, panel in every:
@@ -104,11 +141,38 @@ def _as_small_counts(roots: Floats, rng: np.random.Generator) -> Floats:
     return np.where(np.isnan(roots), np.nan, counts ** (1 / POWER))
 
 
-if __name__ == "__main__":
+def build(path: Path) -> None:
     every, priors = sources(), {}
     for cutoff in CUTOFFS:
-        examples = examples_until(cutoff, every, np.random.default_rng(0))
-        priors[cutoff] = Networks.untrained(NETWORKS).trained(examples, UPDATES, rate=4e-3, decay=0.3)
+        examples = examples_until(cutoff, every.values(), np.random.default_rng(0))
+        priors[cutoff] = Networks.untrained(NETWORKS).trained(examples, UPDATES, RATE, DECAY)
         print(f"{cutoff}: {len(examples):,} examples", flush=True)
-    prior.save(priors)
-    print(f"Wrote {prior.PATH.name}: {prior.PATH.stat().st_size:,} bytes")
+    prior.save(priors, provenance_of(every), path)
+
+
+def check() -> None:
+    shipped, found = prior.load()[1], provenance_of(sources())
+    print(msgspec.json.format(msgspec.json.encode(shipped)).decode())
+    for kind, old, new in (("file", shipped.files, found.files), ("reading", shipped.values, found.values)):
+        if changed := sorted({name for name, _ in old.items() ^ new.items()}):
+            sys.exit(f"error: not the {kind} that the prior was built from: {'; '.join(changed)}.")
+    with tempfile.TemporaryDirectory() as folder:
+        build(path := Path(folder) / prior.PATH.name)
+        with np.load(path) as rebuilt, np.load(prior.PATH) as stored:
+            if not all(np.array_equal(rebuilt[name], stored[name]) for name in stored.files):
+                sys.exit(
+                    "error: same data, other weights. The training has changed, or the BLAS rounds otherwise."
+                )
+    print("The rebuilt prior equals the one that ships, bit for bit.")
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument(
+        "--check", action="store_true", help="Print the prior's provenance, and compare a rebuild."
+    )
+    with threadpool_limits(1):
+        if parser.parse_args().check:
+            check()
+        else:
+            build(prior.PATH)

@@ -22,9 +22,9 @@ from fluwatch.model.fitted import Model, filter_many
 from fluwatch.model.fitting.training import excluded_weeks
 from fluwatch.series import Floats, Integers, Series
 
-_BETA_SHARE, _POOLED_SHARES = 0.4, (0.48, 0.12)
+_BETA_SHARE, _POOLED_SHARE = 0.45, 0.55
 """The weights before past scores are counted. The beta members split theirs, fitted or not."""
-_HANDOVER = (6, 12)
+_HANDOVER = (8, 20)
 """Between these steps the forecast passes from all members to the beta models."""
 _REVISION_CARRIED = 0.6
 """The share of the expected revision that is added: the models already take part of a value for noise."""
@@ -85,7 +85,7 @@ def _blend(run: Run, ensemble: Ensemble, filters: Sequence[Filtered], config: Co
         residuals.append(errors)
     own = _weights(members, run) if members else np.empty(0)
     members = _widened(members, own)
-    members += _pooled_members(run.pooled, record if weighs else 0) if run.pooled else []
+    members += [_pooled_member(run.pooled, record if weighs else 0)] if run.pooled else []
     weights = _weights(members, run)
     passed = np.interp(np.arange(1, run.steps + 1), _HANDOVER, (0, 1))[:, None]
     if run.pooled and ensemble.models:
@@ -94,14 +94,14 @@ def _blend(run: Run, ensemble: Ensemble, filters: Sequence[Filtered], config: Co
     residuals = residuals or [run.pooled[-1].residuals]
     components = [each.component for each in members]
     floor = _floors(series)[run.origins - series.start, None, None] if run.pooled else 0.0
-    width_factor = (
-        np.array([each.width_factor for each in run.pooled])[:, None, None] ** (1 - passed)
-        if weighs and run.pooled
-        else 1.0
-    )
     predictive = Predictive(
-        components, list(weights), series.scale, width_factor, _REVISION_CARRIED * run.revision_sd, floor
+        components, list(weights), series.scale, revision_sd=_REVISION_CARRIED * run.revision_sd, floor=floor
     )
+    if weighs and run.pooled:
+        below, above = np.array([each.width_factors for each in run.pooled]).T[..., None, None] ** (
+            1 - passed
+        )
+        predictive = replace(predictive, width_factor=np.sqrt(above * below), skew=np.sqrt(above / below))
     return Blend(predictive, np.mean(residuals, axis=0))
 
 
@@ -135,15 +135,9 @@ def _beta_member(
     ), residuals
 
 
-def _pooled_members(pooled: Sequence[Pooled], record: int) -> list[_Member]:
-    return [
-        _Member(
-            PooledComponent(np.array([each.amounts[member] for each in pooled])),
-            share,
-            np.array([_latest(each.losses[member], record) for each in pooled]),
-        )
-        for member, share in enumerate(_POOLED_SHARES)
-    ]
+def _pooled_member(pooled: Sequence[Pooled], record: int) -> _Member:
+    losses = np.array([_latest(each.losses, record) for each in pooled])
+    return _Member(PooledComponent(np.array([each.amounts for each in pooled])), _POOLED_SHARE, losses)
 
 
 def _floors(series: Series) -> Floats:

@@ -17,6 +17,7 @@ TAIL_DEGREES = 4
 """Corrected errors follow Student's t, whose mean absolute value is then exactly 1."""
 
 _FAR_SCORE = 24.0
+"""Scores stop here unless the centre is far out itself: beyond, the beta's quantile needs a slow search."""
 _GRID = np.linspace(-5.4, 5.4, 55)
 
 
@@ -36,7 +37,8 @@ class BetaComponent:
         if not self.heavy_tailed:
             return self.margin.value(self.centre + self.spread * normal)
         errors = -np.sign(normal) * special.stdtrit(TAIL_DEGREES, special.ndtr(-np.abs(normal)))
-        return self.margin.value(self.centre + np.clip(self.spread * errors, -_FAR_SCORE, _FAR_SCORE))
+        furthest = np.maximum(_FAR_SCORE, np.abs(self.centre) + _FAR_SCORE / 2)
+        return self.margin.value(np.clip(self.centre + self.spread * errors, -furthest, furthest))
 
     def normal_at(self, scores: Floats) -> Floats:
         """The standard normal value with the same predictive probability as each score."""
@@ -69,6 +71,8 @@ class Predictive:
     scale: Scale
     width_factor: Floats | float = 1.0
     """Multiplies the distance of each quantile from the median, on the fourth root."""
+    skew: Floats | float = 1.0
+    """Multiplies it again above the median, and divides it below; smoothly, so that the density has no step."""
     revision_sd: Floats | float = 0.0
     """The standard deviation, on the log scale, that revisions of the newest value add."""
     floor: Floats | float = 0.0
@@ -78,7 +82,7 @@ class Predictive:
     """With `shift`, what other series have told about each week's standardised error."""
 
     def __getitem__(self, index: Any) -> "Predictive":
-        rest = self.width_factor, self.revision_sd, self.floor, self.shift, self.narrowing
+        rest = self.width_factor, self.skew, self.revision_sd, self.floor, self.shift, self.narrowing
         return Predictive(
             [each[index] for each in self.components],
             [each[index] for each in self.weights],
@@ -94,9 +98,10 @@ class Predictive:
         """The quantile at probability Phi(normal); so standard normal draws give forecast draws."""
         normal = self.shift + self.narrowing * normal
         proportions = self._blend(normal)
-        if np.any(self.revision_sd) or np.any(self.width_factor != 1):
+        if np.any(self.revision_sd) or np.any(self.width_factor != 1) or np.any(self.skew != 1):
             median = self._median ** (1 / POWER)
-            distance = self.width_factor * (proportions ** (1 / POWER) - median)
+            distance = proportions ** (1 / POWER) - median
+            distance = distance * self.width_factor * self.skew ** np.tanh(2 * normal)
             distance = np.hypot(distance, median * self.revision_sd * normal / POWER)
             proportions = np.clip(median + np.sign(normal) * distance, 0, 1) ** POWER
         return self.scale.to_value(np.where(proportions < self.floor, 0.0, proportions))

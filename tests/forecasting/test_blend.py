@@ -11,12 +11,12 @@ from fluwatch.config.loading import load_config
 from fluwatch.forecasting.blend import Run, blends
 from fluwatch.forecasting.distribution import PooledComponent, Predictive
 from fluwatch.forecasting.ensemble import Ensemble
-from fluwatch.forecasting.pooled.errors import standard_errors
+from fluwatch.forecasting.pooled.errors import standard_errors, width_factors
 from fluwatch.forecasting.weights import member_weights, past_losses
 from fluwatch.series import Scale
 from tests.forecasting.panels import forecasts, waves
 from tests.model import dense
-from tests.support import ORIGIN, changed, paper, simulated, true_model
+from tests.support import changed, paper, simulated, true_model
 
 LEVELS = np.array([0.025, 0.5, 0.9])
 
@@ -81,18 +81,10 @@ def test_a_model_with_more_parameters_a_week_is_trusted_less():
     assert flattered / sure == pytest.approx(1.1 ** (-5 * 52 / 65), rel=0.06)
 
 
-def test_the_pooled_members_start_from_their_shares_and_only_one_knows_the_date():
-    (series,) = waves(1, 20)
-    config = load_config(None, ["forecast.calibrate=false"])
-    summer, winter = (forecasts([replace(series, start=ORIGIN + at)], config)[0].predictive for at in (4, 30))
-    assert np.array(summer.weights)[:, 0, 0] == pytest.approx(
-        np.array([0.4 / 3, 0.48, 0.12]) / (0.4 / 3 + 0.6)
-    )
-    seasonal, seasonless = (
-        np.abs(one.amounts - other.amounts).max()
-        for one, other in zip(summer.components[1:], winter.components[1:], strict=True)
-    )
-    assert seasonless < 0.1 * seasonal
+def test_the_members_start_from_their_shares():
+    (forecast,) = forecasts(waves(1, 20), load_config(None, ["forecast.calibrate=false"]))
+    shares = np.array([0.15, 0.55])
+    assert np.array(forecast.predictive.weights)[:, 0, 0] == pytest.approx(shares / shares.sum())
 
 
 def test_large_errors_widen_the_next_forecast():
@@ -126,8 +118,42 @@ def test_ranges_follow_the_latest_errors_of_like_series():
     jolted = [changed(each, slice(-12, None), each.values[-12:] * jolts) for each in calm]
     before, after = (forecasts([calm[0], *others[1:]], only=[0])[0].predictive for others in (calm, jolted))
     assert after.width_factor[0, 0] > 1.05 * before.width_factor[0, 0]
-    plain, own = (each.quantiles(LEVELS) ** 0.25 for each in (replace(after, width_factor=1.0), after))
-    assert own - own[:, 1:2] == pytest.approx(after.width_factor * (plain - plain[:, 1:2]))
+    levels = [1e-4, 0.5, 1 - 1e-4]
+    plain, own = (each.quantiles(levels) ** 0.25 for each in (replace(after, width_factor=1, skew=1), after))
+    factors = after.width_factor * after.skew ** np.array([-1, 0, 1])
+    assert own - own[:, 1:2] == pytest.approx(factors * (plain - plain[:, 1:2]), rel=1e-5)
+
+
+def test_after_a_rise_that_was_missed_the_upper_side_widens_more():
+    panel = [
+        changed(each, slice(-5, None), each.values[-5:] * 1.25 ** np.arange(1, 6)) for each in waves(5, 130)
+    ]
+    assert forecasts(panel, only=[0])[0].predictive.skew[0, 0] > 1.1
+
+
+def test_width_factors_against_a_plain_loop():
+    rng = np.random.default_rng(0)
+    errors, roots = rng.normal(0.3, 0.7, (3, 30, 4)), rng.choice([0, 0.4], (3, 30), p=[0.2, 0.8])
+    errors[:, 25, 2], likeness = np.nan, np.array([[0, 0.5], [0.5, 0], [0.1, 0.9]])
+    sums, count = np.full(2, 10.0), 10.0
+    for row, share in enumerate((0.1, 0.9, 1)):
+        for week, own in enumerate(errors[row]):
+            if week != 25 and roots[row, week]:
+                weight = share * 0.5 ** ((29 - week) / 4)
+                sums += weight * np.array([-own[own < 0].sum(), own[own > 0].sum()]) / 2 / 0.81
+                count += weight
+    expected = (sums.mean() / count) ** 1.6 * (sums / sums.mean()) ** 0.45 * [0.93, 1.03]
+    assert width_factors(errors, roots, likeness)[2] == pytest.approx(expected)
+    assert width_factors(errors * np.nan, roots, likeness)[0] == pytest.approx([0.93, 1.03])
+
+
+@pytest.mark.parametrize("skew", [(0.5 / 1.6) ** 0.5, (1.6 / 0.5) ** 0.5])
+def test_the_largest_skew_leaves_quantiles_in_order_and_the_density_without_a_step(skew):
+    component = PooledComponent(np.array([[0.4, 0.01, 0.01, 0, 0]]))
+    predictive = Predictive([component], [np.ones((1, 1))], Scale(), skew=skew)
+    values, density = predictive.density(2000)
+    assert (np.diff(values) > 0).all()
+    assert np.abs(np.diff(np.log(density))).max() < 0.03
 
 
 def test_errors_are_measured_by_the_flank_on_their_side():

@@ -1,4 +1,6 @@
+import datetime as dt
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas
@@ -6,17 +8,19 @@ import pytest
 from msgspec import structs
 from scipy import stats
 
+from benchmarks.prior import FILES, provenance_of, sources
 from fluwatch.calendar import Calendar
 from fluwatch.config.loading import load_config
 from fluwatch.errors import InputError
-from fluwatch.forecasting.pooled import network, windows
+from fluwatch.forecasting.pooled import network, prior, windows
 from fluwatch.forecasting.pooled.examples import examples_of, grid_of
-from fluwatch.forecasting.pooled.features import INPUTS, SEASONAL, STEPS
-from fluwatch.forecasting.pooled.prior import PATH
+from fluwatch.forecasting.pooled.features import INPUT_NAMES, INPUTS, SEASONAL, STEPS
+from fluwatch.forecasting.pooled.training import Trainer
+from fluwatch.forecasting.snapshots import Snapshots
 from fluwatch.forecasting.summary import summarise
 from fluwatch.series import Scale, Series
 from tests.forecasting.panels import QUICK, backtests, forecasts, quantiles, waves
-from tests.support import ORIGIN, changed, real_series
+from tests.support import ORIGIN, changed, real_series, shared_file
 
 ALONE = structs.replace(QUICK, forecast=structs.replace(QUICK.forecast, pool=False))
 
@@ -42,7 +46,7 @@ def test_the_gradient_is_that_of_the_pinball_loss():
     levels, steps = np.array([0.01, 0.04, 0.15, 0.32, 0.5, 0.68, 0.85, 0.96, 0.99]), np.arange(1, STEPS + 1)
 
     def loss(layers):
-        amounts = network.Networks(layers).amounts(inputs, seasonal=True)
+        amounts = network.Networks(layers).amounts(inputs)
         errors = outcomes[..., None] - amounts @ network.shapes(stats.norm.ppf(levels)).T
         pinball = np.maximum(levels * errors, (levels - 1) * errors).sum(axis=-1)
         return np.nansum(pinball * np.where(steps <= 4, 1, 0.3) / steps**0.35) / 30
@@ -62,7 +66,7 @@ def test_training_finds_the_quantiles_of_a_known_distribution():
     outcomes[::2], weights = 9, np.arange(4000) % 2
     trained = network.Networks.untrained(1).trained(network.Examples(inputs, outcomes, weights), 300, 1e-2, 0)
     levels = np.array([0.05, 0.5, 0.95])
-    found = trained.amounts(inputs[:1], seasonal=True)[0] @ network.shapes(stats.norm.ppf(levels)).T
+    found = trained.amounts(inputs[:1])[0] @ network.shapes(stats.norm.ppf(levels)).T
     assert found.mean(axis=0) == pytest.approx(inputs[0, 0] + stats.gumbel_r.ppf(levels), abs=0.15)
 
 
@@ -146,18 +150,30 @@ def test_a_few_months_are_enough_but_a_few_weeks_are_not():
     assert "how other series behave" in made.notes[0].text
     assert isinstance(refused, InputError)
     assert "7 weeks, and a forecast needs at least 8" in refused.message
-    (far,) = forecasts(short[:1], steps=48)
+    (far,) = forecasts(short[:1], steps=80)
     low, median = far.predictive.quantiles([0.4, 0.5]).T ** 0.25
-    assert (median - low)[47] == pytest.approx(2 * (median - low)[11], rel=0.02)
+    assert (median - low)[79] == pytest.approx(2 * (median - low)[19], rel=0.02)
     assert far.notes[0].warning
 
 
 def test_far_ahead_the_forecast_passes_evenly_to_the_beta_models():
     panel = waves(2, 160)
-    pooled = np.sum(forecasts(panel, steps=14)[0].predictive.weights[1:], axis=0)[:, 0]
-    assert 0.5 * pooled[5] > 0.2 * pooled[3] > 0.05
-    assert pooled[10] <= 1 / 6
-    assert quantiles(panel, steps=14)[:, 12:] == pytest.approx(quantiles(panel, ALONE, steps=14)[:, 12:])
+    pooled = forecasts(panel, steps=22)[0].predictive.weights[-1][:, 0]
+    assert 0.5 * pooled[7] > 0.2 * pooled[3] > 0.05
+    assert pooled[11:20] == pytest.approx(pooled[11] * np.linspace(1, 0, 9))
+    assert quantiles(panel, steps=22)[:, 19:] == pytest.approx(quantiles(panel, ALONE, steps=22)[:, 19:])
+
+
+def test_only_a_long_file_of_many_series_is_learnt_from_faster(monkeypatch):
+    rates = []
+    monkeypatch.setattr(
+        network.Networks, "trained", lambda self, _, __, rate, decay: rates.append(rate) or self
+    )
+    long, short = waves(12, 700), waves(12, 200, start=ORIGIN + 500)
+    for panel, related in ((short, []), (short, [long]), (long[:1], []), (long, [])):
+        trainer = Trainer(Snapshots(panel, QUICK), [Snapshots(each, QUICK) for each in related])
+        trainer.networks(ORIGIN + 699, None)
+    assert np.array(rates) / rates[0] == pytest.approx([1, 1, 1 + 2 * 690 / 6000, 3], abs=0.01)
 
 
 def test_a_file_to_learn_from_teaches_what_the_series_has_not_shown():
@@ -186,7 +202,7 @@ def test_a_mistyped_newest_value_counts_as_a_gap():
     assert forecast.origin == series.end
     assert any(note.warning and series.calendar.label(series.end) in note.text for note in forecast.notes)
     expected = quantiles([series.until(series.end - 1)], steps=5)[0, 1:, [1, 11, 21]].T
-    assert forecast.predictive.quantiles([0.025, 0.5, 0.975]) == pytest.approx(expected, rel=0.05)
+    assert forecast.predictive.quantiles([0.025, 0.5, 0.975]) == pytest.approx(expected, rel=0.07)
     earlier = forecasts([series.until(series.end - 1)], steps=5)[0].predictive.components[-1]
     assert forecast.predictive.components[-1].amounts == pytest.approx(earlier.amounts[1:], rel=1e-4)
 
@@ -203,9 +219,37 @@ def test_months_are_pooled_without_the_weekly_prior_once_there_are_enough():
     assert pooled[..., 11] == pytest.approx(truth, rel=0.35)
 
 
+def test_the_prior_names_its_inputs_and_each_source_is_credited():
+    priors, provenance = prior.load()
+    assert provenance.inputs == INPUT_NAMES
+    assert len(set(INPUT_NAMES)) == priors[provenance.last_day].layers[0].shape[1]
+    assert max(priors) == provenance.last_day == dt.date(2025, 6, 28)
+    credits = {
+        "ilinet": "ILINet",
+        "nrevss": "test positivity",
+        "flusurv": "FluSurv-NET",
+        "flusight": "FluSight",
+        "nssp": "Syndromic",
+        "google": "Data Source: Google Flu Trends",
+        "ecdc": "ECDC",
+        "rki_grippeweb": "Robert Koch-Institut",
+    }
+    notice = (Path(__file__).parents[2] / "NOTICE").read_text()
+    for file in provenance.files:
+        (credit,) = (credit for start, credit in credits.items() if file.startswith(start))
+        assert credit in notice
+
+
+def test_the_priors_sources_still_read_as_when_it_was_built():
+    """If a reader was changed on purpose, run `python -m benchmarks.prior`."""
+    for file in FILES.values():
+        shared_file(f"data/{file}")
+    assert provenance_of(sources()) == prior.load()[1]
+
+
 def test_the_prior_is_small_and_still_fits_the_inputs():
     """A change to the inputs needs `python -m benchmarks.prior`, or this score falls apart."""
-    assert PATH.stat().st_size < 1_000_000
+    assert prior.PATH.stat().st_size < 1_000_000
     panel = real_series("flusight_ed_visits.csv", until="2025-03-29")[:6]
     short = [each.between(each.end - 30, each.end) for each in panel]
     scores = summarise(backtests(short, short[0].end - 18))

@@ -2,17 +2,20 @@
 
 import numpy as np
 
-from fluwatch.forecasting.pooled.features import Grid
 from fluwatch.forecasting.weights import SCORED_NORMALS, SCORED_STEPS
 from fluwatch.series import Floats
 
 _LARGEST_ERROR = 4.0
-_USUAL_ERROR = 0.83
-"""The mean size at which ranges stay as they are. A normal error has 0.8; a mean of members errs less than one."""
-_HALF_LIFE = 8
-_PRIOR_PERIODS = 3
-_OWN_SHARE = 0.3
-_FACTOR_LIMITS = (0.6, 1.6)
+_USUAL_ERROR = 0.81
+"""The mean size at which intervals stay as they are. A normal error has 0.8."""
+_HALF_LIFE = 4
+_PRIOR_PERIODS = 10
+_RESPONSE = 1.6
+"""Over 1, which makes up for the pull of the prior periods and for the cap on an error."""
+_SIDE_RESPONSE = 0.45
+_SIDE_FACTORS = np.array([[0.93], [1.03]])
+"""Epidemics surprise upwards more often than downwards."""
+_FACTOR_LIMITS = (0.5, 1.6)
 
 
 def standard_errors(quantiles: Floats, roots: Floats) -> Floats:
@@ -29,12 +32,20 @@ def standard_errors(quantiles: Floats, roots: Floats) -> Floats:
     return errors.clip(-_LARGEST_ERROR, _LARGEST_ERROR)
 
 
-def width_factors(errors: Floats, grid: Grid) -> Floats:
-    """For each row of the grid, from its own errors and those of the series like it."""
-    sizes = np.abs(errors).mean(axis=-1)
-    weights = ~np.isnan(sizes) * 0.5 ** (np.arange(sizes.shape[1])[::-1] / _HALF_LIFE)
-    counts = weights.sum(axis=1)
-    own = (np.nansum(weights * sizes, axis=1) / _USUAL_ERROR + _PRIOR_PERIODS) / (counts + _PRIOR_PERIODS)
-    likeness = grid.likeness[0] * counts[: grid.neighbours]
-    shared = (likeness @ own[: grid.neighbours] + own) / (likeness.sum(axis=1) + 1)
-    return np.clip(own**_OWN_SHARE * shared ** (1 - _OWN_SHARE), *_FACTOR_LIMITS)
+def width_factors(errors: Floats, roots: Floats, likeness: Floats) -> Floats:
+    """For each series, by how much to widen below the median and above it.
+
+    The evidence is its own latest errors and, weighted by `likeness`, those of the first series. A side on which
+    the outcomes have fallen is widened more. A zero is left out: it is a rounded value, which on the fourth root
+    lies far from the smallest other one.
+    """
+    sides = np.stack([np.maximum(sign * errors, 0).mean(axis=-1) for sign in (-2, 2)])
+    counted = ~np.isnan(sides[0]) & (roots > 0)
+    ages = 0.5 ** (np.arange(roots.shape[1])[::-1] / _HALF_LIFE)
+
+    def with_others(own: Floats) -> Floats:
+        return own + own[..., : likeness.shape[1]] @ likeness.T + _PRIOR_PERIODS
+
+    sizes = with_others(np.where(counted, sides / _USUAL_ERROR, 0) @ ages) / with_others(counted @ ages)
+    both = sizes.mean(axis=0)
+    return np.clip(_SIDE_FACTORS * both**_RESPONSE * (sizes / both) ** _SIDE_RESPONSE, *_FACTOR_LIMITS).T

@@ -1,4 +1,4 @@
-"""The pooled model's two members, with and without the time of year, for many series at one origin."""
+"""The pooled model's forecasts, for many series at one origin."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -24,16 +24,16 @@ _RECENT_YEARS = 0.25
 
 @dataclass(frozen=True, eq=False)
 class Pooled:
-    """One series at one origin. The first axis is over the two members."""
+    """One series at one origin."""
 
     amounts: Floats
     """By step, of the network's `shapes`, for the fourth root of the proportion."""
     losses: Floats
     """For the periods up to the origin."""
     residuals: Floats
-    """The first member's one-step errors, roughly as standard normal values."""
-    width_factor: float
-    """By how much the latest errors ask for ranges to be widened."""
+    """The one-step errors, roughly as standard normal values."""
+    width_factors: Floats
+    """By how much the latest errors ask for intervals to be widened, below the median and above it."""
 
 
 class Pool:
@@ -65,16 +65,15 @@ def _predict(networks: Networks, grid: Grid, steps: int) -> list[Pooled | None]:
     columns = np.arange(max(width - grid.span(SCORED_YEARS) - SCORED_STEPS, 0), width)
     cells = rows[:, None], columns
     inputs, usable = grid.inputs(*cells), grid.usable[cells]
-    amounts = np.full((2, *usable.shape, STEPS, 5), np.nan, dtype=np.float32)
-    for member, seasonal in enumerate((True, False)):
-        amounts[member, usable] = networks.amounts(inputs[usable], seasonal)
+    amounts = np.full((*usable.shape, STEPS, 5), np.nan, dtype=np.float32)
+    amounts[usable] = networks.amounts(inputs[usable])
     amounts[..., 1:] *= _WIDENING
     roots, units = grid.roots[cells], grid.unit[cells]
     changes = amounts[..., :SCORED_STEPS, :] @ shapes(SCORED_NORMALS).T
     quantiles = np.clip(roots[..., None, None] + units[..., None, None] * changes, 0, 1)
-    losses = past_losses(quantiles**POWER, np.broadcast_to(roots**POWER, (2, *roots.shape)))
-    errors = standard_errors(quantiles[0], roots)
-    width_factor = width_factors(errors, grid)
+    losses = past_losses(quantiles**POWER, roots**POWER)
+    errors = standard_errors(quantiles, roots)
+    factors = width_factors(errors, roots, grid.likeness[0])
     counts = (~np.isnan(grid.roots)).sum(axis=1)
     results: list[Pooled | None] = []
     for row in rows:
@@ -84,18 +83,16 @@ def _predict(networks: Networks, grid: Grid, steps: int) -> list[Pooled | None]:
             results.append(None)
             continue
         ahead = np.arange(gap + 1, gap + steps + 1)
-        own = _extended(amounts[:, row, -1 - gap].astype(float), ahead) * units[row, -1 - gap]
+        own = _extended(amounts[row, -1 - gap].astype(float), ahead) * units[row, -1 - gap]
         own[..., 0] += roots[row, -1 - gap]
         results.append(
-            Pooled(
-                own, losses[:, row, SCORED_STEPS:].copy(), errors[row, 1:, 0].copy(), float(width_factor[row])
-            )
+            Pooled(own, losses[row, SCORED_STEPS:].copy(), errors[row, 1:, 0].copy(), factors[row].copy())
         )
     return results
 
 
 def _extended(amounts: Floats, steps: Integers) -> Floats:
     """Beyond the steps that were taught, the median stays and the spread grows as a random walk's."""
-    extended = amounts[:, np.minimum(steps, STEPS) - 1]
+    extended = amounts[np.minimum(steps, STEPS) - 1]
     extended[..., 1:] *= np.sqrt(np.maximum(steps / STEPS, 1))[:, None]
     return extended

@@ -21,7 +21,7 @@ _LEVELS = np.array([0.01, 0.04, 0.15, 0.32, 0.5, 0.68, 0.85, 0.96, 0.99], dtype=
 _STEP_SIZES = (np.arange(1, STEPS + 1, dtype=np.float32) ** 0.7)[:, None]
 _STEP_WEIGHTS = np.where(np.arange(STEPS) < 4, 1.0, 0.3).astype(np.float32)
 _SEASONLESS_SHARE = 0.25
-"""Of the examples, so many are shown without the time of year, so that one network can do without it."""
+"""Of the examples, so many are shown without the time of year, so that the networks do not lean on it alone."""
 
 
 def shapes(normal: Floats) -> Floats:
@@ -73,12 +73,9 @@ class Networks:
             layers += [rng.normal(0, size / rows**0.5, (count, rows, columns)), np.zeros((count, 1, columns))]
         return cls([each.astype(np.float32) for each in layers])
 
-    def amounts(self, inputs: Floats, seasonal: bool) -> Floats:
+    def amounts(self, inputs: Floats) -> Floats:
         """How much of each of the `shapes`, by example and step."""
-        inputs = inputs.astype(np.float32)
-        if not seasonal:
-            inputs[:, -SEASONAL:] = 0
-        parts = np.array_split(inputs, len(inputs) // _LARGEST_PASS + 1)
+        parts = np.array_split(inputs.astype(np.float32), len(inputs) // _LARGEST_PASS + 1)
         return np.concatenate([_amounts(_forward(self.layers, each)[-1])[0].mean(axis=0) for each in parts])
 
     def trained(

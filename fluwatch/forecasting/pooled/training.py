@@ -18,6 +18,8 @@ _MOST_SERIES = 256
 _MOST_EXAMPLES = 6000
 _AMPLE_EXAMPLES = 500
 _RATE = 4e-4
+_LONG_YEARS, _MOST_RATE_FACTOR = (6, 12), 3
+"""Between these years of a file that has its fill of examples, the rate rises: such a file may overrule the prior."""
 _UPDATES_PER_YEAR, _MOST_UPDATES = 10, 80
 """Places share their waves, so it is the years in a file, and not its rows, that say how much it can teach."""
 _FEWEST_WITHOUT_PRIOR = 1500
@@ -50,7 +52,7 @@ class Trainer:
         examples, years = Examples.joined([part for part, _ in parts]), sum(years for _, years in parts)
         if prior is not None:
             updates = min(round(_UPDATES_PER_YEAR * years), _MOST_UPDATES)
-            return prior.trained(examples, updates, _RATE, decay=0)
+            return prior.trained(examples, updates, _rate(by_file[0]), decay=0)
         if len(examples) < _FEWEST_WITHOUT_PRIOR:
             return None
         return Networks.untrained(2).trained(examples, _UPDATES_WITHOUT_PRIOR, rate=3e-3, decay=2)
@@ -61,6 +63,15 @@ class Trainer:
             return period, None
         next_day = self._snapshots.calendar.first_day(period + 1)
         return other_file.calendar.containing(next_day) - 1, next_day.toordinal() - 1
+
+
+def _rate(own: tuple[Examples, float] | None) -> float:
+    """From the file being forecast alone: related files may be long, but they are of another kind."""
+    if own is None:
+        return _RATE
+    examples, years = own
+    factor = float(np.interp(years, _LONG_YEARS, (1, _MOST_RATE_FACTOR)))
+    return _RATE * (1 + (factor - 1) * len(examples) / _MOST_EXAMPLES)
 
 
 def neighbours(snapshots: Snapshots, origin: int, day: Day) -> list[Series]:
