@@ -18,13 +18,14 @@ from benchmarks.charts import Subject, in_groups, monitor_all
 from benchmarks.common import ORIGIN, draw_independent, in_control_model, print_table
 from fluwatch.config.loading import load_config
 from fluwatch.series import Floats, Scale, Series
-from fluwatch.surveillance.allowance import WEIGHTS, widenings
+from fluwatch.surveillance.allowance import WEIGHTS, facts_of, widening
 from fluwatch.surveillance.cusum import Chart
+from fluwatch.surveillance.judging import FAR_ABOVE, FAR_SLACK
 
-AIM = 1.05
+AIM = 1.1
 ASKED = (26, 78, 208, 520)
-HISTORIES = (70, 120, 190, 290)
-PROCESSES = (((1, 0), [0.1]), ((1, 0), [0.6]), ((2, 0), [0.6, 0.22]), ((1, 1), [0.88, 0.2]))
+HISTORIES = (75, 115, 190, 290)
+PROCESSES = (((1, 0), [0.1]), ((1, 0), [0.6]), ((2, 0), [0.6, 0.22]), ((2, 1), [1.3, -0.4, -0.1]))
 COUNTS = (
     (0.1, 1e9, 290),
     (0.7, 1e9, 290),
@@ -47,21 +48,23 @@ class Cell:
     residuals: Floats
     scores: Floats
     load: Floats
-    memory: Floats
-    counting: Floats
+    near: Floats
+    far: Floats
+    discreteness: Floats
     is_eligible: Floats
-    holds: Floats
+    rises: Floats
+    is_far: Floats
 
 
 def judged(subjects: list[Subject]) -> list[Floats]:
     rows = []
     for run in monitor_all(subjects, RAW):
         firsts, models = zip(*((each.first, each.model) for each in run.baselines if each.model), strict=True)
-        fits = np.array([(each.load, each.errors.first_autocorrelation, each.counting) for each in models])
+        fits = np.array([facts_of(each) for each in models])
         values, made = run.weeks.values, run.expectations
-        holds = (np.diff(values, prepend=np.inf) > 0) | ((values > 3 * made.usual) & (made.score > 1.5))
+        flags = values > made.floor, np.diff(values, prepend=np.inf) > 0, values > FAR_ABOVE * made.usual
         in_force = fits[np.searchsorted(firsts, run.weeks.periods, side="right") - 1].T
-        rows.append(np.array([made.residual, made.score, *in_force, values > made.floor, holds]))
+        rows.append(np.array([made.residual, made.score, *in_force, *flags]))
     return rows
 
 
@@ -85,14 +88,18 @@ def chart_and_limits(weeks: float) -> tuple[Chart, Floats, Floats]:
 def ratio(cell: Cell, weeks: float, weights: Floats) -> float:
     """The time between episodes over that asked for. Limits are slightly soft, so that this is smooth."""
     chart, grid, limits = chart_and_limits(weeks)
-    residual_sd, score_sd = widenings(cell.load, cell.memory, cell.counting, weeks, weights)
-    steps = cell.residuals / residual_sd - chart.config.k
-    by_level = special.expit(30 * (cell.scores / score_sd - np.interp(cell.memory, grid, limits)))
+    allowance = widening((cell.load, cell.near, cell.far, cell.discreteness), weeks, weights)
+    steps = np.nan_to_num(cell.residuals / allowance - chart.config.k)
+    excess = np.nan_to_num(cell.scores) / allowance - np.interp(cell.near, grid, limits)
+    by_level, holds = (
+        special.expit(30 * excess),
+        np.maximum(cell.rises, cell.is_far * special.expit(30 * (excess + FAR_SLACK))),
+    )
     total, before, episodes = np.zeros(len(steps)), np.zeros(len(steps)), 0.0
     for week in range(steps.shape[1]):
         total = np.maximum(np.minimum(total, chart.h) + steps[:, week], 0)
         now = np.maximum(special.expit(20 * (total - chart.h)), by_level[:, week])
-        now = cell.is_eligible[:, week] * np.maximum(now, before * cell.holds[:, week])
+        now = cell.is_eligible[:, week] * np.maximum(now, before * holds[:, week])
         episodes += (week >= LEAD) * np.maximum(now - before, 0).sum()
         before = now
     return len(steps) * MONITORED / max(episodes, 0.5) / weeks
@@ -104,7 +111,7 @@ def simulated_cells(count: int) -> dict[tuple[str, int], Cell]:
         coefficients = steady.coefficients.copy()
         coefficients[steady.names.index("precision.intercept")] = (5.2, 6.5, 7.5)[seed % 3]
         truth = replace(steady, order=order, estimates=np.append(coefficients, arma))
-        cells[f"{truth.errors.first_autocorrelation:.2f}", history] = simulate(
+        cells[f"{truth.errors.autocorrelation(1):.2f}", history] = simulate(
             draw_independent(truth, count, 52 + history + MONITORED, seed), history
         )
     for seed, (mean, shape, history) in enumerate(COUNTS, 200):
@@ -124,7 +131,8 @@ def simulated_cells(count: int) -> dict[tuple[str, int], Cell]:
 def fit(cells: dict[tuple[str, int], Cell]) -> None:
     def misses(weights: Floats) -> Floats:
         ratios = [ratio(cell, weeks, weights) for cell in cells.values() for weeks in ASKED]
-        return np.append(np.log(np.divide(ratios, AIM)), 0.05 * weights)
+        certainty = np.tile(np.divide(78, ASKED) ** 0.25, len(cells))
+        return np.append(certainty * np.log(np.divide(ratios, AIM)), 0.05 * weights)
 
     weights = optimize.least_squares(misses, np.zeros(len(WEIGHTS)), max_nfev=8, x_scale=1.0).x.round(2)
     rows = [(*key, *(ratio(cell, weeks, weights) for weeks in ASKED)) for key, cell in cells.items()]
@@ -137,4 +145,4 @@ def fit(cells: dict[tuple[str, int], Cell]) -> None:
 
 
 if __name__ == "__main__":
-    fit(simulated_cells(int(sys.argv[1]) if sys.argv[1:] else 400))
+    fit(simulated_cells(int(sys.argv[1]) if sys.argv[1:] else 500))

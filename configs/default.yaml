@@ -1,4 +1,4 @@
-# For routine use. The pages that docs/benchmarks.md lists say on which data these values were chosen.
+# For routine use. docs/evidence.md says on which data these values were chosen.
 extends: paper
 model:
   period: 52.1775
@@ -17,7 +17,7 @@ selection: {max_p: 2, max_q: 1}
 phase1:
   screen: level
   years: 5
-  repeat_every: 13
+  repeat_every: 26
   leave_out_odd_years: true
   estimator: robust
   anchor: 0.3

@@ -7,56 +7,42 @@ history, with a long memory between weeks, and the rarer the alarms asked for. N
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from fluwatch.model.fitted import Model
-from fluwatch.series import Floats
-from fluwatch.surveillance.cusum import Chart
+from fluwatch.surveillance.cusum import LONGEST_MEMORY, Chart
 from fluwatch.surveillance.robust import RobustModel
 
-WEIGHTS = (0, 0, 2, 0, 0, 0, 0, 0) * 2
+WEIGHTS = (-0.02, -0.14, 0.44, -1.01, 0.57, 0.42, 0.59, 11.5, -2.79)
 _HIGHEST_LOAD = 0.3
 """Parameters for each week of history; the simulations go no further."""
 
 
-@dataclass(frozen=True)
-class Allowance:
-    residual: float = 1.0
-    score: float = 1.0
+def allowance_of(model: Model | RobustModel, chart: Chart) -> float:
     """What the residuals and the scores of new weeks are divided by."""
-
-
-def allowance_of(model: Model | RobustModel, chart: Chart) -> Allowance:
     if not chart.config.allow_for_estimation:
-        return Allowance()
-    facts = (
-        model.load,
-        model.errors.first_autocorrelation,
-        model.counting if isinstance(model, RobustModel) else 0,
+        return 1.0
+    allowance = float(widening(facts_of(model), chart.periods_between_false_alarms, WEIGHTS))
+    # The weights are those of the robust estimator, so another gets no less than its own rule gives.
+    return max(allowance, model.allowance) if isinstance(model, Model) else allowance
+
+
+def facts_of(model: Model | RobustModel) -> tuple[float, float, float, float]:
+    """The load, the correlations of scores one and three weeks apart, and how discrete the values are."""
+    near, far = (min(max(model.errors.autocorrelation(lag), 0), LONGEST_MEMORY**lag) for lag in (1, 3))
+    return (
+        min(model.load, _HIGHEST_LOAD),
+        near,
+        far,
+        model.discreteness if isinstance(model, RobustModel) else 0,
     )
-    return Allowance(*widenings(*facts, chart.periods_between_false_alarms, WEIGHTS).tolist())
 
 
-def widenings(
-    load: Any, autocorrelation: Any, counting: Any, periods: float, weights: Sequence[float]
-) -> Floats:
-    """Of the residuals and of the scores, from numbers or arrays. The log of each is linear in the same terms.
-
-    Poisson's share of the variance needs no estimate. The first term gives back what the two rules share.
-    """
-    load, memory = np.minimum(load, _HIGHEST_LOAD), np.maximum(autocorrelation, 0) ** 2
-    rarity = math.log(max(periods / 10, 1))
-    terms = [
-        1 + 0 * load,
-        counting,
-        load,
-        load * counting,
-        load * memory,
-        load * rarity,
-        load * memory * rarity,
-        load**2,
-    ]
-    return np.exp(np.tensordot(np.reshape(weights, (2, -1)), terms, 1))
+def widening(facts: Any, periods: float, weights: Sequence[float]) -> Any:
+    """From numbers or arrays. The first two terms give back the false alarms that the rules share."""
+    (load, near, far, discreteness), rarity = facts, math.log(max(periods / 10, 1))
+    by_load = (1, near, far, rarity, near * rarity, near * load, discreteness)
+    terms = (1, far * min(26 / periods, 1), *(load * each for each in by_load))
+    return np.exp(sum(weight * term for weight, term in zip(weights, terms, strict=True)))

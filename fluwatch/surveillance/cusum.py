@@ -10,8 +10,9 @@ from fluwatch.series import Floats
 from fluwatch.surveillance.run_length import average_run_length, decision_limit, level_limit
 
 _WEEKLY = Calendar()
-_LOWEST_LEVEL = 1.5
-"""A score that barely moves would otherwise get a limit that it stays above for years."""
+LONGEST_MEMORY = 0.88
+"""Of consecutive scores. More is mostly a drifting level, which would get a limit that it stays above for years."""
+_LOWEST_LEVEL = 1.2
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,10 @@ class Chart:
         """The score above which a week alarms, whatever the weeks before."""
         if not (share := share or self.config.level_share):
             return np.inf
-        return max(level_limit(autocorrelation, self.periods_between_false_alarms / share), _LOWEST_LEVEL)
+        return max(
+            level_limit(min(autocorrelation, LONGEST_MEMORY), self.periods_between_false_alarms / share),
+            _LOWEST_LEVEL,
+        )
 
     def accumulate(self, residuals: Floats) -> tuple[Floats, Floats]:
         """The sum that each week inherits, and the sum after it, before any cap or reset.

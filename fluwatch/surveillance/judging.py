@@ -14,7 +14,7 @@ from fluwatch.model.margin.distribution import inverse_mills, scores_in
 from fluwatch.quality.history import History
 from fluwatch.series import Floats, Series
 from fluwatch.surveillance.alarms import Signals, apply_rules
-from fluwatch.surveillance.allowance import Allowance, allowance_of
+from fluwatch.surveillance.allowance import allowance_of
 from fluwatch.surveillance.cusum import Chart
 from fluwatch.surveillance.recent import recent_margin
 from fluwatch.surveillance.schedule import Baseline
@@ -26,8 +26,8 @@ BAND_SCORE = 1.959964
 _SMALLEST_THRESHOLD = 1e-12
 _CLEARLY_ABOVE = 2.0
 """So many times the usual is clearly above it, whatever its score."""
-_FAR_ABOVE, _FAR_SCORE = 3.0, 1.5
-"""So many times the usual is far above it, unless such values are common."""
+FAR_ABOVE, FAR_SLACK = 3.0, 0.7
+"""So many times the usual is far above it, unless its score is more than this under the level rule's limit."""
 _FAR_SHARE = 0.5
 _NO_MEMORY = Arma(np.empty(0), np.empty(0))
 
@@ -110,29 +110,32 @@ class JudgedWeeks:
 
     def __init__(self, baseline: Baseline, weeks: Series, first: int, chart: Chart) -> None:
         self.baseline, self.weeks, self.first, self.chart = baseline, weeks, first, chart
-        self.level_limit: Floats | float
         if (model := baseline.model) is None:
-            self.errors, self.allowance = _NO_MEMORY, Allowance()
+            self.errors, self.allowance = _NO_MEMORY, 1.0
             self.margin, self.level_limit = recent_margin(weeks, chart.periods_between_false_alarms)
         else:
-            autocorrelation = model.errors.first_autocorrelation
+            autocorrelation = model.errors.autocorrelation(1)
             self.errors, self.allowance = model.errors, allowance_of(model, chart)
-            self.margin, self.level_limit = baseline.margin(weeks), chart.level_limit(autocorrelation)
-            self.level_limit = np.fmin(self.level_limit, self._limit_far_above(autocorrelation))
+            self.margin, limit = (
+                baseline.margin(weeks),
+                np.full(len(weeks), chart.level_limit(autocorrelation)),
+            )
+            self.level_limit = np.fmin(limit, self._limit_far_above(autocorrelation))
 
     def apply_rules(self, filtered: Filtered, unsettled: Floats, warm_up: int) -> None:
         """`unsettled` is the standard deviation of the log of each value, which a nowcast leaves."""
         margin, y = self.margin, self.weeks.proportions
         late = unsettled * np.sqrt(margin.a)
         self.filtered = filtered
-        self.residual_sd = self.allowance.residual * np.hypot(1, late / filtered.sd)
-        self.score_sd = self.allowance.score * np.hypot(1, late)
+        self.residual_sd = self.allowance * np.hypot(1, late / filtered.sd)
+        self.score_sd = self.allowance * np.hypot(1, late)
         origin = max(self.baseline.first - warm_up, self.weeks.start)
         summed, own = (
             slice(origin - self.weeks.start, None),
             slice(max(self.first - self.weeks.start, 0), None),
         )
-        self.floor, far = np.full((2, len(y)), np.inf)
+        self.floor, far, self.median = np.full((3, len(y)), np.inf)
+        self.median[own] = margin[own].latent_value(np.zeros(1))
         self.floor[own], far[own] = self._above_the_usual(own)
         residuals, scores = filtered.residuals / self.residual_sd, filtered.scores / self.score_sd
         self.signals = apply_rules(
@@ -142,7 +145,7 @@ class JudgedWeeks:
             scores[summed],
             (y > self.floor)[summed],
             self._to_limits(far[summed]),
-            np.broadcast_to(self.level_limit, len(y))[summed],
+            self.level_limit[summed],
         ).since(self.first)
 
     @property
@@ -156,8 +159,9 @@ class JudgedWeeks:
         signals, to_value = self.signals.since(start), self.weeks.scale.to_value
         shown = slice(signals.first - self.weeks.start, None)
         margin, mean, floor = self.margin[shown], self.filtered.mean[shown], self.floor[shown]
-        band = np.full(len(mean), BAND_SCORE * self.allowance.score if self.baseline.model else np.nan)
-        expected, usual, lower, upper = to_value(margin.value(np.array([mean, 0 * band, -band, band])))
+        band = np.full(len(mean), BAND_SCORE * self.allowance if self.baseline.model else np.nan)
+        expected, lower, upper = to_value(margin.value(np.array([mean, -band, band])))
+        usual = to_value(margin.as_reported(self.median[shown] + 0 * band))
         limits = self._to_limits(np.array([np.maximum(self._threshold(shown, signals), floor), floor]))
         return Expectations(
             (self.filtered.residuals / self.residual_sd)[shown],
@@ -171,11 +175,11 @@ class JudgedWeeks:
         )
 
     def _limit_far_above(self, autocorrelation: float) -> Floats | float:
-        """Stored configs give the level rule a small share, and rely on a lower limit for values past the usual peak."""
+        """Stored configs give the level rule a small share, and rely on a lower limit past the usual peak."""
         if not 0 < self.chart.config.level_share < _FAR_SHARE:
             return np.inf
-        value = np.maximum(_FAR_ABOVE * self.margin.latent_value(np.zeros(1)), self._peak_steps()[0])
-        score = self.margin.score(np.minimum(value, 1)) / self.allowance.score
+        value = np.maximum(FAR_ABOVE * self.margin.latent_value(np.zeros(1)), self._peak_steps()[0])
+        score = self.margin.score(np.minimum(value, 1)) / self.allowance
         return np.maximum(score, self.chart.level_limit(autocorrelation, _FAR_SHARE))
 
     def _above_the_usual(self, weeks: slice) -> tuple[Floats, Floats]:
@@ -183,11 +187,13 @@ class JudgedWeeks:
         config, margin, series = self.chart.config, self.margin[weeks], self.weeks
         floor, far = np.full(len(margin.a), _SMALLEST_THRESHOLD), np.full(len(margin.a), np.inf)
         if config.level_share or config.least_score is not None:
-            usual, raised, high = margin.latent_value(
-                np.array([[0], [config.least_score or 0], [_FAR_SCORE]])
+            usual = self.median[weeks]
+            far_score = np.fmin((self.level_limit[weeks] - FAR_SLACK) * self.score_sd[weeks], 8)
+            raised, high = margin.latent_value(
+                np.array([0 * far_score + (config.least_score or 0), far_score])
             )
             floor = np.maximum(floor, np.minimum(_CLEARLY_ABOVE * usual, raised))
-            far = np.maximum(_FAR_ABOVE * usual, high)
+            far = np.maximum(FAR_ABOVE * usual, high)
         if config.min_cases and (sizes := sample_sizes(series)) is not None:
             with np.errstate(divide="ignore"):
                 floor = np.fmax(floor, (config.min_cases - 0.5) / sizes[weeks])

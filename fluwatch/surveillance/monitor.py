@@ -90,7 +90,7 @@ def _monitoring(watch: Watch, config: Config, fit: Kind) -> Fitting[Monitoring]:
     chart = Chart.of_config(config.cusum, series.calendar)
     refits = Refits.of_run(config, series.calendar, start, watch.model is not None)
     timetable = Timetable(history, refits, watch.model, config, fit)
-    warm_up = 0 if refits.every is None else max(min(refits.every, half_year(series)), half_year(series) // 2)
+    warm_up = 0 if refits.every is None else half_year(series) // (1 + config.phase1.is_robust)
 
     since = start
     while True:

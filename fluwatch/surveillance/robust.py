@@ -22,14 +22,15 @@ import numpy as np
 from msgspec import structs
 from scipy import special
 
-from fluwatch.config.schema import Config
+from fluwatch.config.input import InputConfig
+from fluwatch.config.schema import Config, ModelConfig
 from fluwatch.errors import FluwatchError
 from fluwatch.model.arma.process import Arma
 from fluwatch.model.fitting.training import ShortHistoryError
 from fluwatch.model.margin.counts import CASE, margin_with_moments
 from fluwatch.model.margin.detection import Detection, denominators_carried
 from fluwatch.model.margin.distribution import Margin
-from fluwatch.model.margin.terms import Design, season_length
+from fluwatch.model.margin.terms import Design, harmonics, season_length
 from fluwatch.series import Floats, Series
 
 _TRIM = 2.5
@@ -38,7 +39,7 @@ _STRIDE = 1.25
 """Trimming flattens the equations, so a full step is longer than that of least squares."""
 _MEMORY = 3.0
 """So many weeks tell as much as one independent value."""
-_TREND_SD = 0.035
+_TREND_SD = 0.045
 """Of the logit in 100 periods, before the data are seen."""
 _WIDEST_STEP = 2.0
 """The variance of a logit that the mean's step allows for. Among many zeros a larger one overshoots."""
@@ -72,8 +73,8 @@ class RobustModel:
     seasonal_variance: Floats
     errors: Arma
     observations: int
-    counting: float
-    """In counts, the share of the variance that is Poisson's; else 0."""
+    discreteness: float
+    """For counts, 1 / (1 + their mean); else 0."""
 
     @property
     def load(self) -> float:
@@ -103,13 +104,20 @@ def obstacle_to_robust_fit(training: Series, config: Config) -> FluwatchError | 
 
 def robust_models(trainings: Sequence[Series], config: Config) -> list[RobustModel | FluwatchError]:
     """Alike in shape, the fits share their array operations. None depends on another."""
+    # A trend follows a slow change of level.
+    model = structs.replace(
+        config.model, mean=structs.replace(config.model.mean, trend=True, denominator=False)
+    )
     outcomes: dict[int, RobustModel | FluwatchError] = {}
     groups: dict[tuple[bool, tuple[str, ...], int], list[tuple[int, Series, Design]]] = {}
     for place, training in enumerate(trainings):
         if obstacle := obstacle_to_robust_fit(training, config):
             outcomes[place] = obstacle
             continue
-        design, width = _design(training, config), -(-int(training.observed.sum()) // _BLOCK) * _BLOCK
+        design, width = (
+            _design(training, model, config.input),
+            -(-int(training.observed.sum()) // _BLOCK) * _BLOCK,
+        )
         groups.setdefault((_is_count(training), design.terms["mean"], width), []).append(
             (place, training, design)
         )
@@ -172,7 +180,7 @@ class _Estimation:
             lawful = np.exp(scaling[:, :1] + (law.power + scaling[:, 1:]) * heights)
             extra = _in_season(lawful, (seasonal[:, None] @ self.waves)[:, 0], spread, highest)
             variance = self.sampling * spread + extra
-            scores = margin_with_moments(mean, variance, self.limit, self.is_count).score_range(self.y)
+            scores = margin_with_moments(mean, variance, self.limit, self.is_count).rough_score_range(self.y)
             if step == _LAW_STEPS + _SEASON_STEPS:
                 break
             kept, first, second = _trimmed_moments(*scores, _TRIM)
@@ -192,7 +200,7 @@ class _Estimation:
 
         power = law.power + scaling[:, 1:]
         variances = np.hstack([np.exp(scaling[:, :1]) / centre**power, floor, power, highest]).tolist()
-        counting = (self.is_count * self._average(1 - extra / variance))[:, 0].tolist()
+        discreteness = (self.is_count / (1 + self._average(mean) / CASE))[:, 0].tolist()
         tamed = _trimmed_moments(scores[0].clip(-4, 4), scores[1].clip(-4, 4), 5)[1]
         return [
             RobustModel(
@@ -205,7 +213,7 @@ class _Estimation:
                 share,
             )
             for series, design, terms, variance, waves, row, share in zip(
-                self.panel, self.designs, coefficients, variances, seasonal, tamed, counting, strict=True
+                self.panel, self.designs, coefficients, variances, seasonal, tamed, discreteness, strict=True
             )
         ]
 
@@ -243,20 +251,19 @@ class _Estimation:
         return np.linalg.solve(normal, weighted @ targets[..., None] + (ridge * prior)[..., None])[..., 0]
 
 
-def _design(training: Series, config: Config) -> Design:
-    """The config's terms of the mean, with a trend, which follows a slow change of level."""
-    model = structs.replace(
-        config.model, mean=structs.replace(config.model.mean, trend=True, denominator=False)
-    )
+def _design(training: Series, model: ModelConfig, settings: InputConfig) -> Design:
     centre = float(np.flatnonzero(training.observed).mean()) + 1
-    design = Design(model, training.start, centre, None, Detection.of_series(training, config.input), {})
+    design = Design(model, training.start, centre, None, Detection.of_series(training, settings), {})
     return replace(design, terms={"mean": tuple(design.wanted_columns("mean", training))})
 
 
 def _waves(series: Series, design: Design) -> Floats:
     """The seasonal terms of the variance."""
-    angles = 2 * np.pi / season_length(design.config, series) * series.periods * [[1], [2]]
-    return np.vstack([np.sin(angles), np.cos(angles)]) * (design.config.mean.harmonics > 0)
+    period = season_length(design.config, series)
+    waves = [
+        *harmonics(series.start, len(series), period, min(design.config.mean.harmonics, _WAVES // 2)).values()
+    ]
+    return np.array(waves + [np.zeros(len(series))] * (_WAVES - len(waves)))
 
 
 def _in_season(variance: Floats, seasons: Floats, spread: Floats, highest: Floats | float) -> Floats:
@@ -276,9 +283,9 @@ def _mean(logits: Floats) -> Floats:
 
 def _sampling(series: Series) -> Floats:
     """The variance that counting alone brings, over m."""
-    return (
-        np.full(len(series), CASE) if _is_count(series) else np.nan_to_num(1 / denominators_carried(series))
-    )
+    if _is_count(series) or series.denominators is None:
+        return np.full(len(series), CASE * _is_count(series))
+    return np.fmax(1 / denominators_carried(series), 0)
 
 
 def _density(score: Floats) -> Floats:

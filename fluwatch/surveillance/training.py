@@ -8,7 +8,7 @@ from fluwatch.model.fitting.training import excluded_weeks, training_weeks
 from fluwatch.quality.odd_years import OddYear, odd_years, weeks_of
 from fluwatch.series import Series
 
-_UNSETTLED_YEARS = 0.25
+_UNSETTLED_YEARS = 0.12
 """The latest weeks may be the start of an outbreak, which must not become the usual."""
 
 

@@ -73,7 +73,7 @@ def test_the_default_chart_gives_the_time_between_false_alarms_that_is_asked(ord
     )
     residuals = rng.standard_normal((30, 5000))
     scores = draw_scores(model.errors, residuals, rng).ravel()
-    limit = chart.level_limit(model.errors.first_autocorrelation)
+    limit = chart.level_limit(model.errors.autocorrelation(1))
     episodes = raise_alarms(chart, residuals.ravel(), scores, np.isfinite(scores), limit).episodes
     # Without the allowance, which gives it back, an alarm of both rules saves one.
     assert 0.9 < len(scores) / len(episodes) / chart.weeks_between_false_alarms < 1.5

@@ -109,14 +109,16 @@ def at_scores(scores, log_precision=6):
     return replace(simulated(1), values=values)
 
 
-def allowances(load, correlation, weeks=78):
-    """Of the residual and of the score, written out."""
-    m, u = correlation**2, np.log(weeks / 10)
-    rows = (WEIGHTS[:8], WEIGHTS[8:])
-    return [np.exp(a + load * (b + c * m + d * u + e * m * u + f * load)) for a, _, b, _, c, d, e, f in rows]
+def allowance(x, r, weeks=78):
+    """For a stored model whose errors are AR(1), written out."""
+    (a, b, c, d, e, f, g, h, _), u = WEIGHTS, np.log(weeks / 10)
+    return max(
+        np.exp(a + b * r**3 * 26 / weeks + x * (c + d * r + e * r**3 + f * u + g * r * u + h * r * x)),
+        1 + 2 * x,
+    )
 
 
-@pytest.mark.parametrize(("config", "allowance"), [(SMALL, 1), (FROZEN, allowances(9 / 160, 0.8)[1])])
+@pytest.mark.parametrize(("config", "allowance"), [(SMALL, 1), (FROZEN, allowance(9 / 160, 0.8))])
 def test_expected_and_usual_are_quantiles_of_the_beta_distribution(config, allowance):
     model = true_model(160, (1, 0), [0.8])
     series, beta = simulated(160, 1, model), beta_of(160)
@@ -169,11 +171,14 @@ def last_is_in_alarm(series, value, *settings):
 
 def test_an_episode_goes_on_while_the_value_is_far_above_the_usual():
     series, beta = at_scores(np.append(np.zeros(126), [1, 2, 2.6, 2.6, 2.6]), 3.5), beta_of(131, 3.5)
-    far = max(3 * beta.median()[-1], beta.isf(stats.norm.sf(1.5))[-1])
+    far = max(
+        3 * beta.median()[-1],
+        beta.isf(stats.norm.sf(level_at_rate(0.88, 300 / DEFAULT.cusum.level_share) - 0.7))[-1],
+    )
     assert far < min(series.values[-2], beta.isf(stats.norm.sf(2))[-1])
     assert [
         last_is_in_alarm(series, factor * far, "cusum.weeks_between_false_alarms=300")
-        for factor in (1.001, 0.999)
+        for factor in (1.01, 0.99)
     ] == [True, False]
 
 
@@ -226,7 +231,7 @@ def test_the_level_limit_has_its_share_of_the_false_alarms_and_the_documented_al
     result = monitor_series(
         at_scores(np.append(np.zeros(70), np.linspace(0, 1.8, 60))), config, ORIGIN + 129, model
     )
-    limit = level_at_rate(0.8, 78 / config.cusum.level_share) * allowances(9 / 260, 0.8)[1]
+    limit = level_at_rate(0.8, 78 / config.cusum.level_share) * allowance(9 / 260, 0.8)
     assert result.threshold == pytest.approx(beta_of(130).isf(stats.norm.sf(limit))[-1:], rel=2e-3)
 
 
@@ -235,4 +240,4 @@ def test_the_residual_has_the_documented_allowance(weeks):
     model = replace(true_model(150, (1, 0), [0.8]), observations=260)
     config = load_config(None, ["phase1.repeat_every=null", f"cusum.weeks_between_false_alarms={weeks}"])
     result = monitor_series(at_scores(np.append(np.zeros(129), 0.6)), config, ORIGIN + 129, model)
-    assert result.expectations.residual == pytest.approx([1 / allowances(9 / 260, 0.8, weeks)[0]], rel=1e-4)
+    assert result.expectations.residual == pytest.approx([1 / allowance(9 / 260, 0.8, weeks)], rel=1e-4)

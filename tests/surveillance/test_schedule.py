@@ -14,7 +14,7 @@ from fluwatch.surveillance.schedule import baseline_models
 from tests.support import ORIGIN, changed, paper, shared_file, simulated, true_model, write_series
 
 DEFAULT = load_config()
-LIKELIHOOD = load_config(None, ["phase1.estimator=likelihood", "phase1.repeat_every=26"])
+LIKELIHOOD = load_config(None, ["phase1.estimator=likelihood"])
 REFIT = 313
 """A refit date, in weeks from ORIGIN."""
 
@@ -37,7 +37,7 @@ def epidemic(series, first, weeks):
 def test_refits_fall_on_the_same_days_for_everyone():
     result = monitor_series(simulated(340), DEFAULT, ORIGIN + 309)
     dates = [result.weeks.calendar.label(each.first) for each in result.baselines]
-    assert dates == ["2015-10-10", "2016-01-09", "2016-04-09", "2016-07-09"]
+    assert dates == ["2015-07-11", "2016-01-09", "2016-07-09"]
     assert result.baselines[1].first == ORIGIN + REFIT
 
 
@@ -100,8 +100,8 @@ def test_only_the_baselines_that_are_needed_are_fitted_and_in_one_call():
         return baseline_models(histories, config)
 
     monitor_all([Subject(simulated(340, seed), ORIGIN + REFIT + 9) for seed in (0, 1)], DEFAULT, fit)
-    # The first is handed over from, and none learns from its last quarter.
-    assert calls == [[REFIT - 26, REFIT - 13, REFIT, REFIT + 13] * 2]
+    # The first is handed over from, and none learns from its last six weeks.
+    assert calls == [[REFIT - 32, REFIT - 6, REFIT + 20] * 2]
 
 
 @pytest.mark.parametrize("start", [REFIT - 10, REFIT + 10])
@@ -127,13 +127,13 @@ def test_a_stored_model_that_ends_before_a_refit_date_gives_the_same_weeks():
 
 def test_a_stored_model_serves_its_full_time():
     result = monitor_series(simulated(340), DEFAULT, ORIGIN + 300, true_model(340))
-    assert [each.first - ORIGIN for each in result.baselines] == [300, 313, 326, 339]
+    assert [each.first - ORIGIN for each in result.baselines] == [300, 326]
 
 
 def test_a_stored_model_serves_on_where_the_file_lacks_its_years():
     model = true_model(340)
     result = monitor_series(simulated(340).between(ORIGIN + 300, ORIGIN + 339), DEFAULT, ORIGIN + 300, model)
-    assert [each.model for each in result.baselines] == [model] * 4
+    assert [each.model for each in result.baselines] == [model] * 2
 
 
 def test_the_sum_is_warmed_up_on_the_weeks_before_a_baseline():
@@ -177,7 +177,7 @@ def test_settings_in_weeks_are_converted_for_a_monthly_series():
     chart = result.chart
     assert (chart.weeks_between_false_alarms, chart.longest_gap) == (78, 2)
     assert chart.periods_between_false_alarms == pytest.approx(78 * 7 / 30.437, rel=1e-4)
-    assert [each.first % 12 + 1 for each in result.baselines] == [1, 4, 7, 10]
+    assert [each.first % 12 + 1 for each in result.baselines] == [1, 7]
 
 
 def steady(weeks):

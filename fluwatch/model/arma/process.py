@@ -119,11 +119,15 @@ class Arma:
             values.append(sum(phi * values[-1 - i] for i, phi in enumerate(self.ar)))
         return np.array(values[: lags + 1])
 
-    @property
-    def first_autocorrelation(self) -> float:
-        if self.order == (2, 0):
-            return float(self.ar[0] / (1 - self.ar[1]))
-        return float(self.autocorrelations(1)[1])
+    def autocorrelation(self, lag: int) -> float:
+        """An autoregression of order 2, which is asked most often, needs no equations solved."""
+        if self.order != (2, 0):
+            return float(self.autocorrelations(lag)[lag])
+        (first, second), earlier = self.ar.tolist(), 1.0
+        value = first / (1 - second)
+        for _ in range(lag - 1):
+            earlier, value = value, first * value + second * earlier
+        return float(value)
 
     @property
     def state_size(self) -> int:

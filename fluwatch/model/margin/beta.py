@@ -41,6 +41,15 @@ def normal_score(y: Floats, a: Floats, b: Floats) -> Floats:
     return np.where(upper, -score, score).reshape(shape)
 
 
+def rough_score(y: Floats, a: Floats, b: Floats) -> Floats:
+    """Paulson's (1942) cube root, which is good to about 0.05 within ±2.5 unless a shape is small."""
+    root, first, second = np.cbrt(y * b / ((1 - y) * a)), 1 / (9 * a), 1 / (9 * b)
+    score = ((1 - second) * root - (1 - first)) / np.sqrt(first + second * root**2)
+    if (is_skewed := np.minimum(a, b) < 1.5).any():
+        score[is_skewed] = special.ndtri(special.betainc(a[is_skewed], b[is_skewed], y[is_skewed]))
+    return np.asarray(score)
+
+
 def value_at_score(score: Floats, a: Floats, b: Floats) -> Floats:
     """The inverse of `normal_score`."""
     score, a, b = np.broadcast_arrays(score, a, b)

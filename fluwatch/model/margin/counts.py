@@ -25,7 +25,7 @@ class CountMargin(Margin):
         (below, above), (up_to, beyond) = self._tails(y / CASE), self._tails(y / CASE + 1)
         return _normal_score((below + up_to) / 2, (above + beyond) / 2)
 
-    def score_range(self, y: Floats) -> tuple[Floats, Floats]:
+    def rough_score_range(self, y: Floats) -> tuple[Floats, Floats]:
         return _normal_score(*self._tails(y / CASE)), _normal_score(*self._tails(y / CASE + 1))
 
     def sides(self, y: Floats) -> Floats:

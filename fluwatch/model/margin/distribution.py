@@ -61,9 +61,9 @@ class Margin:
         """Phi^-1(F(y)); for a zero the score's upper bound, and for a one its lower bound."""
         return self.score_of_beta(y, beta.normal_score(inside(y, self.limit), self.a, self.b))
 
-    def score_range(self, y: Floats) -> tuple[Floats, Floats]:
-        """The scores that each value can stand for: one alone, but for a zero or a one."""
-        score = self.score(y)
+    def rough_score_range(self, y: Floats) -> tuple[Floats, Floats]:
+        """For estimation, the scores that each value can stand for: one alone, but for a zero or a one."""
+        score = beta.rough_score(inside(y, self.limit), self.a, self.b)
         return np.where(y == 0, -np.inf, score), np.where(y == 1, np.inf, score)
 
     def sides(self, y: Floats) -> Floats:
@@ -104,7 +104,9 @@ class Margin:
 
     def value(self, score: Floats) -> Floats:
         """The proportion that would be reported at this score."""
-        y = self.latent_value(score)
+        return self.as_reported(self.latent_value(score))
+
+    def as_reported(self, y: Floats) -> Floats:
         return np.where(y < self.limit, 0.0, np.where(y > 1 - self.limit, 1.0, y))
 
     def _masses(self) -> tuple[Floats, Floats]:

@@ -82,7 +82,7 @@ class Design:
         columns: dict[str, Floats] = {"intercept": np.ones(count)}
         if config.trend:
             columns["trend"] = (np.arange(first, first + count) - self.trend_centre) / 100
-        columns |= _harmonics(first, count, season_length(self.config, series), config.harmonics)
+        columns |= harmonics(first, count, season_length(self.config, series), config.harmonics)
         columns |= _holidays(series.calendar, series.start, count, tuple(config.holidays.items()))
         if config.denominator and self.log_denominator_centre is not None:
             logs = np.log(denominators_carried(series)) - self.log_denominator_centre
@@ -141,9 +141,9 @@ def _independent(columns: Mapping[str, Floats], rows: Flags) -> tuple[str, ...]:
 
 
 @lru_cache(_SPANS_KEPT)
-def _harmonics(first: int, count: int, period: float, harmonics: int) -> dict[str, Floats]:
+def harmonics(first: int, count: int, period: float, pairs: int) -> dict[str, Floats]:
     t, columns = np.arange(first, first + count), {}
-    for k in range(1, min(harmonics, int(period // 2)) + 1):
+    for k in range(1, min(pairs, int(period // 2)) + 1):
         columns[f"sin{k}"] = np.sin(2 * np.pi * k * t / period)
         columns[f"cos{k}"] = np.cos(2 * np.pi * k * t / period)
     return columns
