@@ -196,3 +196,9 @@ def test_no_page_or_stored_file_repeats_one(fluwatch):
     for text in (*(run.out + run.err for run in runs), *(path.read_text() for path in written)):
         assert "Mzq" not in text
         assert not any(cell in text for cell in ("zq12", "zqwell", "zqdied", "1977-07"))
+
+
+def test_excels_day_numbers_date_the_cases_under_any_header(read):
+    # 45298 is Sunday 7 January 2024.
+    content = "onset,age\n45298,34\n45299,7\n45301,50\n45306,61\n45311,8\n"
+    assert points(only(read(content, line_list=True, time=("onset",)))) == {"2024-01-13": 3, "2024-01-20": 2}

@@ -271,6 +271,7 @@ def test_a_countrys_name_is_a_total_only_above_its_own_regions(read, header, col
     [
         ("case_7d_avg", [4, 128], "plain"),
         ("copies/100mL", [2.5, 64.4], "plain"),
+        ("virus particles (x100 miljard)", [2.5, 64.4], "plain"),
         ("viral load", [0.002, 0.01], "plain"),
         ("Inzidenz", [0.02, 0.6], "plain"),
         ("incidence", [0.002, 0.06], "proportion"),
@@ -303,3 +304,13 @@ def test_a_count_is_offered_before_its_named_parts(offers):
     parts = [CASES, CASES[::-1], np.roll(CASES, 3)]
     content = table("date,casos,casos_pcr,casos_ag,casos_elisa", weeks(28), sum(parts), *parts)
     assert offers(content)[0] == {"value": ("casos",)}
+
+
+def test_weeks_without_a_year_are_an_index_however_they_are_written(read):
+    series = only(read(table("Semana Epidemiologica,casos", [f"SE{week}" for week in range(7, 35)], CASES)))
+    assert (series.calendar.frequency, series.start, series.values.tolist()) == ("index", 7, CASES.tolist())
+
+
+def test_a_file_of_running_totals_is_refused_as_such(refusal):
+    content = table("date,cases,deaths", weeks(28), CASES.cumsum(), (CASES // 3).cumsum())
+    assert '"cases" is a running total' in refusal(content)

@@ -7,6 +7,7 @@ import numpy as np
 
 from fluwatch.errors import Settings
 from fluwatch.reading import shapes
+from fluwatch.reading.files.table import words
 from fluwatch.reading.layout.evidence import Evidence, Profile
 from fluwatch.reading.layout.publishers import Publisher
 from fluwatch.reading.layout.ratios import find_ratio
@@ -28,12 +29,12 @@ def likely_values(rows: Rows, amounts: Sequence[Profile]) -> list[Profile]:
 
 def several_values(rows: Rows, amounts: Sequence[Profile], publisher: Publisher) -> Question:
     evidence, source = rows.evidence, rows.table.source
-    if len(amounts) == 1:
+    running = [each for each in amounts[:_MOST_AT_ONCE] if is_running_total(rows, each)]
+    if len(running) == len(amounts):
         return Question(
             f"{source}: {quoted(amounts[0].name)} is a running total, not each period's value.",
             f"download the weekly values. To read it as it is, pass {option('--value', amounts[0].name)}.",
         )
-    running = [each for each in amounts[:_MOST_AT_ONCE] if is_running_total(rows, each)]
     likely = likely_values(rows, [each for each in amounts if each not in running])
     likely.sort(key=lambda each: -_merit(rows, each))
     ordered = [*likely, *(each for each in amounts if each not in likely)]
@@ -55,7 +56,7 @@ def _answers(rows: Rows, likely: Sequence[Profile], publisher: Publisher) -> lis
     alike = [each for each in in_order if _kind(each) == _kind(likely[0])]
     if 1 < len(alike) <= _MOST_AT_ONCE:
         # No column stands out in a file that has one for each place, but "cases" does among "cases_pcr" and its like.
-        is_whole = all(likely[0].name in each.name for each in alike)
+        is_whole = np.mean([set(words(likely[0].name)) <= set(words(each.name)) for each in alike]) > 0.5
         is_even = (
             not (shares or is_whole)
             and sum(_merit(rows, each) >= _merit(rows, likely[0]) for each in alike) > 2

@@ -109,8 +109,8 @@ class UnitReader(Struct):
             is_expected = is_expected or bool(rows.settings.versions) or is_said("counted", "sample")
             if (is_expected or known.min(initial=10) < 10) and top < 1e8:
                 return self._noted("count", "it holds whole numbers and no rate is named")
-        # No illness strikes a fifth of the people in a week, so such an incidence is per some thousands.
-        elif top <= 1 and not is_said("no_share") and not (is_said("per_head") and top > 0.2):
+        # No illness strikes half the people in a week, so such an incidence is per some thousands.
+        elif top <= 1 and not is_said("no_share") and not (is_said("per_head") and top > 0.5):
             text = f"Read {self._name} as proportions, since no value is above 1. For percentages, pass "
             text += "--unit percent; for other numbers, --unit plain."
             self.notes.append(Doubt(text, answers=[{"unit": "plain"}]))

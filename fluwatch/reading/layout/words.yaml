@@ -9,15 +9,15 @@
 
 # ---- Units. Only these lists give a column a unit.
 per: per, pro, pour, por, je, pr, par, na, op, x
-# Copies per 100 ml are no percentage.
-volume: m l, l, g, pmmov
+# Copies per 100 ml, or cases per 100 million, are no percentage.
+volume: m l, l, g, pmmov, copies, million*, miljard*, billion*
 thousand: k, thousand*, ths, tsd, tausend, tys*, tis*, mil, mille, mila
 per100k: >
   100000, 100 {thousand}, hundred {thousand}, cien {thousand}, cem {thousand}, 1e5, 10 万*, 10 萬*, 10 만*
 per10k: >
-  {per} 10000, {per} 10 {thousand}, {per} ten {thousand}
+  {per} 10000, {per} 10 {thousand}, {per} ten {thousand}, not copies
 per1000: >
-  {per} 1000, {per} 1 {thousand}, {per} thousand, {per} mille, {per} mil, not 1000 {volume}
+  {per} 1000, {per} 1 {thousand}, {per} thousand, {per} mille, {per} mil, not 1000 {volume}, not copies
 percent: >
   *per cent*, pct, prct, pcnt, perc, *prozent*, *procent*, pourcent*, porcent*, {per} 100, not percentile*, not 100 {volume}
 proportion: proportion*, fraction, prop

@@ -76,6 +76,9 @@ def stamps_of(name: str, texts: Sequence[str]) -> list[Stamp | None]:
     stamps = [parse_stamp(text) for text in texts]
     if names.mentions_week(name) and (short := _with_short_years(texts)):
         return short
+    for at, text in enumerate(texts if names.is_week(name) else ()):
+        if not stamps[at] and (number := parse_part(text)):
+            stamps[at] = Stamp("integer", (number,))
     dotted = {text.replace(",", ".") for text in texts[:5000] if text[4:5] in (".", ",") and len(text) < 8}
     is_padded = any(text[5:6] == "0" for text in dotted)
     for at, text in enumerate(texts if dotted else ()):

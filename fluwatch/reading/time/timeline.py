@@ -16,6 +16,7 @@ from fluwatch.config.input import InputConfig
 from fluwatch.errors import InputError, Note, Settings
 from fluwatch.reading.faults import Fault
 from fluwatch.reading.files.table import Column, RawTable, words
+from fluwatch.reading.layout.vocabulary import says
 from fluwatch.reading.questions import Question
 from fluwatch.reading.time import agreement, dates, names, weeks
 from fluwatch.reading.time.cells import TimeCells, time_cells
@@ -106,10 +107,14 @@ class _Reader:
 
     def from_integers(self) -> Timeline:
         found = [re.fullmatch(r"(-?[0-9]{1,15})(?:\.0+)?", text) for text in self.column.texts]
-        numbers = [int(match[1]) if match else None for match in found]
+        numbered = (
+            stamp.numbers[0] if stamp and stamp.shape == "integer" else None for stamp in self.cells.stamps
+        )
+        numbers = [int(match[1]) if match else week for match, week in zip(found, numbered, strict=True)]
         known = [number for number in numbers if number is not None]
         if known and self.settings.frequency != "index":
-            if serial := dates.serial_dates(known, "date" in words(self.column.name)):
+            are_dates = self.settings.line_list or says("date", self.column.name)
+            if serial := dates.serial_dates(known, are_dates):
                 self.notes.append(Note(f"Read column {quoted(self.column.name)} as {serial[1]}."))
                 days = dict(zip(known, serial[0], strict=True))
                 return self.from_dates([None if number is None else days[number] for number in numbers])
