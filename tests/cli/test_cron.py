@@ -215,9 +215,12 @@ main()
 """
 
 
-@pytest.mark.parametrize("step", range(1, 9))
+@pytest.mark.parametrize("step", [1, 2, 3, 4, 7, 8, 9, 10])
 def test_a_kill_at_any_step_of_writing_loses_no_alarm(fluwatch, step):
-    """The steps are before and after the flush and the rename, of the page and then of the state."""
+    """The steps are before and after the flush and the rename, of the page and then of the state.
+
+    Steps 5 and 6 flush the folder.
+    """
     publish(275)
     fluwatch(*STATE, "--html", "p.html", "--horizon", "0")
     publish(280)
@@ -228,7 +231,7 @@ def test_a_kill_at_any_step_of_writing_loses_no_alarm(fluwatch, step):
     )
     assert killed.returncode == -signal.SIGKILL
     assert Path("p.html").read_text().endswith("</html>")
-    assert (date(280) in killed.stdout, date(280) in fluwatch(*STATE).out) == (step > 4, step < 8)
+    assert (date(280) in killed.stdout, date(280) in fluwatch(*STATE).out) == (step > 6, step < 10)
 
 
 def test_a_full_disk_replaces_no_file_and_loses_no_alarm(fluwatch, monkeypatch):
