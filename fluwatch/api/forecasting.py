@@ -70,10 +70,10 @@ def _submission(
     exceed: Sequence[float],
 ) -> HubReport:
     workload, submission = open_submission(request, options.model, hub, options.horizon, options.samples)
-    populations, entries = populations_for(submission, hub), submission.entries
-    samples, needs_paths = max(each.samples for each in entries), any(e.rules.kind != "week" for e in entries)
+    populations, plans = populations_for(submission, hub), submission.plans
+    samples, needs_paths = max(each.samples for each in plans), any(e.rules.kind != "week" for e in plans)
     options = replace(
-        options, samples=samples, joint=options.joint or any(e.needs_joint_samples for e in entries)
+        options, samples=samples, joint=options.joint or any(e.needs_joint_samples for e in plans)
     )
     count = max(samples, PATHS * needs_paths)
     batch, draws = _forecasts(workload, options, submission.steps, submission.first_unknown, count)

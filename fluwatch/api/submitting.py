@@ -18,7 +18,7 @@ from fluwatch.forecasting.forecast import Forecast
 from fluwatch.forecasting.snapshots import before
 from fluwatch.hubs.flusight import chances_of_change
 from fluwatch.hubs.rules import config_path, read_rules
-from fluwatch.hubs.submission import Entry, HubOptions, Submission, plan_submission
+from fluwatch.hubs.submission import TargetPlan, HubOptions, Submission, plan_submission
 from fluwatch.output.reports.hub import FromPaths
 from fluwatch.projection.outlook import Peaks
 from fluwatch.projection.season import SeasonSoFar, season_so_far
@@ -84,18 +84,18 @@ def _other_readings(request: Request, job: Job, hub: HubOptions) -> Iterator[tup
 
 def populations_for(submission: Submission, hub: HubOptions) -> dict[str, float]:
     """By series, for those whose classes of change are wanted."""
-    entry = next((each for each in submission.entries if each.rules.kind == "change"), None)
-    if entry is None or hub.config is None:
+    plan = next((each for each in submission.plans if each.rules.kind == "change"), None)
+    if plan is None or hub.config is None:
         return {}
     folder = config_path(hub.config).absolute().parent
     path = next((file for each in (folder.parent, folder) if (file := each / _POPULATIONS).is_file()), None)
     if path is None:
         raise InputError(
-            f"{quoted(entry.rules.target)} needs each place's population, and {hub.config} comes without them.",
+            f"{quoted(plan.rules.target)} needs each place's population, and {hub.config} comes without them.",
             f"give --hub the hub's folder, with hub-config/tasks.json and {_POPULATIONS} in it.",
         )
     sizes = _read_populations(path)
-    places = {name: str(cells.get("location")) for name, cells in entry.cells.items()}
+    places = {name: str(cells.get("location")) for name, cells in plan.cells.items()}
     if missing := [place for place in places.values() if not sizes.get(place.lstrip("0"), 0) > 0]:
         raise InputError(
             f"{path} has no population for {listed(missing, 5)}.", "take the hub's current file."
@@ -129,19 +129,19 @@ def from_paths(
     for forecast in forecasts:
         name, notes = forecast.name, []
         so_far, answer = season_so_far(histories[name], forecast.origin, job.config), FromPaths({}, {})
-        for entry in (each for each in submission.entries if name in each.cells):
-            if entry.rules.kind == "change":
-                answer.changes.update(_changes(entry, forecast, so_far, openings[name], populations[name]))
-            elif entry.rules.is_peak:
-                if peaks := _peaks(entry, so_far, openings[name], seed):
-                    answer.peaks[entry.rules.target] = peaks
+        for plan in (each for each in submission.plans if name in each.cells):
+            if plan.rules.kind == "change":
+                answer.changes.update(_changes(plan, forecast, so_far, openings[name], populations[name]))
+            elif plan.rules.is_peak:
+                if peaks := _peaks(plan, so_far, openings[name], seed):
+                    answer.peaks[plan.rules.target] = peaks
                 if so_far.reason or not peaks:
                     fate = "is uncertain" if peaks else "is left out"
                     reason = so_far.reason or "it has no value in that season"
                     notes.append(Note(f"its peak {fate}, because {reason}.", warning=True))
         answers[name] = answer
         noted.append(replace(forecast, notes=[*forecast.notes, *dict.fromkeys(notes)]))
-    if all(each.rules.is_peak for each in submission.entries) and not any(e.peaks for e in answers.values()):
+    if all(each.rules.is_peak for each in submission.plans) and not any(e.peaks for e in answers.values()):
         raise InputError(
             f"series {quoted(noted[0].name)}: {noted[0].notes[-1].text}", "give a longer history."
         )
@@ -149,24 +149,24 @@ def from_paths(
 
 
 def _changes(
-    entry: Entry, forecast: Forecast, so_far: SeasonSoFar, opening: Floats, population: float
+    plan: TargetPlan, forecast: Forecast, so_far: SeasonSoFar, opening: Floats, population: float
 ) -> dict[int, dict[str, float]]:
     """Against the week before horizon 0, as it is expected to settle."""
-    base = min(period - horizon for horizon, period in entry.schedule.periods.items()) - 1
+    base = min(period - horizon for horizon, period in plan.schedule.periods.items()) - 1
     newest = so_far.known.values[-1] if so_far.known.observed[-1] else forecast.history.values[-1]
     weeks = np.rint(np.vstack([np.full(opening.shape[1], newest), opening]))
     return {
         horizon: chances_of_change(
             weeks[period - forecast.origin] - weeks[base - forecast.origin], horizon, population
         )
-        for horizon, period in entry.schedule.periods.items()
+        for horizon, period in plan.schedule.periods.items()
     }
 
 
-def _peaks(entry: Entry, so_far: SeasonSoFar, opening: Floats, seed: int) -> Peaks | None:
+def _peaks(plan: TargetPlan, so_far: SeasonSoFar, opening: Floats, seed: int) -> Peaks | None:
     if so_far.precedent is None or so_far.season is None:
         return None
-    weeks = [so_far.known.calendar.containing(day) for day in entry.rules.season]
+    weeks = [so_far.known.calendar.containing(day) for day in plan.rules.season]
     weeks = weeks or [so_far.season.opens, so_far.season.last]
     paths = so_far.paths(opening, weeks[0], weeks[-1], seed)
     return None if np.isnan(paths).all() else Peaks.of(paths)

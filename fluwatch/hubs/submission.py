@@ -36,7 +36,7 @@ class HubOptions:
 
 
 @dataclass(frozen=True)
-class Entry:
+class TargetPlan:
     """The part of a submission that answers one target."""
 
     rules: Rules
@@ -62,18 +62,18 @@ class Entry:
 
 @dataclass(frozen=True)
 class Submission:
-    entries: Sequence[Entry]
+    plans: Sequence[TargetPlan]
     notes: Sequence[Note]
 
     @property
     def first_unknown(self) -> int:
-        return min(each.schedule.first_unknown for each in self.entries)
+        return min(each.schedule.first_unknown for each in self.plans)
 
     @property
     def steps(self) -> int:
         """From the first unknown week. A season's paths open with a forecast of the usual length."""
-        ends = [max(each.schedule.periods.values()) for each in self.entries if not each.rules.is_peak]
-        least = DEFAULT_HORIZON * any(each.rules.is_peak for each in self.entries)
+        ends = [max(each.schedule.periods.values()) for each in self.plans if not each.rules.is_peak]
+        least = DEFAULT_HORIZON * any(each.rules.is_peak for each in self.plans)
         return max([least, *(end - self.first_unknown + 1 for end in ends)])
 
 
@@ -83,35 +83,35 @@ def plan_submission(
     """`grouped` says that the series are named by a column of the file."""
     if options.config is None:
         return _without_config(panel, options, horizons or DEFAULT_HORIZON, samples)
-    every, entries = read_rules(options.config), list[Entry]()
+    every, plans = read_rules(options.config), list[TargetPlan]()
     named = [_named(every, each) for each in options.targets] or [_only_fitting(every, panel)]
     targets = sorted({each[0].target: each for each in named}.values(), key=lambda each: each[0].is_peak)
     if samples and not any(each[0].kind == "week" for each in targets):
         raise InputError("samples are written for a weekly target alone.", "add one, or leave out --samples.")
     for candidates in targets:
-        entries.append(_entry(candidates, panel, grouped, options, horizons, samples))
-        options = replace(options, reference_date=str(entries[0].schedule.reference_date))
-    _require_one_use(entries, panel)
-    names = [each.rules.target for each in entries]
+        plans.append(_plan(candidates, panel, grouped, options, horizons, samples))
+        options = replace(options, reference_date=str(plans[0].schedule.reference_date))
+    _require_one_use(plans, panel)
+    names = [each.rules.target for each in plans]
     notes = [Note(f"Target{'s' * (len(names) > 1)} {listed(names)}, round of {options.reference_date}.")]
-    for entry in entries:
-        notes += entry.schedule.notes
-        if entry.rules.kind in ("week", "peak") and hub_unit(entry.rules.unit) is None:
+    for plan in plans:
+        notes += plan.schedule.notes
+        if plan.rules.kind in ("week", "peak") and hub_unit(plan.rules.unit) is None:
             text = (
-                f"The hub's unit, {quoted(entry.rules.unit)}, is not understood; check that it is the data's."
+                f"The hub's unit, {quoted(plan.rules.unit)}, is not understood; check that it is the data's."
             )
             notes.append(Note(text, warning=True))
-    return Submission(entries, list(dict.fromkeys(notes)))
+    return Submission(plans, list(dict.fromkeys(notes)))
 
 
-def _entry(
+def _plan(
     candidates: Sequence[Rules],
     panel: Sequence[Series],
     grouped: bool,
     options: HubOptions,
     horizons: int | None,
     samples: int,
-) -> Entry:
+) -> TargetPlan:
     """By the latest of a target's rules that fit, for the series that measure it."""
     problems: list[InputError] = []
     for rules in reversed(candidates):
@@ -128,7 +128,7 @@ def _entry(
                 f"the classes of {quoted(rules.target)} are known for horizons 0 to 3 alone.", "leave it out."
             )
         factors = {each.name: factor_for(each, rules) for each in own}
-        return Entry(rules, schedule, cells, factors, *_outputs(rules, samples * (rules.kind == "week")))
+        return TargetPlan(rules, schedule, cells, factors, *_outputs(rules, samples * (rules.kind == "week")))
     raise min(problems, key=lambda problem: isinstance(problem, NoSuchRoundError))
 
 
@@ -138,12 +138,10 @@ def _require_match(panel: Sequence[Series], rules: Rules) -> None:
             raise problem
 
 
-def _require_one_use(entries: Sequence[Entry], panel: Sequence[Series]) -> None:
+def _require_one_use(plans: Sequence[TargetPlan], panel: Sequence[Series]) -> None:
     """No series is left out in silence, and none stands for two things."""
-    _require_match(
-        [each for each in panel if all(each.name not in e.cells for e in entries)], entries[0].rules
-    )
-    for first, second in combinations(entries, 2):
+    _require_match([each for each in panel if all(each.name not in e.cells for e in plans)], plans[0].rules)
+    for first, second in combinations(plans, 2):
         if first.rules.kind == second.rules.kind and (
             both := [each for each in first.cells if each in second.cells]
         ):
@@ -175,7 +173,7 @@ def _without_config(panel: Sequence[Series], options: HubOptions, horizons: int,
         text = f'FluSight will refuse {listed(unknown, 3)}: its locations are codes such as "01" and "US".'
         notes.append(Note(text, warning=True))
     cells = {name: {"location": name} for name in factors}
-    return Submission([Entry(rules, schedule, cells, factors, *_outputs(rules, samples))], notes)
+    return Submission([TargetPlan(rules, schedule, cells, factors, *_outputs(rules, samples))], notes)
 
 
 def _schedule(rules: Rules, panel: Sequence[Series], options: HubOptions, horizons: int | None) -> Schedule:

@@ -33,9 +33,10 @@ def _on_the_peak(outlook: Outlook) -> str:
     how = "very likely" if passed <= 1 - _SURE else "probably"
     is_all_ahead = outlook.peak_periods[1] > outlook.origin
     when = f"around {median} (80% range: {lower} to {upper})" if is_all_ahead else f"by {upper}"
+    span = f"{least} to {most}" if is_all_ahead else f"80% range: {least} to {most}"
     return (
         f"The season's peak is {how} still to come ({chance(1 - passed)} chance). "
-        f"Expect it {when}, at about {size}{_unit(outlook)} ({'80% range: ' * (not is_all_ahead)}{least} to {most}).{_activity(outlook)}"
+        f"Expect it {when}, at about {size}{_unit(outlook)} ({span}).{_activity(outlook)}"
     )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from fluwatch.forecasting.forecast import Forecast
 from fluwatch.hubs.matching import hub_unit
-from fluwatch.hubs.submission import Entry, Submission
+from fluwatch.hubs.submission import TargetPlan, Submission
 from fluwatch.output.report import Batch
 from fluwatch.output.reports.forecast import ForecastReport
 from fluwatch.output.table import Table
@@ -43,34 +43,32 @@ class HubReport(ForecastReport):
         super().__init__(batch, levels, exceed, paths)
         self.submission, self.from_paths = submission, from_paths
         self._positions = {each.name: position for position, each in enumerate(self.results)}
-        self._columns = list(
-            dict.fromkeys(name for each in submission.entries for name in each.rules.columns)
-        )
+        self._columns = list(dict.fromkeys(name for each in submission.plans for name in each.rules.columns))
 
     def tables(self) -> Mapping[str, Callable[[Forecast], Table]]:
         return {"hub": self.hub_rows, **super().tables()}
 
     def hub_rows(self, result: Forecast) -> Table:
         rows = []
-        for entry in (each for each in self.submission.entries if result.name in each.cells):
-            for horizon, kind, ids, values in self._answers(entry, result):
-                task = self._task_cells(entry, result, horizon)
+        for plan in (each for each in self.submission.plans if result.name in each.cells):
+            for horizon, kind, ids, values in self._answers(plan, result):
+                task = self._task_cells(plan, result, horizon)
                 rows += [(*task, kind, *pair) for pair in zip(ids, values, strict=True)]
         return Table([*self._columns, "output_type", "output_type_id", "value"], rows)
 
-    def _task_cells(self, entry: Entry, result: Forecast, horizon: int | None) -> list[Any]:
-        rules, schedule = entry.rules, entry.schedule
+    def _task_cells(self, plan: TargetPlan, result: Forecast, horizon: int | None) -> list[Any]:
+        rules, schedule = plan.rules, plan.schedule
         cells: dict[str | None, Any] = {rules.round_column: str(schedule.reference_date)}
-        cells.update([*rules.keys.items(), *entry.cells[result.name].items()])
+        cells.update([*rules.keys.items(), *plan.cells[result.name].items()])
         if horizon is not None:
             end = result.history.calendar.last_day(schedule.periods[horizon])
             cells |= {rules.horizon_column: horizon, rules.date_column: str(end)}
         return [cells.get(name, _NONE) for name in self._columns]
 
-    def _answers(self, entry: Entry, result: Forecast) -> Iterator[Answer]:
-        rules = entry.rules
+    def _answers(self, plan: TargetPlan, result: Forecast) -> Iterator[Answer]:
+        rules = plan.rules
         if rules.kind == "week":
-            yield from self._weekly(entry, result)
+            yield from self._weekly(plan, result)
         elif rules.kind == "change":
             classes = rules.outputs["pmf"].output_type_id.allowed
             for horizon, chances in self.from_paths[result.name].changes.items():
@@ -80,16 +78,16 @@ class HubReport(ForecastReport):
         elif rules.kind == "peak week":
             yield None, "pmf", list(map(str, rules.season)), peaks.chances.tolist()
         else:
-            for kind in entry.output_types:
-                values = _of_draws(entry, result.name, kind, peaks.heights)
-                yield None, kind, _ids(entry, kind), _in_range(entry, result.name, kind, values)
+            for kind in plan.output_types:
+                values = _of_draws(plan, result.name, kind, peaks.heights)
+                yield None, kind, _ids(plan, kind), _in_range(plan, result.name, kind, values)
 
-    def _weekly(self, entry: Entry, result: Forecast) -> Iterator[Answer]:
+    def _weekly(self, plan: TargetPlan, result: Forecast) -> Iterator[Answer]:
         history, name = result.history, result.name
-        for kind in entry.output_types:
-            ids = self._sample_ids(entry, name) if kind == "sample" else _ids(entry, kind)
-            ahead = self.paths[name][:, : len(ids)] if kind == "sample" else _of_forecast(entry, result, kind)
-            for horizon, period in entry.schedule.periods.items():
+        for kind in plan.output_types:
+            ids = self._sample_ids(plan, name) if kind == "sample" else _ids(plan, kind)
+            ahead = self.paths[name][:, : len(ids)] if kind == "sample" else _of_forecast(plan, result, kind)
+            for horizon, period in plan.schedule.periods.items():
                 if period > result.origin:
                     values = ahead[period - result.origin - 1]
                 else:  # A hub may require a week that is already reported. It gets that report, or the nearest.
@@ -97,56 +95,56 @@ class HubReport(ForecastReport):
                         [period], history.periods[history.observed], history.values[history.observed]
                     )
                     values = (
-                        report.repeat(len(ids)) if kind == "sample" else _of_draws(entry, name, kind, report)
+                        report.repeat(len(ids)) if kind == "sample" else _of_draws(plan, name, kind, report)
                     )
-                yield horizon, kind, ids, _in_range(entry, name, kind, values)
+                yield horizon, kind, ids, _in_range(plan, name, kind, values)
 
-    def _sample_ids(self, entry: Entry, name: str) -> list[str]:
+    def _sample_ids(self, plan: TargetPlan, name: str) -> list[str]:
         """An id names one path of one series or, where the hub wants that, of them all."""
-        count, limits = entry.samples, entry.rules.outputs["sample"].output_type_id_params
-        position = 0 if entry.needs_joint_samples else self._positions[name]
+        count, limits = plan.samples, plan.rules.outputs["sample"].output_type_id_params
+        position = 0 if plan.needs_joint_samples else self._positions[name]
         longest = len(f"s{len(self.results)}_{count}")
         if limits.type == "integer" or longest > (limits.max_length or longest):
             return [str(position * count + number + 1) for number in range(count)]
         return [f"s{position + 1}_{number + 1}" for number in range(count)]
 
 
-def _points(entry: Entry, kind: str) -> Floats:
+def _points(plan: TargetPlan, kind: str) -> Floats:
     """The levels of the quantiles, or the values at which the cdf is wanted."""
     if kind == "median":
         return np.array([0.5])
-    return np.array(sorted(entry.rules.outputs[kind].output_type_id.allowed), dtype=float)
+    return np.array(sorted(plan.rules.outputs[kind].output_type_id.allowed), dtype=float)
 
 
-def _ids(entry: Entry, kind: str) -> list[str]:
-    return [_NONE] if kind in ("mean", "median") else [f"{each:.12g}" for each in _points(entry, kind)]
+def _ids(plan: TargetPlan, kind: str) -> list[str]:
+    return [_NONE] if kind in ("mean", "median") else [f"{each:.12g}" for each in _points(plan, kind)]
 
 
-def _of_forecast(entry: Entry, result: Forecast, kind: str) -> Floats:
+def _of_forecast(plan: TargetPlan, result: Forecast, kind: str) -> Floats:
     """A row for each step."""
     predictive = result.predictive
     if kind == "mean":
         return predictive.mean()[:, None]
     if kind == "cdf":
-        values = 1 - predictive.chance_above(list(_points(entry, kind) / entry.factors[result.name]))
+        values = 1 - predictive.chance_above(list(_points(plan, kind) / plan.factors[result.name]))
     else:
-        values = predictive.quantiles(np.clip(_points(entry, kind), _OUTERMOST_LEVEL, 1 - _OUTERMOST_LEVEL))
+        values = predictive.quantiles(np.clip(_points(plan, kind), _OUTERMOST_LEVEL, 1 - _OUTERMOST_LEVEL))
     return np.maximum.accumulate(values, axis=1)
 
 
-def _of_draws(entry: Entry, name: str, kind: str, draws: Floats) -> Floats:
+def _of_draws(plan: TargetPlan, name: str, kind: str, draws: Floats) -> Floats:
     if kind == "mean":
         return draws.mean(keepdims=True)
     if kind == "cdf":
-        return np.mean(draws * entry.factors[name] <= _points(entry, kind)[:, None], axis=1)
-    return np.quantile(draws, _points(entry, kind))
+        return np.mean(draws * plan.factors[name] <= _points(plan, kind)[:, None], axis=1)
+    return np.quantile(draws, _points(plan, kind))
 
 
-def _in_range(entry: Entry, name: str, kind: str, values: Floats) -> list[Any]:
+def _in_range(plan: TargetPlan, name: str, kind: str, values: Floats) -> list[Any]:
     """Counts are whole, even where a config would allow others."""
-    limits = entry.rules.outputs[kind].value
-    is_count = hub_unit(entry.rules.unit) == "count" and kind not in ("mean", "cdf")
+    limits = plan.rules.outputs[kind].value
+    is_count = hub_unit(plan.rules.unit) == "count" and kind not in ("mean", "cdf")
     values = np.clip(
-        values * (1 if kind == "cdf" else entry.factors[name]), limits.minimum or 0, limits.maximum
+        values * (1 if kind == "cdf" else plan.factors[name]), limits.minimum or 0, limits.maximum
     )
     return (np.rint(values).astype(int) if is_count or limits.type == "integer" else values).tolist()
