@@ -44,6 +44,7 @@ WITHOUT = {
     "the whole correction, and heavy tails": patch.object(blend, "_FEWEST_TO_CORRECT", 10**9),
     "disagreement": patch.object(blend, "_widened", lambda members, _: members),
     "weights from past scores": patch.object(weights, "_SHARPNESS", 0.0),
+    "fading the member without a cycle": patch.object(blend, "_CYCLELESS_FADE", 0.0),
     "the beta regressions, up to the handover": patch.object(blend, "_BETA_SHARE", 1e-9),
 }
 
@@ -82,6 +83,11 @@ def losses(cases: Sequence[Case], pool: bool) -> Floats:
     return np.array([by_step[np.isin(_SCORED, steps)].sum() for steps in STEPS.values()])
 
 
+def _without_width_factors(case: Case) -> Case:
+    pooled = [replace(each, width_factors=np.ones(2)) for each in case.run.pooled]
+    return replace(case, run=replace(case.run, pooled=pooled))
+
+
 def main() -> None:
     argparse.ArgumentParser(description=__doc__).parse_args()
     sets = [cases_of(*each) for each in SETS]
@@ -96,6 +102,9 @@ def main() -> None:
 
     whole = scores(nullcontext())
     rows = [row(name, scores(change) / whole) for name, change in WITHOUT.items()]
+    unscaled = [[_without_width_factors(case) for case in each] for each in sets]
+    near = np.array([losses(each, True) for each in unscaled])
+    rows.append(row("widths from the latest errors", np.c_[near, whole[:, len(STEPS) :]] / whole))
     rows.append(row("the pooled model", np.tile(whole[:, len(STEPS) :], 2) / whole))
     print_table("Weeks ahead", ["Without", *STEPS, *(f"{each}, pool=false" for each in STEPS)], rows)
 

@@ -8,7 +8,7 @@ import numpy as np
 from fluwatch.config.schema import Config
 from fluwatch.forecasting.correction import corrected
 from fluwatch.forecasting.distribution import BetaComponent, PooledComponent, Predictive
-from fluwatch.forecasting.ensemble import Ensemble
+from fluwatch.forecasting.ensemble import Ensemble, has_cycle
 from fluwatch.forecasting.pooled.members import Pooled
 from fluwatch.forecasting.weights import (
     SCORED_NORMALS,
@@ -26,6 +26,8 @@ _BETA_SHARE, _POOLED_SHARE = 0.45, 0.55
 """The weights before past scores are counted. The beta members split theirs, fitted or not."""
 _HANDOVER = (8, 20)
 """Between these steps the forecast passes from all members to the beta models."""
+_CYCLELESS_FADE = 0.9
+"""Over the same steps a model without a yearly cycle loses so much of its weight: it was earned close to the origin."""
 _REVISION_CARRIED = 0.6
 """The share of the expected revision that is added: the models already take part of a value for noise."""
 _FEWEST_TO_CORRECT = 11
@@ -88,9 +90,11 @@ def _blend(run: Run, ensemble: Ensemble, filters: Sequence[Filtered], config: Co
     members += [_pooled_member(run.pooled, record if weighs else 0)] if run.pooled else []
     weights = _weights(members, run)
     passed = np.interp(np.arange(1, run.steps + 1), _HANDOVER, (0, 1))[:, None]
-    if run.pooled and ensemble.models:
+    if ensemble.models:
+        cycleless = np.array([not has_cycle(each) for each in ensemble.models])[:, None, None, None]
+        far = own * (1 - (_CYCLELESS_FADE if weighs else 0) * passed * cycleless)
         weights *= 1 - passed
-        weights[: len(own)] += passed * own
+        weights[: len(own)] += passed * far / far.sum(axis=0)
     residuals = residuals or [run.pooled[-1].residuals]
     components = [each.component for each in members]
     floor = _floors(series)[run.origins - series.start, None, None] if run.pooled else 0.0

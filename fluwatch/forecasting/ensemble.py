@@ -25,6 +25,10 @@ class Ensemble:
     """Why each missing member could not be fitted."""
 
 
+def has_cycle(model: Model) -> bool:
+    return bool(model.design.config.mean.harmonics)
+
+
 def fit_ensembles(histories: Sequence[Series], config: Config) -> list[Ensemble]:
     """Fit each member to each history, all in one pass. A member that cannot be fitted is left out."""
     members = config.forecast.members

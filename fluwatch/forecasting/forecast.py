@@ -9,7 +9,7 @@ from fluwatch.config.schema import Config
 from fluwatch.errors import FitError, FluwatchError, InputError, Note
 from fluwatch.forecasting.blend import Blend, Run, blends
 from fluwatch.forecasting.distribution import Predictive
-from fluwatch.forecasting.ensemble import Ensemble, fit_ensembles
+from fluwatch.forecasting.ensemble import Ensemble, fit_ensembles, has_cycle
 from fluwatch.forecasting.pooled.features import STEPS
 from fluwatch.forecasting.pooled.members import FEWEST_VALUES, Pool, Pooled
 from fluwatch.forecasting.snapshots import Snapshots
@@ -136,7 +136,7 @@ def _forecast(task: Task, ensemble: Ensemble, blend: Blend) -> Forecast:
     history, notes = task.series, [*ensemble.notes, *task.notes]
     residuals = blend.residuals[-round(_RESIDUAL_YEARS * history.calendar.periods_per_year) :]
     processes = [each.errors for each in ensemble.models]
-    if task.run.pooled and task.run.steps > STEPS and not any(map(_is_seasonal, ensemble.models)):
+    if task.run.pooled and task.run.steps > STEPS and not any(map(has_cycle, ensemble.models)):
         notes.append(
             Note(
                 f"its seasons are not known yet: do not rely on more than {STEPS} {history.calendar.noun}s ahead.",
@@ -158,10 +158,6 @@ def _forecast(task: Task, ensemble: Ensemble, blend: Blend) -> Forecast:
         task.run.series.until(history.end),
         task.run.revision_sd,
     )
-
-
-def _is_seasonal(model: Model) -> bool:
-    return bool(model.design.config.mean.harmonics)
 
 
 def _refusal(task: Task) -> InputError | None:

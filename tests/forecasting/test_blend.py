@@ -72,6 +72,14 @@ def test_the_member_without_a_season_leads_only_when_waves_ignore_the_calendar(p
     assert forecasts(panel, config)[0].predictive.weights[favoured][0, 0] > 0.55
 
 
+def test_far_ahead_a_member_without_a_cycle_keeps_a_tenth_of_its_weight(monkeypatch):
+    monkeypatch.setattr("fluwatch.forecasting.weights._SHARPNESS", 0)
+    config = load_config(None, ["forecast.pool=false", "forecast.members=[{harmonics: 1}, {harmonics: 0}]"])
+    cycle, none = forecasts(waves(1, 160), config, steps=24)[0].predictive.weights
+    assert cycle + none == pytest.approx(1)
+    assert (none / cycle)[[0, 7, 19, 23], 0] == pytest.approx([1, 1, 0.1, 0.1])
+
+
 def test_a_model_with_more_parameters_a_week_is_trusted_less():
     series, model = simulated(120), true_model(120)
     models = [replace(model, observations=count) for count in (10**9, 220)]
