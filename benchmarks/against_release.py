@@ -40,10 +40,14 @@ def _values(names: str) -> str:
     return " ".join(f"--value {name}" for name in names.split())
 
 
-_NSSP = f"--time week_end --by geography --by county --unit percent {_values(_ILLNESSES)}"
+_COUNTIES = "--time week_end --by geography --by county --unit percent"
+_NSSP = f"{_COUNTIES} {_values(_ILLNESSES)}"
 JOBS = {
     "laboratories": Job("monitor", "nrevss_clinical_labs_states.csv", "--start 2023-07-01 -j 1", turns=2),
     "forecast": Job("forecast", "flusight_ed_visits.csv", "-j 1"),
+    "county-forecast": Job(
+        "forecast", "nssp_counties.parquet", f"{_COUNTIES} --value percent_visits_influenza -j 1", 1
+    ),
     "grid": Job("select", GOOGLE, f"-c paper {_values(_COUNTRIES)} -j 1"),
     "counties": Job("monitor", "nssp_counties.parquet", f"{_NSSP} -j 2", turns=1),
     "cold": Job("monitor", "ilinet_national.csv", "", turns=9),

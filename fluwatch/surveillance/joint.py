@@ -102,7 +102,7 @@ def _span_before(result: Monitoring, first: int) -> JudgedWeeks:
     in_force = [each for each in result.baselines if each.first <= first and each.model]
     # A series that joins later has no past: its baseline has seen the weeks that are to be judged.
     last = first - 1 if in_force else result.series.start - 1
-    baseline = replace((in_force or result.baselines)[-1], previous=None)
+    baseline = replace(in_force[-1] if in_force else result.baselines[0], previous=None)
     return JudgedWeeks(baseline, result.history.screening.cleaned(last).until(last), first, result.chart)
 
 
