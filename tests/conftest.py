@@ -7,12 +7,15 @@ os.environ["FLUWATCH_DEBUG"] = "1"
 
 import pytest
 from hypothesis import settings
+from hypothesis.internal.conjecture import providers
 
 from fluwatch.cli.main import main
 from tests.support import Run
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
+# Otherwise the examples are drawn from the constants of whichever modules a test process has imported so far.
+providers._get_local_constants = lambda: providers._local_constants
 
 
 @pytest.fixture(autouse=True)

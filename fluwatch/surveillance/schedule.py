@@ -104,6 +104,9 @@ class Timetable:
         earliest = refits.covering(start, start)[0]
         dates = sorted({*self._dates(earliest - refits.on_calendar), *self._dates(start)})
         yield from self._fit(dates)
+        if refits.every is None and isinstance(self._fits[dates[0]], ShortHistoryError):
+            problem = f"under a year of history before {self.series.calendar.label(dates[0])}, and no refits."
+            raise ShortHistoryError(problem, "give a later --start.")
         for date, following in zip(dates[:], [*dates[1:], self._last + 1], strict=True):
             ready = yield from self._first_with_enough_history(date, following - 1)
             if not self._failed(ready) and ready != date:

@@ -178,7 +178,9 @@ def test_any_series_has_a_verdict_that_its_sentences_and_later_weeks_leave_stand
         value, usual = float(row["value"]), float(row["usual"] or "nan")
         assert ("unusually high" in words or "well above" in words) == in_alarm
         assert not (in_alarm and (value <= usual or value == 0))
-        assert not row["threshold"] or row["threshold"] == "100" or in_alarm == (value > float(row["threshold"]))
+        assert (
+            not row["threshold"] or row["threshold"] == "100" or in_alarm == (value > float(row["threshold"]))
+        )
         assert ("no season" in words) == (row["alarm"] != "" and not row["usual"])
         assert [trend for trend in ("increasing", "stable", "decreasing") if trend in words] == [
             row["trend"]

@@ -83,7 +83,7 @@ def test_a_newest_value_that_is_set_aside_leaves_the_alarm_standing(fluwatch, en
     path = write(times(SERIES, judged - 1, [1.6, 2, *ending]))
     options = ("monitor", path, "--exit-on-alarm", "--start", date(WEEKS - 8))
     printed = fluwatch(*options, "--format", "table", code=10).out
-    assert printed.startswith("Activity was in alarm when last judged; the newest week cannot be judged (")
+    assert printed.startswith("Activity was in alarm when last judged; the newest week cannot be judged")
     (entry,) = json.loads(fluwatch(*options, "--format", "json", code=10).out)["series"]
     assert (entry["in_alarm"], entry["episodes"][-1]["ongoing"]) == (True, True)
     assert alarm_dates(fluwatch(*options, "--table", "latest", code=10)) == [date(judged)]

@@ -107,7 +107,7 @@ def test_a_week_without_a_value_has_empty_cells():
 
 def test_the_unit_does_not_matter():
     series = sampled(winters([0.2] * 4), 1000, size_known=False)
-    counts = alone(replace(series, values=series.values * 1000, scale=Scale.of_unit("count")))
+    counts = alone(replace(series, values=series.values * 1000, scale=Scale.of_unit("plain")))
     shares = alone(series)
     for column in ("wave", "trend", "p_increasing", "activity"):
         np.testing.assert_array_equal(getattr(counts, column), getattr(shares, column))

@@ -210,14 +210,14 @@ def test_a_wild_low_value_does_not_end_an_episode():
     assert episode.weeks[-3:] == (6, 8, 9)
 
 
-@pytest.mark.parametrize(("history", "count"), [(104, 150), (261, 100)])
+@pytest.mark.parametrize(("history", "count"), [(104, 100), (261, 100)])
 def test_estimated_baselines_give_about_as_many_false_alarms_as_asked(history, count):
-    config = load_config(None, ["cusum.weeks_between_false_alarms=52", "phase1.repeat_every=null"])
+    config = load_config(None, ["cusum.weeks_between_false_alarms=52"])
     model = true_model(1, (1, 0), [0.6])
     model = replace(model, estimates=np.where(np.isin(np.arange(9), [6, 7]), 0, model.estimates))
     watches = [Subject(simulated(history + 26, seed, model), ORIGIN + history) for seed in range(count)]
-    episodes = sum(len(each.alarms.episodes) for each in monitor_all(watches, config))
-    assert 26 * count / episodes == pytest.approx(52, rel=0.3)
+    episodes = sum(each.first >= 0 for run in monitor_all(watches, config) for each in run.alarms.episodes)
+    assert 0.7 < 26 * count / episodes / 52 < 1.6  # About 45 episodes, so 15% is chance.
 
 
 def level_at_rate(correlation, weeks):

@@ -25,7 +25,8 @@ Claim = tuple[str, list[Finding]]
 
 def headlines(bulletin: Bulletin) -> list[str]:
     """One for each measure, without date or full stop."""
-    if not any(each.assessment.weeks.observed.any() for each in bulletin.findings if not each.behind):
+    now = [each for each in bulletin.findings if not each.behind]
+    if not any(each.is_monitored or (len(each.assessment.weeks) and not each.doubtful) for each in now):
         return [f"No {bulletin.calendar.noun} to monitor"]
     lines = [_headline(each, bulletin) for each in bulletin.chapters[:MOST_HEADLINES]]
     if rest := bulletin.chapters[MOST_HEADLINES:]:
