@@ -15,7 +15,7 @@ from fluwatch.calendar import Calendar
 from fluwatch.errors import Note
 from fluwatch.series import Flags, Floats, Series
 
-Kind = Literal["silent", "pandemic", "old level"]
+Kind = Literal["silent", "weak", "pandemic", "old level"]
 
 _YEARS_BACK = 10
 _FEWEST_YEARS = 3
@@ -28,6 +28,11 @@ _BEYOND_CHANCE = 4.0
 _LONGEST = 2
 """More odd years in a row, up to the latest, are the new ordinary."""
 _SAME_SHAPE = 1.5
+_WORDS = {
+    "silent": "far below the other years",
+    "weak": "not yet back to normal",
+    "pandemic": "far above the other years",
+}
 
 
 @dataclass(frozen=True)
@@ -64,7 +69,7 @@ def odd_years(past: Series) -> list[OddYear]:
 
     # After a silent year, the seasons are not back until a wave of the ordinary size has been seen.
     is_weak = waves < _RECOVERED * np.median(waves[sides == 0])
-    kinds |= dict.fromkeys(judged[1:][(sides[:-1] < 0) & is_weak[1:]].tolist(), "silent")
+    kinds |= dict.fromkeys(judged[1:][(sides[:-1] < 0) & (sides[1:] == 0) & is_weak[1:]].tolist(), "weak")
     if run := int(np.argmax(sides[::-1] != sides[-1])) * bool(sides[-1]):
         with np.errstate(divide="ignore", invalid="ignore"):
             swings = np.log(heights / floors)
@@ -97,7 +102,7 @@ def odd_year_notes(years: Sequence[OddYear], calendar: Calendar) -> list[Note]:
         return f"{day.year}/{(day.year + 1) % 100:02}" if day.month > 6 else str(day.year)
 
     clauses = []
-    for kind, words in (("silent", "far below the other years"), ("pandemic", "far above the other years")):
+    for kind, words in _WORDS.items():
         if labels := [label(each.first) for each in years if each.kind == kind]:
             clauses.append(f"{', '.join(labels)} ({words})")
     if old := [each for each in years if each.kind == "old level"]:

@@ -116,7 +116,11 @@ def _monitoring(watch: Watch, config: Config, fit: Kind) -> Fitting[Monitoring]:
         np.isfinite(held_above), np.fmin(expectations.threshold, held_above), expectations.threshold
     )
     residuals = np.concatenate([each.residuals for each in spans])
-    notes = [*notes, *_notes_on(series, baselines, start, config), *history.screening.notes()]
+    notes = [
+        *(notes if len(weeks) else ()),
+        *_notes_on(series, baselines, start, config),
+        *history.screening.notes(),
+    ]
     judged = Series(series.name, signals.first, residuals, series.calendar)
     expectations = replace(expectations, threshold=threshold)
     return Monitoring(history, series, weeks, chart, baselines, expectations, alarms, notes, judged)

@@ -28,7 +28,10 @@ def said(series):
     [
         ([20, 28, 16, 25, 22], ""),
         ([20, 28, 0, 25, 22], "2014/15 (far below the other years)"),
-        ([20, 28, 22, 0, 13, 12 + 9], "2015/16, 2016/17 (far below the other years)"),
+        (
+            [20, 28, 22, 0, 13, 12 + 9],
+            "2015/16 (far below the other years) and 2016/17 (not yet back to normal)",
+        ),
         ([20, 28, 22, 25, 0, 0], "2016/17, 2017/18 (far below the other years)"),
         ([5, 6, 40, 5, 7], "2014/15 (far above the other years)"),
         ([20, 28, 22, 25, 21, 0, 0, 0], "the years before 2017/18 (the level has changed since)"),
