@@ -18,7 +18,7 @@ from fluwatch.forecasting.forecast import Forecast
 from fluwatch.forecasting.snapshots import before
 from fluwatch.hubs.flusight import chances_of_change
 from fluwatch.hubs.rules import config_path, read_rules
-from fluwatch.hubs.submission import TargetPlan, HubOptions, Submission, plan_submission
+from fluwatch.hubs.submission import HubOptions, Submission, TargetPlan, plan_submission
 from fluwatch.output.reports.hub import FromPaths
 from fluwatch.projection.outlook import Peaks
 from fluwatch.projection.season import SeasonSoFar, season_so_far

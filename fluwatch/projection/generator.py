@@ -19,6 +19,8 @@ from fluwatch.series import Floats
 
 PATH = Path(__file__).with_name("generator.npz")
 RANDOM_INPUTS = 10
+_WIDENING = 1.15
+"""Of the random inputs. A new season holds more surprises than those that were trained on."""
 _CENTRES = np.array([1, 2, *range(3, 30, 2), *range(32, 54, 3)])
 _BUMPS = np.exp(-0.5 * ((AHEAD - _CENTRES[:, None]) / (0.7 * np.gradient(_CENTRES)[:, None])) ** 2)
 SHAPES = (_BUMPS / _BUMPS.sum(axis=0) * np.minimum(AHEAD / 5, 1) ** 0.7).astype(np.float32)
@@ -32,7 +34,8 @@ class Generator:
 
     def corrections(self, inputs: Floats, rng: np.random.Generator) -> Floats:
         """For each row of inputs, what to add to the plain guess. The networks share the rows."""
-        shown = np.hstack([inputs, rng.standard_normal((len(inputs), RANDOM_INPUTS), dtype=np.float32)])
+        random = rng.standard_normal((len(inputs), RANDOM_INPUTS), dtype=np.float32)
+        shown = np.hstack([inputs, _WIDENING * random])
         parts = np.array_split(shown, len(self.networks))
         return np.vstack([activations(*pair)[-1] for pair in zip(self.networks, parts, strict=True)]) @ SHAPES
 

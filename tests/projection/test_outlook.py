@@ -50,7 +50,7 @@ def test_the_command_before_and_after_the_peak(fluwatch):
     assert float(row["peak_so_far"]) == series.until(PEAK - 7).values[-20:].max()
     assert float(row["p_peak_passed"]) < 0.05
     assert row["peak_date_lower"] <= "2025-02-01" <= row["peak_date_upper"] < "2025-03-15"
-    assert top / 2 < float(row["peak_lower"]) < top < float(row["peak_upper"]) < 2 * top
+    assert top / 2 < float(row["peak_lower"]) < top < float(row["peak_upper"]) < 3 * top
     assert float(row["total_lower"]) < series.values[-46:].sum() < float(row["total_upper"])
     weeks = np.genfromtxt("o/peak_weeks.csv", delimiter=",", names=True, dtype=None, encoding=None)
     assert weeks["p_peak"].sum() == pytest.approx(1)

@@ -7,7 +7,7 @@ import numpy as np
 
 from fluwatch.forecasting.forecast import Forecast
 from fluwatch.hubs.matching import hub_unit
-from fluwatch.hubs.submission import TargetPlan, Submission
+from fluwatch.hubs.submission import Submission, TargetPlan
 from fluwatch.output.report import Batch
 from fluwatch.output.reports.forecast import ForecastReport
 from fluwatch.output.table import Table
