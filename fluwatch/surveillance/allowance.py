@@ -15,7 +15,7 @@ from fluwatch.model.fitted import Model
 from fluwatch.surveillance.cusum import LONGEST_MEMORY, Chart
 from fluwatch.surveillance.robust import RobustModel
 
-WEIGHTS = (-0.02, -0.15, 0.4, -0.79, 0.61, 0.42, 0.54, 11.44, -2.93)
+WEIGHTS = (-0.02, -0.19, 0.36, -0.79, 0.25, 0.44, 0.55, 11.26, -2.82)
 _HIGHEST_LOAD = 0.3
 """Parameters for each week of history; the simulations go no further."""
 

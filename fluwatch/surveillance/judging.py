@@ -128,7 +128,7 @@ class JudgedWeeks:
         late = unsettled * np.sqrt(margin.a)
         self.filtered = filtered
         self.residual_sd = self.allowance * np.hypot(1, late / filtered.sd)
-        self.score_sd = self.allowance * np.hypot(1, late)
+        self.score_sd = self.allowance * self.baseline.unrest(self.weeks) * np.hypot(1, late)
         origin = max(self.baseline.first - warm_up, self.weeks.start)
         summed, own = (
             slice(origin - self.weeks.start, None),

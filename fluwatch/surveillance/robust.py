@@ -10,7 +10,7 @@ or a zero stands for a range of scores, and enters with its moments over that ra
 4. Fit an autoregression to the scores.
 
 With m for the mean times one less the mean, the law is m / sample size + c (m + floor) ^ power.
-The seasons never widen it, so that a strong winter stays an alarm.
+The seasons never widen the margin, so that a fast rise in winter stays an alarm; see `unrest`.
 `python -m benchmarks.earlier_years`, `ilinet_alarms` and `outbreaks` measure what the constants were chosen for.
 """
 
@@ -59,6 +59,8 @@ class _VarianceLaw(NamedTuple):
 
 
 _RATES, _COUNTS = _VarianceLaw(0.75, 1.9, 0.01, 0.4), _VarianceLaw(0.0, 1.5, 0.5, 0)
+_UNREST = 0.25
+"""Half of what the variance calls for, so that a strong winter stays an alarm too."""
 _LEAST_CV = 0.4
 """The seasons narrow the spread to no less than this share of m, since levels drift from year to year."""
 
@@ -85,11 +87,20 @@ class RobustModel:
         # Added term by term, a week's result does not depend on how many weeks follow it.
         mean = _mean(np.add.accumulate(self.design.regressors(series) * self.coefficients[:, None])[-1])
         spread, (factor, floor, power, highest) = mean * (1 - mean), self.variance
-        seasons = np.add.accumulate(_waves(series, self.design) * self.seasonal_variance[:, None])[-1]
+        seasons = self._seasons(series)
         variance = _sampling(series) * spread + _in_season(
             factor * (spread + floor) ** power, seasons, spread, highest
         )
         return margin_with_moments(mean, variance, self.design.detection.limits(series), _is_count(series))
+
+    def unrest(self, series: Series) -> Floats:
+        """How many times higher a score must be at the times of year in which the years differ most."""
+        return np.exp(_UNREST * np.maximum(self._seasons(series), 0))
+
+    def _seasons(self, series: Series) -> Floats:
+        return np.asarray(
+            np.add.accumulate(_waves(series, self.design) * self.seasonal_variance[:, None])[-1]
+        )
 
 
 def obstacle_to_robust_fit(training: Series, config: Config) -> FluwatchError | None:

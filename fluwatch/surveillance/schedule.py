@@ -4,6 +4,8 @@ import datetime as dt
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from fluwatch.calendar import Calendar
 from fluwatch.config.schema import Config
 from fluwatch.errors import FluwatchError, Note
@@ -14,7 +16,7 @@ from fluwatch.model.margin.counts import CountMargin
 from fluwatch.model.margin.distribution import Margin
 from fluwatch.quality.history import History
 from fluwatch.quality.odd_years import OddYear
-from fluwatch.series import Series
+from fluwatch.series import Floats, Series
 from fluwatch.surveillance.phase1 import likelihood_models, obstacle_to_likelihood
 from fluwatch.surveillance.robust import RobustModel, obstacle_to_robust_fit, robust_models
 from fluwatch.surveillance.training import Training, training_of
@@ -40,14 +42,21 @@ class Baseline:
         assert self.model is not None
         margin = self.model.margin(series)
         if self.previous is not None:
-            old, share = (
-                self.previous.margin(series),
-                ((series.periods + 1 - self.first) / self.handover).clip(0, 1),
-            )
+            old = self.previous.margin(series)
             margin = replace(
-                margin, a=old.a * (margin.a / old.a) ** share, b=old.b * (margin.b / old.b) ** share
+                margin, a=self._between(old.a, margin.a, series), b=self._between(old.b, margin.b, series)
             )
         return CountMargin(margin.a, margin.b, margin.limit) if self.is_discrete else margin
+
+    def unrest(self, series: Series) -> Floats:
+        old, new = (
+            each.unrest(series) if isinstance(each, RobustModel) else np.ones(len(series))
+            for each in (self.previous or self.model, self.model)
+        )
+        return self._between(old, new, series)
+
+    def _between(self, old: Floats, new: Floats, series: Series) -> Floats:
+        return old * (new / old) ** ((series.periods + 1 - self.first) / self.handover).clip(0, 1)
 
 
 @dataclass(frozen=True)
