@@ -24,7 +24,7 @@ from fluwatch.series import Floats, Integers, Series
 
 _BETA_SHARE, _POOLED_SHARE = 0.45, 0.55
 """The weights before past scores are counted. The beta members split theirs, fitted or not."""
-_HANDOVER = (8, 20)
+_HANDOVER = (8, 16)
 """Between these steps the forecast passes from all members to the beta models."""
 _CYCLELESS_FADE = 0.9
 """Over the same steps a model without a yearly cycle loses so much of its weight: it was earned close to the origin."""

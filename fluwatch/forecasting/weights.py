@@ -32,15 +32,12 @@ def past_losses(quantiles: Floats, values: Floats) -> Floats:
 def member_weights(shares: Floats, losses: Floats, steps: int, year: float) -> Floats:
     """Weights by member, origin and step, from each member's share and its losses by origin and period.
 
-    Members are compared on the periods for which all have a loss. Further ahead, their differences count more.
+    Members are compared on the periods for which all have a loss.
     """
     shared = ~np.isnan(losses).any(axis=0)
     totals = np.where(shared, losses, 0.0).sum(axis=-1, keepdims=True)
     scored = shared.sum(axis=-1, keepdims=True)
     worst = totals.max(axis=0)
     ratios = np.maximum(totals / np.where(worst > 0, worst, 1.0), 0.05)
-    distance = np.clip(np.arange(1, steps + 1) / SCORED_STEPS, 1, 3)
-    weights = shares[:, None, None] * ratios ** (
-        -_SHARPNESS * distance * scored / (scored + _PRIOR_YEARS * year)
-    )
-    return np.asarray(weights / weights.sum(axis=0))
+    weights = shares[:, None, None] * ratios ** (-_SHARPNESS * scored / (scored + _PRIOR_YEARS * year))
+    return np.repeat(weights / weights.sum(axis=0), steps, axis=-1)

@@ -59,7 +59,7 @@ def test_weights_follow_the_losses_that_all_members_have():
     losses[1, :, 13:], losses[0, :, 13:] = np.nan, 50
     weights = member_weights(shares, losses, 8, 52)
     assert weights.sum(axis=0) == pytest.approx(1)
-    assert (weights[1] / weights[0])[0, [0, 3, 7]] == pytest.approx(2 ** np.array([2.5, 2.5, 5]) / 3)
+    assert (weights[1] / weights[0])[0] == pytest.approx(2**2.5 / 3)
     assert member_weights(shares, losses * np.nan, 8, 52)[:, 0, 0] == pytest.approx([0.75, 0.25])
 
 
@@ -77,7 +77,7 @@ def test_far_ahead_a_member_without_a_cycle_keeps_a_tenth_of_its_weight(monkeypa
     config = load_config(None, ["forecast.pool=false", "forecast.members=[{harmonics: 1}, {harmonics: 0}]"])
     cycle, none = forecasts(waves(1, 160), config, steps=24)[0].predictive.weights
     assert cycle + none == pytest.approx(1)
-    assert (none / cycle)[[0, 7, 19, 23], 0] == pytest.approx([1, 1, 0.1, 0.1])
+    assert (none / cycle)[[0, 7, 15, 23], 0] == pytest.approx([1, 1, 0.1, 0.1])
 
 
 def test_a_model_with_more_parameters_a_week_is_trusted_less():

@@ -159,9 +159,9 @@ def test_a_few_months_are_enough_but_a_few_weeks_are_not():
 def test_far_ahead_the_forecast_passes_evenly_to_the_beta_models():
     panel = waves(2, 160)
     pooled = forecasts(panel, steps=22)[0].predictive.weights[-1][:, 0]
-    assert 0.5 * pooled[7] > 0.2 * pooled[3] > 0.05
-    assert pooled[11:20] == pytest.approx(pooled[11] * np.linspace(1, 0, 9))
-    assert quantiles(panel, steps=22)[:, 19:] == pytest.approx(quantiles(panel, ALONE, steps=22)[:, 19:])
+    assert pooled[0] > 0.25
+    assert pooled[7:16] == pytest.approx(pooled[0] * np.linspace(1, 0, 9))
+    assert quantiles(panel, steps=22)[:, 15:] == pytest.approx(quantiles(panel, ALONE, steps=22)[:, 15:])
 
 
 def test_only_a_long_file_of_many_series_is_learnt_from_faster(monkeypatch):
