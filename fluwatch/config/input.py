@@ -23,7 +23,8 @@ class InputConfig(Section, frozen=True, kw_only=True):
     frequency: Frequency | None = None
     date_is: WeekEdge | None = None
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
-    daily: Literal["sum", "mean", "last"] | None = None
+    daily: Literal["sum", "mean", "last", "increase"] | None = None
+    """How days make a week. "increase" takes the rise of a running total, be its rows days or weeks."""
     by: tuple[str, ...] = ()
     where: tuple[str, ...] = ()
     """Row filters, each COLUMN=VALUE."""

@@ -38,7 +38,7 @@ MEANINGS = {
 _CHOICES = {
     "unit": "percent, proportion, per1000, per10k, per100k, count, or plain if it is not known",
     "absent": "zero or gap",
-    "daily": "sum, mean or last",
+    "daily": "sum, mean, last, or increase for running totals",
     "frequency": "weekly, monthly or index",
     "calendar": "mmwr (from Sunday) or iso (from Monday)",
     "date_is": "start or end",

@@ -56,6 +56,8 @@ class Assembler:
         add = _adder(slots[is_counted], len(owners))
         values, sizes, self.partial_weeks = self._combined(at[is_counted], add, owners, periods)
         self._check_sums(values, owners, at, slots)
+        if rows.settings.daily == "increase":
+            values = daily.increases(rows, values, owners, periods, names, self.notes)
         covariates = {
             name: _mean(each.values[at], _adder(slots, len(owners))) for name, each in self.covariates.items()
         }
@@ -151,6 +153,8 @@ class Assembler:
         is_asked = settings.issued or settings.as_of
         if published is None or not rows.issues or (not is_asked and (rows.inside == rows.current).all()):
             return []
+        if settings.daily == "increase":
+            return []
         at = np.flatnonzero(rows.inside & (self.weekly.covered > 0))
         keys = np.stack((rows.groups.of_row[at], self.weekly.periods[at], published[at]))
         if rows.fills_zeros:
@@ -183,10 +187,12 @@ class Assembler:
         whole = " for a whole week" if rows.timeline.days is not None or settings.sum else ""
         other_than_zero = " other than zero" if settings.zeros == "missing" else ""
         of_series = " for this series" if settings.by else ""
+        are_counts = settings.numerators or "count" in self.sifted.measure.units
         return NoValueError(
             f"{rows.table.source}: column {quoted(self.sifted.measure.column.name)} has no value{other_than_zero}"
             f"{of_series}{whole}{rows.window_text}.",
-            "choose the series to read with --where or --value. If a blank means no case, pass --absent zero.",
+            "choose the series to read with --where or --value."
+            + (" If a blank means no case, pass --absent zero." if are_counts else ""),
         )
 
 

@@ -118,6 +118,8 @@ def _looks_like_cases(evidence: Evidence, times: list[Column], is_chosen: bool, 
         return True
     if not times or (others and not has_failed):
         return False
+    if not others and not is_chosen and any(says("own_age", each.name) for each in amounts):
+        return True
     # Labels that name series recur, and tell the rows of one time apart. Those that name people do not.
     labels = [each.column for each in evidence.with_role("label")]
     recurring = [each for each in labels if len(each.texts) <= max(len(table) / 2, 10)]
@@ -136,5 +138,8 @@ def _looks_like_cases(evidence: Evidence, times: list[Column], is_chosen: bool, 
 
 def _days(times: list[Column]) -> Integers:
     stamps = (parse_stamp(text) for column in times[:1] for text in _only_times(column).texts)
-    days = (dates.to_date(stamp, "ymd") for stamp in stamps if stamp and stamp.shape == "date")
-    return np.unique([day.toordinal() for day in days if day]).astype(np.int64)
+    dated = [stamp for stamp in stamps if stamp and stamp.shape in ("date", "unordered date")]
+    # In the wrong order of day and month, fewer of them are dates, or they lie further apart.
+    readings = ([dates.to_date(stamp, order) for stamp in dated] for order in ("dmy", "mdy"))
+    days = (np.unique([day.toordinal() for day in each if day]).astype(np.int64) for each in readings)
+    return min(days, key=lambda each: (-len(each), np.diff(each).sum()))

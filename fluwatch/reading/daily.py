@@ -117,7 +117,8 @@ def _rules(rows: Rows, sifted: Sifted) -> np.ndarray:
         )
 
     each_group = zip(rows.first_rows.tolist(), measure.units, strict=True)
-    return np.array([settings.daily or rule(*each) for each in each_group], dtype="U4")
+    given = "last" if settings.daily == "increase" else settings.daily
+    return np.array([given or rule(*each) for each in each_group], dtype="U4")
 
 
 def _weekly_rows(rows: Rows, dated: _Days, rules: np.ndarray) -> tuple[Flags, Flags, Integers]:
@@ -154,6 +155,24 @@ def _open_days(group: Integers, periods: Integers, weekday: Integers, count: int
     return is_open, (lead >= -2) & (is_open.sum(axis=1) >= 4)
 
 
+def increases(
+    rows: Rows, totals: Floats, owners: Integers, periods: Integers, names: list[str], notes: list[Note]
+) -> Floats:
+    """Each period's running total less the one before. `owners` has the series of each."""
+    is_next, calendar = np.diff(owners, prepend=-1) == 0, rows.timeline.calendar
+    rises = np.where(is_next, np.diff(totals, prepend=np.nan), np.nan).round(9)
+    known = np.flatnonzero(~np.isnan(totals))
+    after_gap = known[1:][(np.diff(known) > 1) & (np.diff(owners[known]) == 0)]
+    text = f"Read the increase of the running total in each {calendar.noun} but the first."
+    notes.append(Note(text))
+    for at, cause in ((np.flatnonzero(rises < 0), "falls in"), (after_gap, "is missing before")):
+        for last in at[np.argsort(periods[at])][-1:].tolist():
+            text = f"The running total of {quoted(names[owners[last]])} {cause} the {calendar.noun} of "
+            text += f"{calendar.label(int(periods[last]))}, which is left as a gap ({counted(len(at), 'such gap')})."
+            notes.append(Note(text, warning=True))
+    return np.where((rises < 0) | ((rises == 0) & (rows.settings.zeros == "missing")), np.nan, rises)
+
+
 def daily_note(rows: Rows, rules: set[str], partial_weeks: int, whole_weeks: int) -> Note:
     settings, daily = rows.settings, sorted(rules - {""}, reverse=True)
     weeks = SYSTEM_NAMES[settings.calendar or "mmwr"]
@@ -163,13 +182,16 @@ def daily_note(rows: Rows, rules: set[str], partial_weeks: int, whole_weeks: int
         _DONE[rule] for rule in (["sum"] if settings.numerators and daily != ["last"] else daily)
     )
     text = f"The rows{' of some series' if '' in rules else ''} are days, {done or 'read as'} {weeks}"
-    if not settings.numerators:
+    if not settings.numerators and settings.daily != "increase":
         text += f"; --set input.daily={'mean' if daily == ['sum'] else 'sum'} changes this"
     elif says("population", settings.denominator or ""):
         text += ". The population is summed too, so the rate is that of an average day"
     if partial_weeks:
         text += f". Left out {counted(partial_weeks, 'week')} for lack of a day"
         text += "; if such a day had no case, pass --absent zero" if "sum" in daily else ""
+        days = rows.timeline.times[rows.current & rows.timed]
+        if not settings.calendar and (days.min() % 7, days.max() % 7) == (1, 0):
+            text += ". The file runs from a Monday to a Sunday, so --calendar iso keeps both ends"
     # Each series may begin and end in the middle of a week.
     is_much = partial_weeks > 2 * len(rows.groups.names) * max(len(settings.value), 1) + whole_weeks / 10
     return Note(f"{text}.", warning=is_much)

@@ -89,6 +89,12 @@ def _check(settings: InputConfig) -> None:
             "leave those options out. To add up a column of counts, pass --sum in place of --line-list.",
             [{"value": (), "numerator": None, "denominator": None, "unit": None}],
         )
+    others = (settings.sum, settings.line_list, settings.numerators, settings.denominator, settings.issued)
+    if settings.daily == "increase" and (any(others) or settings.absent == "zero"):
+        raise InputError(
+            "input.daily=increase takes one running total for each series and date.",
+            "leave out --sum, --line-list, --absent zero, --numerator, --denominator and --issued.",
+        )
     if settings.bounds and not 0 < settings.bounds[1] - settings.bounds[0] < math.inf:
         raise InputError(
             f"input.bounds: {list(settings.bounds)} is not an interval.",

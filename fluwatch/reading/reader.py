@@ -223,7 +223,7 @@ def _with_meaning(rows: Rows, units: set[str], daily: set[str]) -> InputConfig:
     return replace(
         settings,
         unit=settings.unit if settings.bounds or len(units) > 1 else units.pop(),
-        daily=daily.pop() if len(daily) == 1 else settings.daily,
+        daily=settings.daily or (daily.pop() if len(daily) == 1 else None),
         frequency=calendar.frequency,
         calendar=calendar.week_system or settings.calendar,
         date_is=calendar.date_is if has_own_dates else settings.date_is,

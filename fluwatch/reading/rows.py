@@ -8,7 +8,7 @@ import numpy as np
 from msgspec import Struct
 
 from fluwatch.config.input import InputConfig
-from fluwatch.errors import InputError, Note
+from fluwatch.errors import InputError, Note, Settings
 from fluwatch.reading import limits, versions
 from fluwatch.reading.faults import MOST_BAD, Fault, any_of, error_at
 from fluwatch.reading.files.table import Column, RawTable, determines, joint_codes, ranks
@@ -217,7 +217,13 @@ class Rows(Struct, eq=False, dict=True):
         hint = "if both count cases, pass --sum to add them up. If not, correct the date or keep one row."
         at = np.flatnonzero(self.repeats.rows)
         are_copies = all((each.codes[at] == each.codes[self.earlier[at]]).all() for each in table.columns)
-        return Question(message, hint, [] if are_copies else [{"sum": True, "by": self.settings.by}])
+        answers: list[Settings] = [] if are_copies else [{"sum": True, "by": self.settings.by}]
+        is_counted = any(says(kind, name) for kind in ("counted", "count", "value") for name in table.names)
+        are_whole = all(each.is_count for each in self.evidence.with_role("amount"))
+        if are_whole and not is_counted and (timeline.days is not None or len(at) > len(table) / 4):
+            hint += " If each row is one case, pass --line-list."
+            answers.append({"line_list": True, "value": (), "unit": None, "absent": None})
+        return Question(message, hint, answers)
 
     def check(self) -> None:
         """Refuses what no choice of values could mend."""

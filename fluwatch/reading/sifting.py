@@ -14,7 +14,7 @@ from fluwatch.reading.rows import Rows
 from fluwatch.reading.time import strays
 from fluwatch.reading.time.timeline import NO_PERIOD
 from fluwatch.series import Flags, Floats
-from fluwatch.wording import quoted
+from fluwatch.wording import counted, quoted
 
 
 class Sifted(Struct, frozen=True, eq=False):
@@ -33,6 +33,7 @@ def sift(
     length = len(rows.table)
     kept = ~_strays(rows, np.logical_or.reduce([measure.filled for measure in measures]), notes)
     read = rows.current & kept
+    read &= ~_padding(rows, measures, notes)
     # A row with neither a time nor a value says nothing; any other needs its time.
     found = [
         [
@@ -73,6 +74,17 @@ def sift(
             }
         sifted.append(Sifted(measure, placed, values, errors))
     return sifted
+
+
+def _padding(rows: Rows, measures: Sequence[Measure], notes: list[Note]) -> Flags:
+    """Some tables give every year a week 53, with 0 where the year has none."""
+    found = rows.current & ~rows.timed & (rows.timeline.periods != NO_PERIOD)
+    if found.any():
+        found &= rows.timeline.column.matches(lambda text: "53" in text) & (rows.timeline.days is None)
+        found &= np.all([~each.filled | (each.values == 0) for each in measures], axis=0)
+    if found.any():
+        notes.append(Note(f"Left out {counted(found.sum(), 'empty row')} for a week 53 that the year lacks."))
+    return found
 
 
 def _are_few(rows: Rows, wrong: Sequence[Flags]) -> bool:

@@ -148,14 +148,14 @@ def test_daily_and_weekly_series_in_one_file(read):
     assert set(weekly_series.values()) == {70}
 
 
-def test_running_totals_are_named_and_never_offered(read, refusal, offers):
+def test_running_totals_are_named_and_offered_only_as_increases(read, refusal, offers):
     rates = np.random.default_rng(0).uniform(0.5, 9, 60).round(1)
     totals = np.concatenate((rates[:30].cumsum(), rates[30:].cumsum())).round(1)
     content = table("date,a per 100k,b per 100k", weeks(60), totals, rates)
-    assert offers(content) == [{"value": ("b per 100k",)}]
+    assert offers(content) == [{"value": ("b per 100k",)}, {"value": ("a per 100k",), "daily": "increase"}]
     assert "as running totals do" in notes(read(content, value=("a per 100k",)), warning=True)
     assert not notes(read(weekly(list(range(1, 60)))), warning=True)
-    assert "is a running total" in refusal(weekly([1.5, 2.5], "date,cumulative rate per 100k"))
+    assert "looks like a running total" in refusal(weekly([1.5, 2.5], "date,cumulative rate per 100k"))
 
 
 def test_the_only_column_of_numbers_needs_no_name(read):

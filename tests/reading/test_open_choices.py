@@ -233,7 +233,10 @@ def test_the_sum_of_the_other_columns_comes_first_and_is_no_denominator(offers):
 
 def test_a_column_beside_running_totals_of_something_else_is_not_certain(read, offers):
     content = table("date,cumulative cases,alert level", weeks(28), np.cumsum(CASES), CASES % 4)
-    assert offers(content) == [{"value": ("alert level",)}]
+    assert offers(content) == [
+        {"value": ("cumulative cases",), "daily": "increase"},
+        {"value": ("alert level",)},
+    ]
     assert only(read(content.replace("alert level", "new cases"))).name == "new cases"
 
 
@@ -313,4 +316,4 @@ def test_weeks_without_a_year_are_an_index_however_they_are_written(read):
 
 def test_a_file_of_running_totals_is_refused_as_such(refusal):
     content = table("date,cases,deaths", weeks(28), CASES.cumsum(), (CASES // 3).cumsum())
-    assert '"cases" is a running total' in refusal(content)
+    assert '"cases" looks like a running total' in refusal(content)

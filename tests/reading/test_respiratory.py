@@ -88,7 +88,10 @@ def test_a_public_health_unit_is_a_place_and_no_date_of_publication(read):
 
 def test_a_rate_per_head_of_population_is_no_population(offers):
     content = table("date,a per 100000 population,b per 100000", weeks(20), np.cumsum(RATES), RATES)
-    assert offers(content) == [{"value": ("b per 100000",)}]
+    assert offers(content) == [
+        {"value": ("b per 100000",)},
+        {"value": ("a per 100000 population",), "daily": "increase"},
+    ]
 
 
 @pytest.mark.parametrize("step", [1, -1])

@@ -33,14 +33,14 @@ def test_a_rolling_rate_is_known_by_its_name(read, name):
     assert values(read(table(f"date,{name}", DAYS, CASES), unit="per100k")) == CASES[6::7].tolist()
 
 
-def test_a_running_total_is_known_by_its_course_and_never_offered(offers, read):
+def test_a_running_total_is_known_by_its_course(offers, read):
     running = 50_000 + np.cumsum(CASES)
     running[10] = running[9] - 3
     content = table("date,samples,samples_new", DAYS[::-1], running[::-1], CASES[::-1])
-    assert offers(content) == [{"value": ("samples_new",)}]
+    assert offers(content) == [{"value": ("samples_new",)}, {"value": ("samples",), "daily": "increase"}]
     with pytest.raises(InputError) as raised:
         read(content)
-    assert f'"samples": {running[0]:,} to {running[-1]:,}, a running total' in raised.value.details
+    assert f'"samples": {running[0]:,} to {running[-1]:,}, like a running total' in raised.value.details
     assert "only rise" in notes(read(weekly(running, "date,n"), unit="count"), warning=True)
 
 

@@ -30,19 +30,29 @@ def likely_values(rows: Rows, amounts: Sequence[Profile]) -> list[Profile]:
 def several_values(rows: Rows, amounts: Sequence[Profile], publisher: Publisher) -> Question:
     evidence, source = rows.evidence, rows.table.source
     running = [each for each in amounts[:_MOST_AT_ONCE] if is_running_total(rows, each)]
+    if running:
+        # Beside one running total, a few rises and no fall give away another.
+        running = [each for each in amounts[:_MOST_AT_ONCE] if each in running or _only_rises(rows, each)]
+    running.sort(key=lambda each: -merit(each.name))
+    increases: list[Settings] = [{"value": (each.name,), "daily": "increase"} for each in running]
     if len(running) == len(amounts):
         return Question(
-            f"{source}: {quoted(amounts[0].name)} is a running total, not each period's value.",
-            f"download the weekly values. To read it as it is, pass {option('--value', amounts[0].name)}.",
+            f"{source}: {quoted(running[0].name)} looks like a running total, not each period's value.",
+            "pass --set input.daily=increase for its increases. "
+            f"To read it as it is, pass {option('--value', running[0].name)}.",
+            increases,
         )
     likely = likely_values(rows, [each for each in amounts if each not in running])
     likely.sort(key=lambda each: -_merit(rows, each))
     ordered = [*likely, *(each for each in amounts if each not in likely)]
+    answers = _answers(rows, likely, publisher)
+    at = 3 if any(says("ill", each.name) for each in likely) else 0
+    answers[at:at] = [way for way, each in zip(increases, running, strict=True) if says("ill", each.name)]
     question = Question(
         f"{source} has several columns that could be the value: {listed((each.name for each in ordered), 40)}.",
         "choose with --value COL, which can be repeated. "
         "For counts out of a total, pass --numerator COL --denominator COL.",
-        _answers(rows, likely, publisher),
+        [*answers, *(each for each in increases[:1] if each not in answers)],
     )
     question.details = tuple(_described(evidence, each, each in running) for each in ordered[:_MOST_SHOWN])
     return question
@@ -87,6 +97,11 @@ def is_running_total(rows: Rows, profile: Profile) -> bool:
     if says("cumulative", profile.name):
         return bool((np.diff(course) < 0).sum() <= len(course) / 8)
     return shapes.is_cumulative(course, fewest_rises=15)
+
+
+def _only_rises(rows: Rows, profile: Profile) -> bool:
+    steps = np.diff(_course(rows, profile))
+    return bool((steps >= 0).all() and (steps > 0).sum() > 2)
 
 
 def _may_measure(rows: Rows, profile: Profile) -> bool:
@@ -170,5 +185,5 @@ def _described(evidence: Evidence, profile: Profile, is_running: bool) -> str:
         f"{end:,.0f}" if 1e5 <= abs(end) < 1e15 else f"{end:,.6g}"
         for end in np.sort(known)[:: max(len(known) - 1, 1)]
     ]
-    kind = ", a running total" if is_running else ", whole numbers" if profile.is_whole and ends else ""
+    kind = ", like a running total" if is_running else ", whole numbers" if profile.is_whole and ends else ""
     return f"{quoted(profile.name)}: {' to '.join(ends) or 'no number'}{kind}"

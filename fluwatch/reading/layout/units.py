@@ -106,6 +106,7 @@ class UnitReader(Struct):
         if (known == np.round(known)).all() and not is_said("rate", "average"):
             # A large rate may be rounded to whole numbers, but nobody rounds a small one, or a day's.
             is_expected = self.publisher.skips_bad or rows.adds or rows.timeline.days is not None
+            is_expected = is_expected or rows.settings.daily == "increase"
             is_expected = is_expected or bool(rows.settings.versions) or is_said("counted", "sample")
             if (is_expected or known.min(initial=10) < 10) and top < 1e8:
                 return self._noted("count", "it holds whole numbers and no rate is named")
@@ -115,7 +116,9 @@ class UnitReader(Struct):
             text += "--unit percent; for other numbers, --unit plain."
             self.notes.append(Doubt(text, answers=[{"unit": "plain"}]))
             return "proportion"
-        return self._noted("plain", "the file gives no unit. The results need none; --unit names one")
+        return self._noted(
+            "plain", "the file names no unit that fluwatch knows. The results need none; --unit names one"
+        )
 
     @property
     def _name(self) -> str:

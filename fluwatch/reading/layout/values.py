@@ -69,6 +69,7 @@ def _choose(rows: Rows, covariates: Sequence[str], publisher: Publisher) -> tupl
         # A blank column is a series without values, which is reported; a column of remarks is none.
         kept = [each for each in free if each.role in ("amount", "blank") and each.name]
         return tuple(sorted((each.name for each in kept or free), key=natural_key))
+    free = [each for each in free if not says("identifier", each.name)]
     amounts = [each for each in free if each.role == "amount" and not names.is_version(each.name)]
     if not amounts:
         if len(others := [each for each in free if each.role in ("label", "blank")]) == 1:
@@ -78,9 +79,16 @@ def _choose(rows: Rows, covariates: Sequence[str], publisher: Publisher) -> tupl
             "name it with --value COL.",
         )
     certain = _certain(rows, amounts)
-    if certain and not (says("cumulative", certain.name) and candidates.is_running_total(rows, certain)):
+    if certain and (settings.daily == "increase" or not _is_surely_running(rows, certain)):
         return (certain.name,)
     raise candidates.several_values(rows, amounts, publisher)
+
+
+def _is_surely_running(rows: Rows, profile: Profile) -> bool:
+    """Weeks of an outbreak may rise throughout, but new cases do not, day after day."""
+    is_summed = rows.timeline.days is not None and profile.is_count and not rows.settings.daily
+    is_summed = is_summed and not any(says(kind, profile.name) for kind in ("stock", "rolling"))
+    return (is_summed or says("cumulative", profile.name)) and candidates.is_running_total(rows, profile)
 
 
 def _has_signal(column: Column) -> bool:

@@ -71,7 +71,7 @@ def _year_columns(table: RawTable) -> Spread | None:
         return None
     if all(map(parse_season, numbered.values())):
         return "season", numbered
-    are_years = all(len(name) == 4 and name.isdigit() and name >= "1900" for name in numbered.values())
+    are_years = all(re.fullmatch(r"(19|2\d)\d\d[年년]?", name) for name in numbered.values())
     return ("year", numbered) if are_years else None
 
 

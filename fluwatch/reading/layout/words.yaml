@@ -39,7 +39,7 @@ per_head: >
 counted: >
   *case*, *death*, *admission*, admitted, hospitali*, hosp, detections, positives, notifications, visits, count, counts,
   new, casos, casi, cas, *falle, fallzahl, *anzahl*, aantal, antal*, obitos, deces, decessi, nuovi, nuevos,
-  confirmed, confirmados, *faelle, fallecidos, defunciones, tilfelle*, *病例數*, *報告数*
+  confirmed, confirmados, *faelle, fallecidos, defunciones, muertes, deceased, sterfte, tilfelle*, *病例數*, *報告数*
 # Measures of illness, which are offered first.
 ill: >
   {influenza}, {illness}, {counted}, *positiv*, *inciden*, *inziden*, *viral*, *virus*, covid*, sars*, rsv, vrs, ari, sari,
@@ -75,17 +75,32 @@ rolling: >
   *rolling*, moving, glissant*
 # A reworking of a plainer column.
 derived: >
-  {rolling}, *smooth*, *adjust*, *standardi*, {average}, other, previous, prev, last, *complete*, est, estima*, loess, fitted, nowcast*
+  {rolling}, *smooth*, *adjust*, *standardi*, {average}, other, previous, prev, last, *complete*, est, estima*, loess, fitted, nowcast*,
+  forecast*, excess, exces, exceso, eccesso, oversterfte, ubersterb*, surmortalite, z score
 # Says something about the value or its circumstances, and is no measure of illness.
 ancillary: >
-  {bound}, lag, =age, change, diff, =lat, =lon, =long, =lng, latitude, longitude, missing,
+  {bound}, lag, {identifier}, change, diff, =lat, =lon, =long, =lng, latitude, longitude, missing,
   quarter, sort, *order, rank, row, horizon, temp, tempm*, temperat*, precip*, rain*, *humid*, umid*, wind*, ndvi, reanalysis,
   *coverage*, uptake, *bev, nivel, rt, providers,
-  sites, labs, practices,
+  sites, labs, practices, ammoni*, =ph, ph value, =flow, =flow rate, flow l, flow m 3,
   not lower resp*, not upper resp*
 bound: >
   low, lower, up, upper, high, ci, lcl, ucl, lci, uci, se, sd, stderr, *threshold*, *baseline*, *limit*, *bound,
-  *expected*, *predicted*, *percentile*, *quantile*, untere*, obere*, min, max, ic, inferior, superior, not lower resp*, not upper resp*
+  *expected*, *predicted*, *percentile*, *quantile*, untere*, obere*, min, max, ic, inferior, superior,
+  inferiore, superiore, borne inf*, borne sup*, *grens, *grense, *grenze, *grans, lwr, upr, stdev, standard dev*, standard error, midpoint,
+  seuil*, umbral*, soglia, limiar, drempel*, *schwelle*, verwacht*, erwart*, attendu*, esperad*, attesi, atteso, forvent*, forvant*,
+  not lower resp*, not upper resp*
+# Tells of one person or specimen, and is never offered as a measure.
+identifier: >
+  {own_age}, =id, =code, =cod, =codigo, =codice, =folio, =zip, =postcode, =cep, =plz,
+  sample number, sample no, record number, record no, serial number, serial no
+age: >
+  age, alter, edad, idade, eta, leeftijd, alder, ika, wiek, vek, varsta, eletkor, yas, umur, usia, tuoi, возраст, вік, ηλικία,
+  年齢, 年齡, 年龄, 나이, 연령, อายุ, العمر, גיל
+years: "{year_word}, years, yrs, jahre*, ans, anos, anni"
+own_age: >
+  ={age}, ={age} {years}, ={age} in {years}, ={age} en {years}, ={someone} {age}, ={age} {someone}, =nu {age} n,
+  {age} at onset, {age} at death, {age} at diagnosis
 # Leaves it to other columns to say what is measured.
 value: >
   =value, =val, =metric value, =obs value, =data value, =observation, =wert, =valeur, =valor, =valore, =waarde
@@ -105,10 +120,10 @@ place: >
 illness: >
   *pathogen*, *virus*, *disease, =subtype, illness, syndrome, erkrankung, krankheit, erreger
 stratum: >
-  {place}, {illness}, =series, age, agegroup*, alter*, edad, idade, eta, leeftijd*, sex, sexo, sexe, gender, geschlecht
+  {place}, {illness}, =series, ={age}, age, agegroup*, alter*, edad, idade, eta, leeftijd*, sex, sexo, sexe, gender, geschlecht
 name: name, nombre, nom, nome, navn, namn
 # Whole numbers under such a header are names.
-code: id, code, hbcode, geocode, ubigeo, iso, fips, zip, zipcode, insee, ags, cod, codigo, codice, =geo*
+code: id, code, hbcode, geocode, ubigeo, iso, fips, zip, zipcode, insee, ags, cod, codigo, codice, =geo*, not georg*
 
 # ---- What a cell stands for.
 all: >
@@ -180,10 +195,11 @@ months: >
 
 # ---- Line lists.
 # Only a list of people has such a column.
-someone: patient, case, person, client, pat, fall
+someone: patient, paciente, paziente, case, person, client, pat, fall
 person: >
   dob, date of birth, birth date, birthday, *geburtsdatum, naissance, nacimiento, nascimento, surname, first name, last name,
   given name, family name, full name, vorname, nachname, mrn, nhs number, ssn, {someone} id, {someone} name, ={someone} no
 # A number about one person.
-detail: age, alter, edad, idade, weight, height, ct, lat, lon, latitude, longitude, postcode, phone, birth, =no, =nr, =row
+detail: >
+  {identifier}, age, alter, edad, idade, weight, height, ct, lat, lon, latitude, longitude, phone, birth, =no, =nr, =row, postcode
 reported: report*, *notif*, *melde*, *meldung*, declar*, received, entry, entered

@@ -55,7 +55,7 @@ _SPELLINGS: tuple[tuple[Shape, str], ...] = (
 )
 _UNORDERED = re.compile(r"(\d\d?)([-/.]|\. )(\d\d?)\2(\d{4}|\d\d)")
 _INTEGER = re.compile(r"(-?\d{1,15})(?:\.0+)?")
-_COUNTED = re.compile(rf"(?:{_WEEK})?(\d{{1,4}})(?:[.,]0+)?")
+_COUNTED = re.compile(rf"(?:{_WEEK})?(\d{{1,4}})(?:[.,]0+|[年년週周주])?")
 
 
 @cache

@@ -7,6 +7,7 @@ from fluwatch.calendar import Calendar, Frequency, WeekSystem
 from fluwatch.errors import Note
 from fluwatch.reading.questions import Question
 from fluwatch.reading.time import names
+from fluwatch.wording import quoted
 
 Pairs = Collection[tuple[int, int]]
 """Years, each with the number of a week or month in it."""
@@ -49,14 +50,14 @@ def infer_system(
     systems: tuple[WeekSystem, ...] = ("mmwr", "iso")
     long_years = sorted(year for year, week in pairs if week == 53)
     possible = [system for system in systems if all(weeks_in(system, year) == 53 for year in long_years)]
-    named = next(filter(None, map(names.week_system, headers)), None)
+    named = next(filter(names.week_system, headers), "")
     system: WeekSystem
     if len(possible) == 1:
         system = possible[0]
         year = next(year for year in long_years if weeks_in("mmwr", year) != weeks_in("iso", year))
         reason = f"only they have a week 53 in {year}"
-    elif named:
-        system, reason = named, "the header says so"
+    elif usual := names.week_system(named):
+        system, reason = usual, f"a header such as {quoted(named)} usually means them"
     elif said := next(filter(None, map(names.week_system, cells)), None):
         system, reason = said, "a column says so"
     elif iso_spelling:
