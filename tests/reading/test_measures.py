@@ -104,3 +104,9 @@ def test_days_from_monday_to_sunday_are_pointed_to_iso_weeks(read):
     assert "--calendar iso keeps both ends" in notes(read(content))
     assert sum(values(read(content, calendar="iso"))) == sum(NEW[:21])
     assert "--calendar iso" not in notes(read(table("date,cases", days(range(2, 23)), NEW[:21])))
+
+
+def test_the_chemistry_of_a_sample_is_not_offered(offers):
+    columns = ([7.1, 7.3, 6.9], [22.5, 19.1, 30.2], [410.5, 980.1, 77.3], [38.5, 90.2, 8.4])
+    content = table("date,pH_value,Ammonia,N1,N2", weeks(3), *columns)
+    assert {name for each in offers(content) for name in each["value"]} == {"N1", "N2"}

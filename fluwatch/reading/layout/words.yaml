@@ -82,7 +82,7 @@ ancillary: >
   {bound}, lag, {identifier}, change, diff, =lat, =lon, =long, =lng, latitude, longitude, missing,
   quarter, sort, *order, rank, row, horizon, temp, tempm*, temperat*, precip*, rain*, *humid*, umid*, wind*, ndvi, reanalysis,
   *coverage*, uptake, *bev, nivel, rt, providers,
-  sites, labs, practices, ammoni*, =ph, ph value, =flow, =flow rate, flow l, flow m 3,
+  sites, labs, practices, ammoni*, =p h, p h value, =flow, =flow rate, flow l, flow m 3,
   not lower resp*, not upper resp*
 bound: >
   low, lower, up, upper, high, ci, lcl, ucl, lci, uci, se, sd, stderr, *threshold*, *baseline*, *limit*, *bound,
