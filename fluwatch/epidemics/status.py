@@ -27,7 +27,7 @@ from fluwatch.twins import first_twins
 TRENDS = ("decreasing", "stable", "increasing")
 TREND_PROBABILITY = 0.9
 """How likely a rise or a fall must be for the trend to name it."""
-_LATEST = 3
+_RECALLED = 8
 COLUMNS = ("wave", "wave_start", "trend", "p_increasing", "activity", "epidemic_threshold")
 
 
@@ -106,16 +106,19 @@ def epidemic_statuses(histories: Sequence[History], config: Config) -> list[Epid
 
 
 def _borne_out(p_increasing: Floats, values: Floats) -> Floats:
-    """The lowest of the latest values is never called a rise, nor the highest a fall, whatever went before."""
+    """What any reader sees in the latest values overrules the filter, which takes wild growth for noise.
+
+    The lowest of three is no rise, and the highest no fall. Two rising values at over twice those before are a rise.
+    """
     seen, most = ~np.isnan(values), round(TREND_PROBABILITY - 0.001, 3)
-    windows = (
-        sliding_window_view(np.append(np.full(_LATEST - 1, np.nan), values[seen]), _LATEST)
-        if seen.any()
-        else np.empty((0, 1))
-    )
+    windows = sliding_window_view(np.append(np.full(_RECALLED, np.nan), values[seen]), _RECALLED)[1:]
+    latest, previous = windows[:, -1], windows[:, -2]
+    has_taken_off = (latest > previous) & (previous > 2 * windows[:, :-2].max(axis=1))
     low, high = np.zeros(len(values)), np.ones(len(values))
-    high[seen] = np.where(windows[:, -1] <= windows.min(axis=1), most, 1)
-    low[seen] = np.where(windows[:, -1] >= windows.max(axis=1), round(1 - most, 3), 0)
+    high[seen] = np.where(latest <= windows[:, -3:].min(axis=1), most, 1)
+    low[seen] = np.select(
+        [has_taken_off, latest >= windows[:, -3:].max(axis=1)], [TREND_PROBABILITY, round(1 - most, 3)]
+    )
     return p_increasing.clip(low, high)
 
 

@@ -6,7 +6,14 @@ import pytest
 from benchmarks.waves import assess, calibration, simulated_rates
 from fluwatch.epidemics import tracking
 from fluwatch.epidemics.status import TRENDS
+from fluwatch.series import Scale, Series
 from tests.seasons.shapes import CONFIG, alone, exact, peak_week, sampled, winters
+
+
+def test_wild_growth_is_a_rise_however_noisy_it_looks():
+    cases = np.array([1, 4, 5, 3, 20, 40, 358, 2470, 21_630, 99_438], float)
+    status = alone(Series("cases", 100_000, cases, scale=Scale.of_unit("count")))
+    assert [TRENDS[code] for code in status.trend[-3:]] == ["increasing"] * 3
 
 
 def test_one_filter_equals_a_textbook_kalman_filter(monkeypatch):
