@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 DATA = sample_data/positivity.csv
 BENCHMARKS = waves false_alarms ilinet_alarms outbreaks zeros joint thanksgiving quality nowcasts counts \
-	forecasts reading against_release speed scale paper earlier_years outlook
+	forecasts reading against_release speed scale paper earlier_years outlook layers
 
 .PHONY: demo test lint benchmarks
 

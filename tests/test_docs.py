@@ -128,7 +128,7 @@ def test_the_sample_data_are_what_their_script_makes(shell, tmp_path):
 
 def test_every_benchmark_is_listed_and_run_by_make():
     scripts = {path.stem for path in ROOT.glob("benchmarks/*.py") if "__main__" in path.read_text()}
-    assert set(re.findall(r"`(\w+)`", (ROOT / "docs/evidence.md").read_text())) >= scripts
+    assert set(re.findall(r"`(\w+)[` ]", (ROOT / "docs/evidence.md").read_text())) >= scripts
     listed = re.search(r"BENCHMARKS = ((?:.*\\\n)*.*)", (ROOT / "Makefile").read_text())[1]
     assert set(re.findall(r"\w+", listed)) == scripts - {"prior", "generator", "allowance"}  # These rebuild.
 
