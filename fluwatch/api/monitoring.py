@@ -163,6 +163,8 @@ def _with_start(state: State, job: Job) -> tuple[State, Note]:
     if state.start is not None and state.start <= start + _START_SLACK:
         return state, Note(f"Monitoring from {calendar.label(state.start)}, as in the earlier runs.")
     text = f"Monitoring the last {year} {calendar.noun}s, from {calendar.label(start)}; --start changes this."
+    if start <= min(series.start for series in job.dataset.series):
+        text = f"Monitoring every {calendar.noun}, as the file holds no more than a year."
     return state.starting(start), Note(text)
 
 

@@ -141,6 +141,18 @@ def test_a_young_series_has_each_answer_as_soon_as_it_can_be_given(fluwatch):
     assert "Alarms begin with" in prose(fluwatch("monitor", written([3, 5, 4]), "--format", "table"))
 
 
+def test_a_wave_that_could_not_be_seen_to_begin_is_given_no_start(fluwatch):
+    path = written(np.round(np.geomspace(5, 400, 19)))
+    assert "The wave was already under way on" in prose(fluwatch("monitor", path, "--format", "table"))
+
+
+def test_a_jump_that_is_no_trend_yet_says_so(fluwatch):
+    calm = np.round(np.random.default_rng(0).gamma(10, 3, 200))
+    words = prose(fluwatch("monitor", written([*calm, 80]), "--format", "table"))
+    assert "is stable. The value is unusually high" in words
+    assert "One high value does not make a trend yet." in words
+
+
 def some_shape(seed):
     """Any length, level, season, dispersion and unit, with outbreaks, silences and gaps."""
     rng = np.random.default_rng(seed)

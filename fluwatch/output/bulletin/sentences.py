@@ -34,6 +34,8 @@ def _about_the_wave(each: Verdict, now: int) -> list[str]:
         return []
     when = short_date(calendar, each.wave_start, now)
     wave = f"The wave began this {calendar.noun}" if each.wave_start == now else f"The wave dates from {when}"
+    if (each.assessment.epidemic.wave[: each.wave_start - each.assessment.series.start] < 0).all():
+        wave = f"The wave was already under way on {when}, before which the series was too short to tell"
     return [f"{wave}; it is under the epidemic threshold." if each.activity == "baseline" else f"{wave}."]
 
 
@@ -47,9 +49,11 @@ def against_the_usual(each: Verdict) -> list[str]:
         return [f"On {when}, with the last sound value, it was {'in' if each.in_alarm else 'not in'} alarm."]
     length = counted(each.weeks_in_alarm, calendar.noun)
     if not math.isfinite(each.usual):
+        if not each.in_alarm:
+            return ["There is no season to compare with yet, so only a sudden jump can raise an alarm."]
         since = f", and has been in alarm for {length}" * (each.weeks_in_alarm > 1)
-        finding = f"well above the last few {calendar.noun}s{since}" if each.in_alarm else "no sudden rise"
-        return [f"There is no season to compare with yet; this is {finding}."]
+        finding = f"well above the last few {calendar.noun}s{since}"
+        return [f"There is no season to compare with yet; this is {finding}.", *_one_value(each)]
 
     usual = number(each.usual, each.unit).replace("<", "under ")
     usual = f"{'' if usual.startswith('under') else 'about '}{usual} is usual for the time of year"
@@ -61,7 +65,14 @@ def against_the_usual(each: Verdict) -> list[str]:
         ]
     if each.weeks_in_alarm > 1:
         return [f"Values have been unusually high for {length}; {usual}."]
-    return [f"The value is unusually high; {usual}."]
+    return [f"The value is unusually high; {usual}.", *_one_value(each)]
+
+
+def _one_value(each: Verdict) -> list[str]:
+    """Why a new alarm need not be a rising trend."""
+    return ["One high value does not make a trend yet."] * (
+        each.weeks_in_alarm == 1 and each.trend == "stable"
+    )
 
 
 def _why_no_alarm(each: Verdict) -> str:
