@@ -63,7 +63,7 @@ def place(name, value=3, usual=2.0, level=0, trend=1, wave=0, alarm=0, behind=0,
         silence=None,
         expectations=SimpleNamespace(residual=np.array([math.nan if alarm < 0 else 0.0])),
         chart=SimpleNamespace(periods_between_false_alarms=78.0),
-        epidemic=SimpleNamespace(season_at=lambda period: None),
+        epidemic=SimpleNamespace(season_at=lambda period: None, wave=np.zeros(99)),
     )
 
 
