@@ -108,18 +108,19 @@ def epidemic_statuses(histories: Sequence[History], config: Config) -> list[Epid
 def _borne_out(p_increasing: Floats, values: Floats) -> Floats:
     """What any reader sees in the latest values overrules the filter, which takes wild growth for noise.
 
-    The lowest of three is no rise, and the highest no fall. Two rising values at over twice those before are a rise.
+    The lowest of three is no rise. Two rising values at over twice those before are one, and so are four steps up
+    that double the value. The same holds for a fall, but for the two values.
     """
-    seen, most = ~np.isnan(values), round(TREND_PROBABILITY - 0.001, 3)
+    seen, sure = ~np.isnan(values), TREND_PROBABILITY
     windows = sliding_window_view(np.append(np.full(_RECALLED, np.nan), values[seen]), _RECALLED)[1:]
-    latest, previous = windows[:, -1], windows[:, -2]
-    has_taken_off = (latest > previous) & (previous > 2 * windows[:, :-2].max(axis=1))
+    latest, previous, steps = windows[:, -1], windows[:, -2], np.diff(windows[:, -5:])
+    rises = (steps > 0).all(axis=1) & (latest > 2 * windows[:, -5])
+    rises |= (latest > previous) & (previous > 2 * windows[:, :-2].max(axis=1))
+    falls = (steps < 0).all(axis=1) & (2 * latest < windows[:, -5])
     low, high = np.zeros(len(values)), np.ones(len(values))
-    high[seen] = np.where(latest <= windows[:, -3:].min(axis=1), most, 1)
-    low[seen] = np.select(
-        [has_taken_off, latest >= windows[:, -3:].max(axis=1)], [TREND_PROBABILITY, round(1 - most, 3)]
-    )
-    return p_increasing.clip(low, high)
+    low[seen] = np.select([rises, latest >= windows[:, -3:].max(axis=1)], [sure, 1.001 - sure], 0)
+    high[seen] = np.select([falls, latest <= windows[:, -3:].min(axis=1)], [1 - sure, sure - 0.001], 1)
+    return p_increasing.clip(low, high).round(3)
 
 
 def _trends(p_increasing: Floats) -> Codes:

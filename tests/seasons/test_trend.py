@@ -10,6 +10,12 @@ from fluwatch.series import Scale, Series
 from tests.seasons.shapes import CONFIG, alone, exact, peak_week, sampled, winters
 
 
+@pytest.mark.parametrize(("order", "trend"), [(1, "increasing"), (-1, "decreasing")])
+def test_four_steps_that_double_or_halve_the_value_are_a_trend(order, trend):
+    cases = np.array([30, 900, 20, 2500, 60, 4000, *[456, 750, 1901, 3414, 5362][::order]], float)
+    assert TRENDS[alone(Series("cases", 100_000, cases, scale=Scale.of_unit("count"))).trend[-1]] == trend
+
+
 def test_wild_growth_is_a_rise_however_noisy_it_looks():
     cases = np.array([1, 4, 5, 3, 20, 40, 358, 2470, 21_630, 99_438], float)
     status = alone(Series("cases", 100_000, cases, scale=Scale.of_unit("count")))
