@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from fluwatch.api.public.result import Result
     from fluwatch.api.public.surveillance import monitor, seasons
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "FluwatchError", "Result", "backtest", "fit", "forecast", "monitor", "nowcast", "outlook", "phase1",
     "profile", "read_series", "seasons", "select", "simulate",
