@@ -9,7 +9,7 @@ from scipy import special
 from benchmarks.charts import monitor_series
 from benchmarks.common import draw_independent, in_control_model, in_parallel, print_table, steady_model
 from fluwatch.config.loading import load_config
-from fluwatch.forecasting.blend import Run, outlooks
+from fluwatch.forecasting.blend import Run, blends
 from fluwatch.forecasting.ensemble import Ensemble
 from fluwatch.model.fitted import Model
 from fluwatch.model.fitting.fit import fit_series
@@ -45,7 +45,7 @@ def one_replicate(series: Series, kind: str) -> list[float]:
     config, last = load_config("paper", [f"input.zeros={kind}"]), series.start + FITTED - 1
     model = fit_series(series.until(last), config).model
     estimates = dict(zip(model.names, model.estimates, strict=True))
-    predictive = outlooks([Run(series, np.arange(last, series.end), 1)], [Ensemble([model], last)], config)[
+    predictive = blends([Run(series, np.arange(last, series.end), 1)], [Ensemble([model], last)], config)[
         0
     ].predictive[:, 0]
     (lower, upper), y = predictive.quantiles([0.025, 0.975]).T, series.values[FITTED:]
