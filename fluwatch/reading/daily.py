@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fluwatch.errors import Note
+from fluwatch.errors import Note, Settings
 from fluwatch.reading import shapes
 from fluwatch.reading.layout.vocabulary import says
 from fluwatch.reading.questions import Question
@@ -48,9 +48,9 @@ def weeks_of(rows: Rows, sifted: Sifted, notes: list[Note]) -> Weekly:
     dated = _with_values(rows, sifted)
     is_week, is_change, shifts = _weekly_rows(rows, dated, rules)
     days = dated.where(~is_week & ~is_change)
-    is_open, is_regular = _open_days(days.group, timeline.periods[days.row], weekday[days.row], count)
+    is_sampled = (rules == "mean") & [unit == "plain" for unit in sifted.measure.units]
+    is_open, is_regular = _open_days(days.group, timeline.periods[days.row], weekday[days.row], is_sampled)
     is_added = (rules == "sum") & (not rows.settings.numerators)
-    _check_sums(rows, sifted, days.where(is_added[days.group]), (is_regular | ~is_added)[dated.group])
     for row in dated.row[is_change & is_regular[dated.group]][-1:].tolist():
         text = f"{rows.table.place(row)}: the rows change between days and weeks here. A row that is a week "
         notes.append(Note(f"{text}from the next is read as a whole week; check the week of the change."))
@@ -60,6 +60,9 @@ def weeks_of(rows: Rows, sifted: Sifted, notes: list[Note]) -> Weekly:
     # A mean or a share of some days stands for their week. Their sum does only if the user says so.
     needed = np.where(is_regular, is_open.sum(axis=1), 7 * is_added)
     needed[(rules == "last") | ((rules == "sum") & rows.adds)] = 0
+    summed = days.where(is_added[days.group])
+    _check_sums(rows, sifted, summed)
+    _check_days(rows, summed, needed, (is_regular | ~is_added)[dated.group])
     is_whole, shift = np.zeros((2, int(rows.slots.max()) + 1), dtype=np.int64)
     is_whole[rows.slots[dated.row]] = is_week | (is_change & (rules != "last")[dated.group])
     shift[rows.slots[dated.row]] = shifts
@@ -82,18 +85,48 @@ def _with_values(rows: Rows, sifted: Sifted) -> _Days:
     return _Days(at, rows.groups.of_row[at], rows.timeline.times[at], values.astype(float))
 
 
-def _check_sums(rows: Rows, sifted: Sifted, summed: _Days, makes_weeks: Flags) -> None:
-    if not (rows.settings.daily or rows.settings.line_list) and shapes.is_rolling(summed.value, summed.day):
+def _check_sums(rows: Rows, sifted: Sifted, summed: _Days) -> None:
+    settings, name = rows.settings, sifted.measure.name
+    if settings.daily or settings.line_list:
+        return
+    opening = f"{rows.table.source}: the daily values of {quoted(name)}"
+    if shapes.is_rolling(summed.value, summed.day):
         raise Question(
-            f"{rows.table.source}: the daily values of {quoted(sifted.measure.name)} look like sums or means over "
-            "seven days, which must not be summed again.",
+            f"{opening} look like sums or means over seven days, which must not be summed again.",
             "pass --set input.daily=last to take each week's last day, or --set input.daily=sum.",
             [{"daily": "last"}],
         )
-    if len(makes_weeks) and not makes_weeks.any() and not rows.adds:
+    counts = summed.where(np.array([unit == "count" for unit in sifted.measure.units])[summed.group])
+    if shapes.is_stock(counts.value, counts.day):
+        others = tuple(
+            each for each in settings.value if rows.table.column(each) is not sifted.measure.column
+        )
+        # Under --sum a mean would be that of the rows, not of the days.
+        mean: Settings = {"daily": "mean", "sum": False}
         raise Question(
-            f"{rows.table.source}: the dates are neither a week nor a day apart, so most weeks lack a day.",
-            "if a day without a row had no case, pass --absent zero to add the rows into weeks.",
+            f"{opening} change too little from day to day to be new cases. They may be how many there are "
+            "at one time, such as occupied beds, which must not be summed.",
+            "pass --set input.daily=mean to average the days, or --set input.daily=sum if each day's are new.",
+            [{"value": others}, mean] if others else [mean],
+        )
+
+
+def _check_days(rows: Rows, summed: _Days, needed: Integers, makes_weeks: Flags) -> None:
+    """Asks rather than leave out much of the file, as one without rows for zeros would have it."""
+    if rows.adds or not len(summed.row):
+        return
+    periods = rows.timeline.periods[summed.row]
+    _, week, days = np.unique(summed.group * 2**22 + periods, return_inverse=True, return_counts=True)
+    is_lost = (days[week] < needed[summed.group]) & (periods > periods.min()) & (periods < periods.max())
+    # Among large counts a day without a row is a day without a report, and its week is rightly a gap.
+    is_sparse = (is_lost & (summed.value <= 5)).sum() > len(makes_weeks) / 4 and (
+        summed.value == 0
+    ).mean() < 0.1
+    if (is_sparse and not rows.settings.absent) or not makes_weeks.any():
+        raise Question(
+            f"{rows.table.source}: the dates are neither a week nor a day apart, so many weeks lack a day.",
+            "if a day without a row had no case, pass --absent zero to add the rows into weeks."
+            + (" If not, --absent gap leaves those weeks out." if makes_weeks.any() else ""),
             [{"absent": "zero"}],
         )
 
@@ -144,15 +177,24 @@ def _weekly_rows(rows: Rows, dated: _Days, rules: np.ndarray) -> tuple[Flags, Fl
     return is_week, is_change, 3 * starts * spans_week
 
 
-def _open_days(group: Integers, periods: Integers, weekday: Integers, count: int) -> tuple[Flags, Flags]:
-    """The weekdays on which each series reports, and whether most of its weeks have them all."""
+def _open_days(
+    group: Integers, periods: Integers, weekday: Integers, is_sampled: Flags
+) -> tuple[Flags, Flags]:
+    """The weekdays on which each series reports, and whether most of its weeks have them all.
+
+    A measurement on samples, such as a concentration, is irregular as soon as it skips a day.
+    """
+    count = len(is_sampled)
     seen = np.bincount(7 * group + weekday, minlength=7 * count).reshape(count, 7)
     is_open = (seen > seen.max(axis=1, keepdims=True) / 2) | (seen.sum(axis=1, keepdims=True) < 20)
     firsts = np.flatnonzero(np.diff(group, prepend=-1) | np.diff(periods, prepend=-1))
     is_full = np.diff(firsts, append=len(group)) >= is_open.sum(axis=1)[group[firsts]]
     # The first and the last week may be short.
     lead = np.bincount(group[firsts], np.where(is_full, 1, -1), count)
-    return is_open, (lead >= -2) & (is_open.sum(axis=1) >= 4)
+    owners = group[firsts]
+    is_inner = (np.diff(owners, prepend=-1) == 0) & (np.diff(owners, append=-1) == 0)
+    skips = is_sampled & (np.bincount(owners, is_inner & ~is_full, count) > 0)
+    return is_open, (lead >= -2) & (is_open.sum(axis=1) >= 4) & ~skips
 
 
 def increases(

@@ -15,6 +15,9 @@ def doubts_about(rows: Rows, series: Sequence[Series]) -> Iterator[Doubt]:
         text = f"The rows of {listed(filter(None, places.texts), 3)} are read as one series. For a series each, pass "
         yield Doubt(f"{text}{option('--by', places.name)}.", answers=[{"by": (places.name,)}])
     if rows.settings.daily == "increase":
+        for share in [each for each in series if each.scale.unit in ("percent", "proportion")][:1]:
+            text = f"{quoted(share.name)} is a share, and the increase of a share to date is not the "
+            yield Doubt(f"{text}{rows.timeline.calendar.noun}'s own, unless its denominator never changes.")
         return
     sample = series[:: len(series) // 9 + 1]
     rising = [each.name for each in sample if shapes.is_cumulative(each.values)]

@@ -1,4 +1,4 @@
-"""What the course of the numbers gives away: a running total, or a sum over the last seven days."""
+"""What the course of the numbers gives away: a running total, a sum over the last seven days, or a stock."""
 
 import numpy as np
 
@@ -18,6 +18,19 @@ def is_cumulative(values: Floats, fewest_rises: int = 25) -> bool:
         return False
     # Steady growth has steps that are even, or grow evenly.
     return bool(np.std(np.diff(rises)) > 0.02 * rises.mean())
+
+
+def is_stock(counts: Floats, days: Integers) -> bool:
+    """Most of a day's patients are those of the day before, so a stock has less noise than new cases can."""
+    # Small counts often repeat by chance.
+    is_telling = (days[2:] - days[:-2] == 2) & (counts[1:-1] >= 10)
+    bends = np.abs(np.diff(np.sqrt(np.maximum(counts, 0)), 2))[is_telling]
+    # A straight line is a total that was spread over its days.
+    if len(bends) < 14 or (np.diff(counts, 2)[is_telling] == 0).mean() > 0.5:
+        return False
+    # This mean is 0.85 for Poisson counts of any size, give or take 0.65 over the root of their number, and
+    # more with a weekday pattern. The cap keeps a few jumps from hiding a stock.
+    return bool(np.minimum(bends, 1.5).mean() < min(0.55, 0.85 - 2 / np.sqrt(len(bends))))
 
 
 def is_rolling(values: Floats, days: Integers) -> bool:

@@ -18,7 +18,7 @@ from fluwatch.series import Floats
 from fluwatch.wording import listed, option, quoted
 
 _MOST_SHOWN, _MOST_AT_ONCE = 12, 100
-_KINDS = ("ill", "sample", "derived")
+_KINDS = ("ill", "sample", "derived", "negative")
 
 
 def likely_values(rows: Rows, amounts: Sequence[Profile]) -> list[Profile]:
@@ -43,7 +43,7 @@ def several_values(rows: Rows, amounts: Sequence[Profile], publisher: Publisher)
             increases,
         )
     likely = likely_values(rows, [each for each in amounts if each not in running])
-    likely.sort(key=lambda each: -_merit(rows, each))
+    likely.sort(key=lambda each: (-_merit(rows, each), _is_mostly_zero(each)))
     ordered = [*likely, *(each for each in amounts if each not in likely)]
     answers = _answers(rows, likely, publisher)
     at = 3 if any(says("ill", each.name) for each in likely) else 0
@@ -63,7 +63,7 @@ def _answers(rows: Rows, likely: Sequence[Profile], publisher: Publisher) -> lis
     shares = _shares(rows, likely, publisher) if likely and not likely[0].is_named_rate else []
     answers = [*shares, *(_reading(rows, each) for each in likely)]
     in_order = [each for each in rows.evidence.with_role("amount") if each in likely]
-    alike = [each for each in in_order if _kind(each) == _kind(likely[0])]
+    alike = [each for each in in_order if _kind(rows, each) == _kind(rows, likely[0])]
     if 1 < len(alike) <= _MOST_AT_ONCE:
         # No column stands out in a file that has one for each place, but "cases" does among "cases_pcr" and its like.
         is_whole = np.mean([set(words(likely[0].name)) <= set(words(each.name)) for each in alike]) > 0.5
@@ -117,8 +117,20 @@ def _may_measure(rows: Rows, profile: Profile) -> bool:
     return not (is_fixed or is_difference or is_running or is_beside)
 
 
-def _kind(profile: Profile) -> list[object]:
-    return [unit_in(profile.name), profile.is_count, *(says(kind, profile.name) for kind in _KINDS)]
+def _kind(rows: Rows, profile: Profile) -> list[object]:
+    said = (says(kind, profile.name) for kind in _KINDS)
+    return [unit_in(profile.name), profile.is_count, _is_all_tested(rows, profile), *said]
+
+
+def _is_all_tested(rows: Rows, profile: Profile) -> bool:
+    """A bare total beside a column of negatives includes them, unless it is the sum of the others."""
+    is_total = says("all", profile.name) and not says("ill", profile.name)
+    has_negatives = is_total and any(says("negative", name) for name in rows.table.names)
+    return has_negatives and not _is_sum(rows.evidence, profile)
+
+
+def _is_mostly_zero(profile: Profile) -> bool:
+    return bool((profile.known == 0).sum() > 0.85 * len(profile.known))
 
 
 def _merit(rows: Rows, profile: Profile) -> int:
@@ -128,7 +140,13 @@ def _merit(rows: Rows, profile: Profile) -> int:
         _is_sum(rows.evidence, profile) if profile.is_count else find_ratio(rows.evidence, profile.column)
     )
     may_fit = bool(wanted) and profile.is_named_rate and unit_in(name) in (wanted, None)
-    return merit(name) + 7 * bool(is_result) + 20 * (profile.is_count if wanted == "count" else may_fit)
+    # Counts of a rare illness are mostly zero too.
+    is_poor = _is_all_tested(rows, profile) or (_is_mostly_zero(profile) and not profile.is_count)
+    return (
+        merit(name)
+        + 7 * (bool(is_result) - is_poor)
+        + 20 * (profile.is_count if wanted == "count" else may_fit)
+    )
 
 
 def _is_sum(evidence: Evidence, total: Profile) -> bool:

@@ -58,6 +58,11 @@ def _candidates(free: Sequence[Profile]) -> list[list[Candidate]]:
     seasons = [each.column for each in observed if each.role == "season"]
     year_weeks: list[Candidate] = [(year, week) for year in years for week in weeks]
     alike = [pair for pair in year_weeks if len({names.week_system(each.name) for each in pair}) == 1]
+    days = parts(names.is_day)[:1]
+    if months and not years:
+        years = [each.column for each in observed if each.role == "amount" and _holds_years(each)]
+    # A month or a day alone is no time where the file has both.
+    halves = [*months, *days] if months and days else []
     is_dated = year_weeks or any(each.varies for each in observed if each.role in ("date", "numbered"))
     indexes = parts(names.is_index)
     return [
@@ -65,12 +70,18 @@ def _candidates(free: Sequence[Profile]) -> list[list[Candidate]]:
         of_role(observed, "numbered"),
         alike or year_weeks,
         [(season, week) for season in seasons for week in weeks],
-        [(year, month, *parts(names.is_day)[:1]) for year in years for month in months],
+        [(year, month, *days) for year in years for month in months],
         of_role(free, "date", "numbered"),
         [] if is_dated else year_and_week([each.column for each in observed]),
-        [(column,) for column in parts(lambda name: not names.is_index(name))],
+        [(column,) for column in parts(lambda name: not names.is_index(name)) if column not in halves],
         [(column,) for column in [each for each in indexes if key(each.name) != "index"] or indexes],
     ]
+
+
+def _holds_years(profile: Profile) -> bool:
+    years = np.unique(profile.known)
+    is_run = len(years) <= len(profile.known) / 12 + 2 and (np.diff(years) == 1).all()
+    return bool(profile.is_whole and is_run and len(years) and 1600 <= years[0] <= 2100)
 
 
 def _is_beside_the_time(candidate: Candidate, every: Sequence[Candidate]) -> bool:

@@ -13,7 +13,7 @@ from fluwatch.reading.files.table import Column, words
 # Larger units come first, as their names contain those of smaller ones.
 RATE_UNITS: tuple[Unit, ...] = ("per100k", "per10k", "per1000", "percent", "proportion")
 # What each list adds to the claim of a column, or of the rows with such a cell, to be the one that is wanted.
-_MERITS = {"ill": 6, "influenza": 1, "overall": 1, "derived": -2, "stock": -3, "sample": -4}
+_MERITS = {"ill": 6, "influenza": 1, "overall": 1, "derived": -2, "stock": -3, "sample": -4, "negative": -9}
 _SIGNS = str.maketrans({"%": " percent ", "‰": " per mille ", "‱": " per 10000 "})
 
 
