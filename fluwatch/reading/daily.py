@@ -61,7 +61,7 @@ def weeks_of(rows: Rows, sifted: Sifted, notes: list[Note]) -> Weekly:
     needed = np.where(is_regular, is_open.sum(axis=1), 7 * is_added)
     needed[(rules == "last") | ((rules == "sum") & rows.adds)] = 0
     summed = days.where(is_added[days.group])
-    _check_sums(rows, sifted, summed)
+    _check_sums(rows, sifted, summed, notes)
     _check_days(rows, summed, needed, (is_regular | ~is_added)[dated.group])
     is_whole, shift = np.zeros((2, int(rows.slots.max()) + 1), dtype=np.int64)
     is_whole[rows.slots[dated.row]] = is_week | (is_change & (rules != "last")[dated.group])
@@ -85,7 +85,7 @@ def _with_values(rows: Rows, sifted: Sifted) -> _Days:
     return _Days(at, rows.groups.of_row[at], rows.timeline.times[at], values.astype(float))
 
 
-def _check_sums(rows: Rows, sifted: Sifted, summed: _Days) -> None:
+def _check_sums(rows: Rows, sifted: Sifted, summed: _Days, notes: list[Note]) -> None:
     settings, name = rows.settings, sifted.measure.name
     if settings.daily or settings.line_list:
         return
@@ -97,7 +97,14 @@ def _check_sums(rows: Rows, sifted: Sifted, summed: _Days) -> None:
             [{"daily": "last"}],
         )
     counts = summed.where(np.array([unit == "count" for unit in sifted.measure.units])[summed.group])
-    if shapes.is_stock(counts.value, counts.day):
+    if not shapes.is_stock(counts.value, counts.day):
+        return
+    if settings.unit == "count":  # Scripts have long said so to get the sums.
+        text = (
+            f"{opening} change too little for new cases, but are summed. For a stock, such as occupied beds, "
+        )
+        notes.append(Note(f"{text}pass --set input.daily=mean.", warning=True))
+    else:
         others = tuple(
             each for each in settings.value if rows.table.column(each) is not sifted.measure.column
         )

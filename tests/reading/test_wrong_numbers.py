@@ -90,3 +90,10 @@ def test_negatives_and_all_specimens_come_last(offers):
 def test_a_measure_that_is_nearly_all_zeros_does_not_come_first(offers):
     content = table("date,virus_isolation,pcr", weeks(10), [1.5] + [0] * 9, np.arange(10) % 4 + 2.5)
     assert offers(content)[0] == {"value": ("pcr",)}
+
+
+def test_a_script_that_says_counts_keeps_its_sums_with_a_warning(read):
+    present = ward(0)[1]
+    data = read(table("date,value", days(range(70)), present), unit="count")
+    assert values(data) == present.reshape(10, 7).sum(axis=1).tolist()
+    assert [note for note in data.notes if note.warning and "input.daily=mean" in note.text]
