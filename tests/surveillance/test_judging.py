@@ -241,3 +241,14 @@ def test_the_residual_has_the_documented_allowance(weeks):
     config = load_config(None, ["phase1.repeat_every=null", f"cusum.weeks_between_false_alarms={weeks}"])
     result = monitor_series(at_scores(np.append(np.zeros(129), 0.6)), config, ORIGIN + 129, model)
     assert result.expectations.residual == pytest.approx([1 / allowance(9 / 260, 0.8, weeks)], rel=1e-4)
+
+
+@pytest.mark.parametrize(("log_precision", "alarms"), [(4, True), (7, False)])
+def test_a_stored_config_with_a_small_level_share_still_alarms_far_above_the_usual(log_precision, alarms):
+    """The score lies between the limits for a share of a half and for the config's own."""
+    score = np.mean([level_at_rate(0.88, 78 / share) for share in (0.5, 0.15)])
+    model = true_model(200, (1, 0), [0.97])
+    model = replace(model, estimates=np.where(np.arange(9) == 4, log_precision, model.estimates))
+    config = paper("cusum.weeks_between_false_alarms=78", "cusum.level_share=0.15")
+    result = monitor_series(at_scores(np.linspace(0, score, 131), log_precision), config, ORIGIN + 130, model)
+    assert (result.weeks.values[0] > 3 * result.expectations.usual[0], result.in_alarm) == (alarms, alarms)

@@ -34,7 +34,8 @@ def _about_the_wave(each: Verdict, now: int) -> list[str]:
         return []
     when = short_date(calendar, each.wave_start, now)
     wave = f"The wave began this {calendar.noun}" if each.wave_start == now else f"The wave dates from {when}"
-    if (each.assessment.epidemic.wave[: each.wave_start - each.assessment.series.start] < 0).all():
+    before = each.assessment.epidemic.wave[: each.wave_start - each.assessment.series.start]
+    if len(before) and (before < 0).all():
         wave = f"The wave was already under way on {when}, before which the series was too short to tell"
     return [f"{wave}; it is under the epidemic threshold." if each.activity == "baseline" else f"{wave}."]
 
