@@ -36,9 +36,9 @@ class Chart:
         periods = average_run_length(config.k, config.h) * cusum_share
         return cls(config, config.h, periods / week, periods, gap)
 
-    def level_limit(self, autocorrelation: float, share: float | None = None) -> float:
+    def level_limit(self, autocorrelation: float) -> float:
         """The score above which a week alarms, whatever the weeks before."""
-        if not (share := share or self.config.level_share):
+        if not (share := self.config.level_share):
             return np.inf
         return max(
             level_limit(min(autocorrelation, LONGEST_MEMORY), self.periods_between_false_alarms / share),

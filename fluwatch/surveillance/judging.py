@@ -17,6 +17,7 @@ from fluwatch.surveillance.alarms import Signals, apply_rules
 from fluwatch.surveillance.allowance import allowance_of
 from fluwatch.surveillance.cusum import Chart
 from fluwatch.surveillance.recent import recent_margin
+from fluwatch.surveillance.run_length import level_limit
 from fluwatch.surveillance.schedule import Baseline
 
 INTENSITIES = ("low", "moderate", "high", "very high")
@@ -28,7 +29,7 @@ _CLEARLY_ABOVE = 2.0
 """So many times the usual is clearly above it, whatever its score."""
 FAR_ABOVE, FAR_SLACK = 3.0, 0.7
 """So many times the usual is far above it, unless its score is more than this under the level rule's limit."""
-_FAR_SHARE = 0.5
+_FAR_SHARE, _FAR_LOWEST = 0.5, 1.5
 _NO_MEMORY = Arma(np.empty(0), np.empty(0))
 
 
@@ -180,7 +181,8 @@ class JudgedWeeks:
             return np.inf
         value = np.maximum(FAR_ABOVE * self.margin.latent_value(np.zeros(1)), self._peak_steps()[0])
         score = self.margin.score(np.minimum(value, 1)) / self.allowance
-        return np.maximum(score, self.chart.level_limit(autocorrelation, _FAR_SHARE))
+        limit = level_limit(autocorrelation, self.chart.periods_between_false_alarms / _FAR_SHARE)
+        return np.maximum(score, max(limit, _FAR_LOWEST))
 
     def _above_the_usual(self, weeks: slice) -> tuple[Floats, Floats]:
         """The proportions that a value must pass to alarm at all, and to be far above the usual. No zero does."""

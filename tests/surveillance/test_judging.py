@@ -243,10 +243,10 @@ def test_the_residual_has_the_documented_allowance(weeks):
     assert result.expectations.residual == pytest.approx([1 / allowance(9 / 260, 0.8, weeks)], rel=1e-4)
 
 
-@pytest.mark.parametrize(("log_precision", "alarms"), [(4, True), (7, False)])
+@pytest.mark.parametrize(("log_precision", "alarms"), [(3, True), (7, False)])
 def test_a_stored_config_with_a_small_level_share_still_alarms_far_above_the_usual(log_precision, alarms):
-    """The score lies between the limits for a share of a half and for the config's own."""
-    score = np.mean([level_at_rate(0.88, 78 / share) for share in (0.5, 0.15)])
+    """The score is just above the limit for half of the false alarms, and well under the config's own."""
+    score = level_at_rate(0.97, 78 / 0.5) + 0.05
     model = true_model(200, (1, 0), [0.97])
     model = replace(model, estimates=np.where(np.arange(9) == 4, log_precision, model.estimates))
     config = paper("cusum.weeks_between_false_alarms=78", "cusum.level_share=0.15")
