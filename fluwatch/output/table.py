@@ -134,6 +134,14 @@ def period_labels(calendar: Calendar, periods: tuple[int, ...]) -> tuple[list[st
     return list(map(calendar.label, periods)), week_column(calendar, periods)
 
 
+def interval_columns(levels: Sequence[float]) -> dict[str, float]:
+    """The names of the median and of the ends of each interval in percent, with their quantiles' levels."""
+    columns = {"median": 0.5}
+    for level in levels:
+        columns |= {f"lower_{level:g}": 0.5 - level / 200, f"upper_{level:g}": 0.5 + level / 200}
+    return columns
+
+
 def week_column(calendar: Calendar, periods: Iterable[int]) -> dict[str, list[str]]:
     return {"week": list(map(calendar.week_label, periods))} if calendar.week_system else {}
 

@@ -11,7 +11,7 @@ from fluwatch.forecasting.forecast import Forecast
 from fluwatch.output.drawing import spec
 from fluwatch.output.drawing.spec import BLUE, GREY, Card, Layer, Panel
 from fluwatch.output.report import Batch, Report, Summary
-from fluwatch.output.table import Table, display, week_column
+from fluwatch.output.table import Table, display, interval_columns, week_column
 from fluwatch.series import Floats
 from fluwatch.wording import counted
 
@@ -56,10 +56,8 @@ class ForecastReport(Report[Forecast]):
         )
 
     def bounds(self, result: Forecast) -> dict[str, Floats]:
-        levels = {"median": 0.5}
-        for level in self.levels:
-            levels |= {f"lower_{level:g}": 0.5 - level / 200, f"upper_{level:g}": 0.5 + level / 200}
         if result.predictive not in self._bounds:
+            levels = interval_columns(self.levels)
             quantiles = result.predictive.quantiles(list(levels.values()))
             self._bounds[result.predictive] = dict(zip(levels, quantiles.T, strict=True))
         return self._bounds[result.predictive]

@@ -12,7 +12,7 @@ from fluwatch.output.drawing import spec
 from fluwatch.output.drawing.spec import BLUE, INK, Card, Layer
 from fluwatch.output.report import Batch, Report
 from fluwatch.output.summary import Summary
-from fluwatch.output.table import Table, dated, display
+from fluwatch.output.table import Table, dated, display, interval_columns
 from fluwatch.series import Floats, Series
 
 _HISTORY_SHOWN = 20
@@ -58,9 +58,7 @@ class NowcastReport(Report[SeriesNowcast]):
         return {"nowcast": self.intervals}
 
     def bounds(self, result: SeriesNowcast) -> dict[str, Floats]:
-        levels = {"median": 0.5}
-        for level in self.levels:
-            levels |= {f"lower_{level:g}": 0.5 - level / 200, f"upper_{level:g}": 0.5 + level / 200}
+        levels = interval_columns(self.levels)
         return dict(zip(levels, result.quantiles(list(levels.values())).T, strict=True))
 
     def intervals(self, result: SeriesNowcast) -> Table:
