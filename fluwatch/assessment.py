@@ -111,3 +111,8 @@ class Verdict:
     @property
     def level(self) -> int:
         return -1 if self.activity is None else ACTIVITIES.index(self.activity)
+
+
+def silence_of(result: Monitoring) -> Silence | None:
+    """The joint chart has no reports of its own, and so never falls silent."""
+    return result.silence if isinstance(result, Assessment) else None

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fluwatch.assessment import Assessment
+from fluwatch.assessment import silence_of
 from fluwatch.errors import Failure, Note
 from fluwatch.output.bulletin.lines import news_summary
 from fluwatch.output.bulletin.presentation import Presentation
@@ -60,7 +60,7 @@ class ChangesReport(MonitorReport):
         if keys and not isinstance(result, JointMonitoring):
             lasting = result.history.screening.lasting_notes()
             keys = {note: key for note, key in keys.items() if note not in lasting}
-        silence = result.silence if isinstance(result, Assessment) else None
+        silence = silence_of(result)
         if silence and silence.note.warning and not silence.is_stale:
             keys[silence.note] = f"no value after {self.calendar.label(result.series.end)}"
         return keys

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fluwatch.assessment import Assessment
+from fluwatch.assessment import Assessment, silence_of
 from fluwatch.epidemics.status import COLUMNS as EPIDEMIC_COLUMNS
 from fluwatch.errors import Note
 from fluwatch.output.bulletin import text
@@ -58,7 +58,7 @@ class MonitorReport(Report[Monitoring]):
         )
 
     def notes_on(self, result: Monitoring) -> Sequence[Note]:
-        silence = result.silence if isinstance(result, Assessment) else None
+        silence = silence_of(result)
         return [*result.notes, silence.note] if silence else result.notes
 
     def tables(self) -> Mapping[str, Callable[[Monitoring], Table]]:
@@ -161,7 +161,7 @@ class MonitorReport(Report[Monitoring]):
         return self.status(result) | lists | self.season_status(result)
 
     def status(self, result: Monitoring) -> dict[str, Any]:
-        silence = result.silence if isinstance(result, Assessment) else None
+        silence = silence_of(result)
         return {
             "status": "stale" if silence and silence.is_stale else "ok",
             "unit": result.weeks.scale.unit,
