@@ -6,7 +6,6 @@ from itertools import groupby
 
 import numpy as np
 
-from fluwatch.calendar import DAYS_PER_YEAR
 from fluwatch.config.schema import Config
 from fluwatch.errors import Note
 from fluwatch.forecasting.blend import Run
@@ -133,7 +132,7 @@ def _refit_periods(snapshots: Snapshots) -> int:
     settings = snapshots.config.forecast
     if not (settings.calibrate or settings.pool):
         return settings.refit_every
-    return max(round(settings.refit_every * snapshots.calendar.periods_per_year * 7 / DAYS_PER_YEAR), 1)
+    return max(round(snapshots.calendar.periods_in(settings.refit_every)), 1)
 
 
 def _late_notes(series: Series, days: dict[int, Day]) -> list[Note]:

@@ -67,7 +67,7 @@ class Model:
     @property
     def allowance(self) -> float:
         """How much larger errors are on new weeks than on those fitted; after Akaike's (1970) final error."""
-        return 1 + 2 * len(self.estimates) / self.observations
+        return 1 + 2 * self.load
 
     @property
     def parameters(self) -> list[Parameter]:
