@@ -49,11 +49,11 @@ class Baseline:
         return CountMargin(margin.a, margin.b, margin.limit) if self.is_discrete else margin
 
     def unrest(self, series: Series) -> Floats:
-        old, new = (
-            each.unrest(series) if isinstance(each, RobustModel) else np.ones(len(series))
-            for each in (self.previous or self.model, self.model)
-        )
-        return self._between(old, new, series)
+        def of(model: BaselineModel | None) -> Floats:
+            return model.unrest(series) if isinstance(model, RobustModel) else np.ones(len(series))
+
+        new = of(self.model)
+        return new if self.previous is None else self._between(of(self.previous), new, series)
 
     def _between(self, old: Floats, new: Floats, series: Series) -> Floats:
         return old * (new / old) ** ((series.periods + 1 - self.first) / self.handover).clip(0, 1)
@@ -120,14 +120,13 @@ class Timetable:
             ready = yield from self._first_with_enough_history(date, following - 1)
             if not self._failed(ready) and ready != date:
                 dates.append(ready)
-        baselines, previous = [], None
+        baselines, previous, is_count = [], None, self.series.scale.unit == "count"
         for date in sorted(dates):
             fit = self._fits[date]
             model = None if isinstance(fit, FluwatchError) else fit
             if not refits.on_calendar:  # A stored model serves on, where the file lacks the years behind it.
                 model = model or previous
             handover = (None, 1) if date in new_levels else (previous, refits.every or 1)
-            is_count = self.series.scale.unit == "count"
             baselines.append(Baseline(model, date, self._left_out.get(date, ()), *handover, is_count))
             previous = model
         notes = (
@@ -151,7 +150,7 @@ class Timetable:
             if not baselines and self.refits.on_calendar:
                 date = yield from self._first_with_enough_history(date, following - 1)
             if not isinstance(fit := self._fits[date], FluwatchError):
-                baselines.append(Baseline(fit, date, self._left_out.get(date, ())))
+                baselines.append(Baseline(fit, date))
             elif baselines and following > start:
                 label = self.series.calendar.label(date)
                 notes.append(Note(f"kept the old baseline on {label}: {fit.message}"))
