@@ -140,9 +140,7 @@ def _check_days(rows: Rows, summed: _Days, needed: Integers, makes_weeks: Flags)
 
 def _rules(rows: Rows, sifted: Sifted) -> np.ndarray:
     settings, measure = rows.settings, sifted.measure
-    describing = [
-        each for each in rows.table.columns if says("measure", each.name) and says("value", measure.name)
-    ]
+    describing = rows.describing(measure.name)
 
     def rule(row: int, unit: str | None) -> str:
         texts = (measure.name, *(each.cell(row) for each in describing))

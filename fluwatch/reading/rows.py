@@ -193,6 +193,10 @@ class Rows(Struct, eq=False, dict=True):
         )
         return next((each for each in places if sum(map(bool, each.texts)) > 1), None)
 
+    def describing(self, name: str) -> list[Column]:
+        """The columns that say what is measured, where the values have a bare name such as "value"."""
+        return [each for each in self.table.columns if says("measure", each.name) and says("value", name)]
+
     def to_split(self, columns: Sequence[Column], row: int) -> str:
         by = " ".join(option("--by", name) for name in (*self.settings.by, *(each.name for each in columns)))
         where = " ".join(option("--where", f"{each.name}={each.cell(row)}") for each in columns)

@@ -57,8 +57,7 @@ def check_sum(rows: Rows, measure: Measure, notes: list[Note]) -> None:
 
 def _check_measure(rows: Rows, measure: Measure, added: list[Column], at: Integers) -> None:
     settings, name = rows.settings, measure.name
-    described = [each for each in rows.table.columns if says("measure", each.name) and says("value", name)]
-    texts = (name, *(each.texts[0] for each in described if len(each.texts) == 1))
+    texts = (name, *(each.texts[0] for each in rows.describing(name) if len(each.texts) == 1))
     kind = next((what for kind, what in _KINDS.items() if any(says(kind, text) for text in texts)), None)
     if not settings.numerators and (unit_in(name) or set(measure.units) - {"count", "plain"}):
         kind = "rates or shares"
