@@ -1,7 +1,7 @@
 """Years that were not ordinary: silent ones, pandemic ones, and those before a lasting change of level.
 
-A year runs from one trough of the seasons to the next. Its height is the mean of its highest quarter, so an
-early or a late wave makes no odd year.
+A year runs from one trough of the seasons to the next. Its wave is the mean of its highest quarter less that of
+its lowest, so an early or a late wave makes no odd year.
 """
 
 import datetime as dt
