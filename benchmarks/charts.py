@@ -18,7 +18,7 @@ from fluwatch.errors import FluwatchError
 from fluwatch.model.fitted import Model
 from fluwatch.model.fitting.fit import Fit, selecting
 from fluwatch.model.fitting.together import run_alone
-from fluwatch.quality.history import histories_of
+from fluwatch.quality.history import Histories
 from fluwatch.series import Series
 from fluwatch.surveillance.monitor import Estimator, Monitoring, Watch, monitor_many
 from fluwatch.surveillance.phase1 import Phase1, running_phase1
@@ -37,7 +37,7 @@ class Subject:
 def monitor_all(
     subjects: Sequence[Subject], config: Config, fit: Estimator = baseline_models
 ) -> list[Monitoring]:
-    histories = histories_of([each.series for each in subjects], config)
+    histories = list(Histories([each.series for each in subjects], config))
     watches = [Watch(past, each.start, each.model) for each, past in zip(subjects, histories, strict=True)]
     return succeeded(monitor_many(watches, config, fit))
 

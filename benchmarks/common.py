@@ -116,3 +116,11 @@ def print_table(title: str, columns: Sequence[str], rows: Iterable[Sequence[Any]
             "| " + " | ".join(f"{cell:.3f}" if isinstance(cell, float) else str(cell) for cell in row) + " |"
         )
     sys.stdout.flush()
+
+
+def worst_tasks(tasks: Any, score: str, shown: Sequence[str], count: int = 1) -> list[str]:
+    """In words, the rows of a DataFrame that score highest, since a mean hides one absurd answer."""
+    return [
+        f"{row[score]:.4g} ({' '.join(task)}: {', '.join(f'{name} {row[name]:.5g}' for name in shown)})"
+        for task, row in tasks.nlargest(count, score).iterrows()
+    ]

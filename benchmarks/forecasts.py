@@ -1,6 +1,6 @@
 """Forecast scores on real data, against the hubs' models and the last release.
 
-    python -m benchmarks.forecasts [NAME ...] [--set KEY=VALUE] [--rivals] [--keep DIR]
+    python -m benchmarks.forecasts [NAME ...] [--set KEY=VALUE] [--rivals] [--keep DIR] [--worst]
 
 Each row is a `backtest` command, one to four weeks ahead, scored here from the quantiles that it writes.
 Admissions are instead forecast round by round, from what had been published by each round's deadline.
@@ -17,19 +17,21 @@ import numpy as np
 import pandas
 import yaml
 
-from benchmarks.common import GOOGLE, print_table, real_series, reference
+from benchmarks.common import GOOGLE, print_table, real_series, reference, worst_tasks
 from benchmarks.release import current_program, released_program
+from benchmarks.revisions import with_outages
 from benchmarks.sarimax import sarimax_quantiles
 from fluwatch.api.learning import read_related
 from fluwatch.api.request import Request
 from fluwatch.errors import FluwatchError
 from fluwatch.forecasting.forecast import forecast_tasks, plan_forecasts
 from fluwatch.forecasting.scores import HUB_LEVELS, flat_baseline
-from fluwatch.forecasting.snapshots import Snapshots
+from fluwatch.quality.history import Histories
 from fluwatch.series import Series
 
 TASK = ["series", "origin", "date"]
 LEVELS = np.array(HUB_LEVELS)
+_SHOWN = ("median", "truth")
 _FILE_NAMES = {"US National": "National"} | {f"HHS Region {n}": f"Region {n}" for n in range(1, 11)}
 
 
@@ -61,6 +63,7 @@ class Trial:
     """Input keys."""
     peers: tuple[Callable[[str], pandas.Series], Sequence[str]] | None = None
     learns: bool = False
+    has_outages: bool = False
     last_origin: str = "9999"
     levels: Sequence[float] = HUB_LEVELS
     """The quantiles that the peers were scored on."""
@@ -98,6 +101,7 @@ GRIPPEWEB: dict[str, str | list[str]] = {"where": ["Erkrankung=ILI", "Altersgrup
 TRIALS = {
     "admissions": ADMISSIONS,
     "admissions-learning": replace(ADMISSIONS, learns=True),
+    "admissions-outages": replace(ADMISSIONS, has_outages=True),
     "ilinet": Trial(
         "ilinet_vintages.csv", "2015-10-24", True, {"issued": "as_of", "unit": "percent"}, CHALLENGE
     ),
@@ -148,14 +152,15 @@ def by_round(trial: Trial, assignments: Sequence[str], learn_from: Sequence[Path
     """As `forecast --as-of` three days before each reference date. Over holidays the newest week came too late."""
     options = {f"input.{key}": value for key, value in trial.keys.items()}
     job = Request(reference(f"data/{trial.file}"), None, assignments, options).open()
-    related = [Snapshots(each, job.config) for each in read_related(learn_from, job)[0]]
+    related = [Histories(each, job.config, for_forecasts=True) for each in read_related(learn_from, job)[0]]
     calendar, rows = job.dataset.series[0].calendar, {}
+    whole = with_outages(job.dataset.series)[0] if trial.has_outages else job.dataset.series
     for label in hub_scores("baseline").index.unique("origin"):
         origin = calendar.at_or_after(label)
-        panel = [each.as_of(calendar.date(origin + 1).toordinal() - 3) for each in job.dataset.series]
+        panel = [each.as_of(calendar.date(origin + 1).toordinal() - 3) for each in whole]
         steps = {position: 4 + origin - each.last_observed for position, each in enumerate(panel)}
         for result in forecast_tasks(
-            plan_forecasts(Snapshots(panel, job.config), steps, related), job.config
+            plan_forecasts(Histories(panel, job.config, for_forecasts=True), steps, related), job.config
         ):
             if isinstance(result, FluwatchError):
                 raise result
@@ -179,6 +184,8 @@ def scored(quantiles: pandas.DataFrame, panel: Sequence[Series]) -> pandas.DataF
     errors, levels = truth[:, None] - quantiles.to_numpy(), quantiles.columns.to_numpy()
     columns = {
         "wis": 2 * np.maximum(levels * errors, (levels - 1) * errors).mean(axis=1),
+        "median": quantiles[0.5],
+        "truth": truth,
         "in50": (quantiles[0.25] <= truth) & (truth <= quantiles[0.75]),
         "in95": (quantiles[0.025] <= truth) & (truth <= quantiles[0.975]),
     }
@@ -209,6 +216,7 @@ def rows_of(name: str, options: argparse.Namespace, folder: Path) -> list[tuple[
     others = {model: trial.peers[0](model) for model in trial.peers[1]} if trial.peers else {}
     if trial.file == ADMISSIONS.file:
         quantiles = by_round(trial, options.set, learn_from)
+        quantiles.to_csv(folder / f"{name}.csv")
     else:
         own = [f"--set={each}" for each in options.set]
         quantiles = quantiles_of([*current_program(), *arguments, *own], folder / f"{name}.csv")
@@ -231,11 +239,19 @@ def rows_of(name: str, options: argparse.Namespace, folder: Path) -> list[tuple[
         others |= {
             label: scored(by_method(each, paper.index, panel), panel).wis for label, each in methods.items()
         }
+    if trial.file == ADMISSIONS.file and not trial.learns:
+        resumed, (places, origins) = with_outages(panel)[1], map(ours.index.get_level_values, TASK[:2])
+        is_after = origins >= places.map(lambda each: resumed.get(each, "9999"))
+        afterwards = others["baseline"].reindex(ours.index[is_after]).dropna()
+        others["baseline, in the places and weeks after the outages"] = afterwards
+    if options.worst:
+        print_table(name, ["The ten worst tasks"], zip(worst_tasks(ours, "wis", _SHOWN, 10)))
     rows = []
     for label, theirs in others.items():
         both = ours.join(theirs.rename("theirs"), how="inner")
         ratio, coverage = float(both.wis.sum() / both.theirs.sum()), map(float, both[["in50", "in95"]].mean())
-        rows.append((name, "yes" if trial.tuned else "no", len(both), label, ratio, *coverage))
+        own = float(both.wis.mean()), *worst_tasks(both, "wis", _SHOWN)
+        rows.append((name, "yes" if trial.tuned else "no", len(both), label, ratio, *coverage, *own))
     return rows
 
 
@@ -249,6 +265,7 @@ def main() -> None:
     parser.add_argument(
         "--keep", type=Path, help="A folder for the quantiles; the release's are reused from it."
     )
+    parser.add_argument("--worst", action="store_true", help="List the ten worst tasks of each set.")
     options = parser.parse_args()
     if unknown := set(options.names) - set(TRIALS):
         parser.error(f"no such set: {', '.join(unknown)}")
@@ -257,8 +274,18 @@ def main() -> None:
         folder.mkdir(exist_ok=True)
         print_table(
             "Our mean weighted interval score over another's, on the tasks that both answered",
-            ["Set", "Tuned on", "Tasks", "Over", "Ratio", "50% coverage", "95% coverage"],
-            (row for name in options.names or TRIALS for row in rows_of(name, options, folder)),
+            [
+                "Set",
+                "Tuned on",
+                "Tasks",
+                "Over",
+                "Ratio",
+                "50% coverage",
+                "95% coverage",
+                "Mean",
+                "Worst task",
+            ],
+            [row for name in options.names or TRIALS for row in rows_of(name, options, folder)],
         )
 
 

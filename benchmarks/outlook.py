@@ -24,12 +24,11 @@ from fluwatch.errors import FluwatchError
 from fluwatch.forecasting.forecast import forecast_tasks, plan_forecasts
 from fluwatch.forecasting.paths import even_paths
 from fluwatch.forecasting.scores import HUB_LEVELS, interval_scores
-from fluwatch.forecasting.snapshots import Snapshots
 from fluwatch.hubs.flusight import CHANGE_LIMITS, SEASON_TARGETS, chances_of_change
 from fluwatch.projection.outlook import PATHS, Peaks
 from fluwatch.projection.precedent import WEEKS, earlier_seasons
 from fluwatch.projection.season import SeasonSoFar, season_so_far
-from fluwatch.quality.history import histories_of
+from fluwatch.quality.history import Histories
 from fluwatch.series import Floats, Series
 
 SOURCES = {
@@ -106,9 +105,11 @@ def scores_of(panel: Sequence[Series]) -> Iterator[dict[str, float]]:
     for origin, names in sorted(origins_of(panel).items()):
         cut = [own for each in panel if (own := each.until(origin)).observed.any()]
         steps = {position: 4 for position, each in enumerate(cut) if each.name in names}
-        for forecast in forecast_tasks(plan_forecasts(Snapshots(cut, config), steps), config):
+        for forecast in forecast_tasks(
+            plan_forecasts(Histories(cut, config, for_forecasts=True), steps), config
+        ):
             if not isinstance(forecast, FluwatchError):
-                so_far = season_so_far(histories_of([forecast.history], config)[0], origin, config)
+                so_far = season_so_far(Histories([forecast.history], config)[0], origin, config)
                 yield (
                     {}
                     if so_far.reason

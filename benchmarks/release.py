@@ -8,7 +8,7 @@ import tempfile
 from functools import cache
 from pathlib import Path
 
-RELEASE = "25ccfe9"
+RELEASE = "07209b5"
 _ROOT = Path(__file__).resolve().parents[1]
 
 

@@ -19,7 +19,7 @@ from fluwatch.config.loading import load_config
 from fluwatch.config.schema import Config
 from fluwatch.epidemics.status import EpidemicStatus, epidemic_statuses
 from fluwatch.parallel import Workers
-from fluwatch.quality.history import histories_of
+from fluwatch.quality.history import Histories
 from fluwatch.series import Flags, Floats, Series
 
 UNTIL = "2025-07-31"
@@ -98,7 +98,7 @@ def alarms(source: Source, panel: Sequence[Series]) -> dict[str, Flags]:
 
 
 def assess(panel: Sequence[Series], config: Config) -> list[EpidemicStatus]:
-    return epidemic_statuses(histories_of(panel, config), config)
+    return epidemic_statuses(list(Histories(panel, config)), config)
 
 
 def flagged(

@@ -37,6 +37,6 @@ forecast:
   anchor: 0
   shrinkage: 0
 joint: {smoothness: 0.5}
-quality: {set_aside: false, nowcast: false}
+quality: {set_aside: false, nowcast: null}
 seasons: {weeks: null}
 bulletin: {title: null, map: null}

@@ -13,6 +13,8 @@ from fluwatch.calendar import Calendar
 Floats = NDArray[np.floating]
 Integers = NDArray[np.int64]
 Flags = NDArray[np.bool_]
+Day = int | None
+"""The ordinal of the day whose versions are read; None for the latest."""
 
 UNIT_SIZES = {
     "proportion": 1.0,
@@ -192,6 +194,18 @@ class Series:
 
         denominators = self.denominators if known.denominators is None else spread(known.denominators)
         return replace(self, values=spread(known.values), denominators=denominators, versions=versions)
+
+    def first_published(self, period: int) -> Day:
+        """None if the file does not say."""
+        if (versions := self.versions) is None:
+            return None
+        days = versions.days[(versions.periods == period) & ~np.isnan(versions.values)]
+        return int(days[0]) if len(days) else None
+
+    def before(self, period: int) -> "Series":
+        """Without any value, or version of one, from `period` on. Covariates stay."""
+        versions = self.versions and self.versions.where(self.versions.periods < period)
+        return replace(self.without(self.periods >= period), versions=versions)
 
     def without(self, removed: Flags) -> "Series":
         """The same series with gaps in the flagged periods."""

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from fluwatch.api.modelling import require_level
-from fluwatch.api.prediction import forecast_panel, require_horizon
+from fluwatch.api.prediction import forecast_panel, histories_to_forecast, require_horizon
 from fluwatch.api.request import Request
 from fluwatch.api.stored_models import ModelSource, Workload, open_workload
 from fluwatch.api.submitting import from_paths, open_submission, populations_for
@@ -21,6 +21,7 @@ from fluwatch.output.report import Batch
 from fluwatch.output.reports.forecast import ForecastReport
 from fluwatch.output.reports.hub import HubReport
 from fluwatch.projection.outlook import PATHS
+from fluwatch.quality.history import Histories
 from fluwatch.reading.limits import MAX_ROWS
 from fluwatch.series import Floats
 
@@ -58,7 +59,9 @@ def forecast(request: Request, options: ForecastOptions) -> ForecastReport:
     if options.hub is not None:
         return _submission(request, options, options.hub, levels, exceed)
     workload, steps = open_workload(request, options.model), options.horizon or DEFAULT_HORIZON
-    batch, draws = _forecasts(workload, options, steps, None, options.samples)
+    batch, draws = _forecasts(
+        workload, histories_to_forecast(workload.job), options, steps, None, options.samples
+    )
     return ForecastReport(batch, levels, exceed, _samples(workload, batch, draws) if options.samples else {})
 
 
@@ -76,25 +79,31 @@ def _submission(
         options, samples=samples, joint=options.joint or any(e.needs_joint_samples for e in plans)
     )
     count = max(samples, PATHS * needs_paths)
-    batch, draws = _forecasts(workload, options, submission.steps, submission.first_unknown, count)
+    histories = histories_to_forecast(workload.job, submission.first_unknown)
+    batch, draws = _forecasts(workload, histories, options, submission.steps, submission.first_unknown, count)
     if not needs_paths:
         return HubReport(
             batch, levels, exceed, _samples(workload, batch, draws) if samples else {}, submission, {}
         )
     openings = {each.name: evened(each, own) for each, own in zip(batch.results, draws, strict=True)}
-    answers, noted = from_paths(submission, workload.job, batch.results, openings, populations, options.seed)
+    answers, noted = from_paths(submission, histories, batch.results, openings, populations, options.seed)
     paths = {name: each[:, :samples] for name, each in openings.items() if samples}
     return HubReport(replace(batch, results=noted), levels, exceed, paths, submission, answers)
 
 
 def _forecasts(
-    workload: Workload, options: ForecastOptions, steps: int, reference: int | None, count: int
+    workload: Workload,
+    histories: Histories,
+    options: ForecastOptions,
+    steps: int,
+    reference: int | None,
+    count: int,
 ) -> tuple[Batch[Forecast], Iterable[Floats]]:
     """With each series' innovations for `count` paths."""
     places = workload.job.locations(options.locations, options.joint)
     if len(workload.job.dataset.series) * steps * options.samples > MAX_ROWS:
         raise InputError(f"the samples would fill over {MAX_ROWS:,} rows.", "lower --samples or --horizon.")
-    batch = forecast_panel(workload, steps, reference, options.learn_from)
+    batch = forecast_panel(workload, histories, steps, reference, options.learn_from)
     if not options.joint and places is None:
         return batch, (independent_innovations(each, count, options.seed) for each in batch.results)
     correlation = workload.correlation([each.residuals for each in batch.results], places)

@@ -19,7 +19,7 @@ from fluwatch.output.bulletin.presentation import Presentation
 from fluwatch.output.report import Batch
 from fluwatch.output.reports.changes import ChangesReport
 from fluwatch.output.reports.monitor import MonitorReport
-from fluwatch.quality.history import histories_of
+from fluwatch.quality.history import Histories
 from fluwatch.storage.files import locked
 from fluwatch.storage.state_file import read_state, write_state
 from fluwatch.surveillance.joint import JointMonitoring
@@ -108,8 +108,9 @@ def monitor(request: Request, options: MonitorOptions) -> Iterator[MonitorReport
 
         joint = options.joint or options.locations is not None
         places = job.locations(options.locations, joint)
-        batch = _assessed(workload, start, joint, places, options.max_age)
-        forecaster = partial(_forecasts, workload, options.horizon)
+        histories = Histories(dataset.series, job.config)
+        batch = _assessed(workload, histories, start, joint, places, options.max_age)
+        forecaster = partial(_forecasts, workload, histories, options.horizon)
         if options.state is None:
             yield MonitorReport(batch, forecaster, presentation)
             return
@@ -121,12 +122,16 @@ def monitor(request: Request, options: MonitorOptions) -> Iterator[MonitorReport
 
 
 def _assessed(
-    workload: Workload, start: int | None, joint: bool, places: Places | None, max_age: int | None
+    workload: Workload,
+    histories: Histories,
+    start: int | None,
+    joint: bool,
+    places: Places | None,
+    max_age: int | None,
 ) -> Batch[Monitoring]:
     """An Assessment of each series, after the joint chart if there is one."""
     job, panel = workload.job, workload.job.dataset.series
-    histories = histories_of(panel, job.config)
-    epidemics = {each.name: each for each in epidemic_statuses(histories, job.config)}
+    epidemics = {each.name: each for each in epidemic_statuses(list(histories), job.config)}
     batch = monitor_panel(workload, {each.name: each for each in histories}, start, joint, places)
     silences = find_silences(
         panel, {each.name for each in batch.results if each.in_alarm}, max_age, _today(job)
@@ -169,7 +174,7 @@ def _with_start(state: State, job: Job) -> tuple[State, Note]:
 
 
 def _forecasts(
-    workload: Workload, steps: int, names: Collection[str]
+    workload: Workload, histories: Histories, steps: int, names: Collection[str]
 ) -> dict[str, "Forecast | FluwatchError"]:
     """As `forecast` makes them: a stored baseline describes the usual, and would forecast badly."""
     from fluwatch.api.prediction import forecast_panel
@@ -178,7 +183,7 @@ def _forecasts(
         return {}
     subjects = [replace(each, stored=None) for each in workload.subjects if each.name in names]
     try:
-        batch = forecast_panel(replace(workload, subjects=subjects), steps)
+        batch = forecast_panel(replace(workload, subjects=subjects), histories, steps)
     except FluwatchError as error:
         return dict.fromkeys(names, error)
     return {each.name: each.error for each in batch.failures} | {each.name: each for each in batch.results}

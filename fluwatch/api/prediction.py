@@ -6,33 +6,40 @@ from functools import partial
 from typing import Any
 
 from fluwatch.api.learning import read_related
+from fluwatch.api.request import Job
 from fluwatch.api.stored_models import Workload
 from fluwatch.errors import Failure, InputError, Note
 from fluwatch.forecasting.forecast import Forecast, forecast_tasks, plan_forecasts
-from fluwatch.forecasting.snapshots import Snapshots, before
 from fluwatch.output.report import Batch
+from fluwatch.quality.history import Histories
 from fluwatch.series import Series
 from fluwatch.storage.model_file import StoredModel
 
 _USUAL_DELAY_DAYS = 21
 
 
+def histories_to_forecast(job: Job, reference: int | None = None) -> Histories:
+    """Given a hub's `reference` week, nothing from that week on is known."""
+    panel = [each if reference is None else each.before(reference) for each in job.dataset.series]
+    return Histories(panel, job.config, for_forecasts=True)
+
+
 def forecast_panel(
     workload: Workload,
+    histories: Histories,
     steps: int,
     reference: int | None = None,
     learn_from: Sequence[Any] = (),
 ) -> Batch[Forecast]:
     """`steps` weeks from each series' own last week or, given a hub's `reference` week, from that one on.
 
-    The workload's subjects are forecast, and all series of the file are learnt from.
+    The workload's subjects are forecast, and all of `histories` are learnt from.
     """
     job, stored = workload.job, {each.name: each.stored for each in workload.subjects}
     if learn_from and any(stored.values()):
         raise InputError("a stored model learns nothing more.", "give --model or --learn-from, not both.")
     related, notes = read_related(learn_from, job)
-    panel = [each if reference is None else before(each, reference) for each in job.dataset.series]
-    ahead, failures = {}, list(workload.failures)
+    panel, ahead, failures = histories.panel, {}, list(workload.failures)
     for position, series in enumerate(panel):
         if series.name not in stored:
             continue
@@ -42,8 +49,8 @@ def forecast_panel(
             error = InputError("it has no value before the reference date.", "give a later --reference-date.")
             failures.append(Failure(series.name, error))
     models = {position: own.model for position in ahead if (own := stored[panel[position].name])}
-    by_file = [Snapshots(each, job.config) for each in related]
-    tasks = plan_forecasts(Snapshots(panel, job.config), ahead, by_file, models)
+    by_file = [Histories(each, job.config, for_forecasts=True) for each in related]
+    tasks = plan_forecasts(histories, ahead, by_file, models)
     newest = max((each.last_observed for each in panel if each.observed.any()), default=0)
     tasks = [
         replace(task, notes=[*task.notes, *_warnings(task.series, stored[task.name], newest, reference)])

@@ -15,14 +15,13 @@ from fluwatch.config.input import InputConfig
 from fluwatch.config.loading import load_config
 from fluwatch.errors import InputError, Note
 from fluwatch.forecasting.forecast import Forecast
-from fluwatch.forecasting.snapshots import before
 from fluwatch.hubs.flusight import chances_of_change
 from fluwatch.hubs.rules import config_path, read_rules
 from fluwatch.hubs.submission import HubOptions, Submission, TargetPlan, plan_submission
 from fluwatch.output.reports.hub import FromPaths
 from fluwatch.projection.outlook import Peaks
 from fluwatch.projection.season import SeasonSoFar, season_so_far
-from fluwatch.quality.history import histories_of
+from fluwatch.quality.history import Histories
 from fluwatch.reading.files.formats import Tables
 from fluwatch.reading.numbers import read_numbers
 from fluwatch.series import Floats
@@ -116,19 +115,18 @@ def _read_populations(path: Path) -> dict[str, float]:
 
 def from_paths(
     submission: Submission,
-    job: Job,
+    histories: Histories,
     forecasts: Sequence[Forecast],
     openings: Mapping[str, Floats],
     populations: Mapping[str, float],
     seed: int,
 ) -> tuple[dict[str, FromPaths], list[Forecast]]:
     """Each series' answers to the targets beyond a week's value; and its forecast, with notes on them."""
-    panel = [before(each, submission.first_unknown) for each in job.dataset.series]
-    histories = {each.name: each for each in histories_of([e for e in panel if e.observed.any()], job.config)}
+    by_name = {each.name: each for each in histories}
     answers, noted = {}, []
     for forecast in forecasts:
         name, notes = forecast.name, []
-        so_far, answer = season_so_far(histories[name], forecast.origin, job.config), FromPaths({}, {})
+        so_far, answer = season_so_far(by_name[name], forecast.origin, histories.config), FromPaths({}, {})
         for plan in (each for each in submission.plans if name in each.cells):
             if plan.rules.kind == "change":
                 answer.changes.update(_changes(plan, forecast, so_far, openings[name], populations[name]))

@@ -110,8 +110,8 @@ class ForecastConfig(Estimation, frozen=True, kw_only=True):
 class QualityConfig(Section, frozen=True, kw_only=True):
     set_aside: bool
     """Whether doubtful values are kept out of the models, and not only named."""
-    nowcast: bool
-    """Whether a week that awaits late reports is judged by what it will likely settle at."""
+    nowcast: bool | None
+    """Whether a week that awaits late reports stands at its nowcast. Unset, it does so for forecasts alone."""
 
 
 class SeasonsConfig(Section, frozen=True, kw_only=True):
@@ -141,6 +141,12 @@ class Config(Section, frozen=True, kw_only=True):
     quality: QualityConfig
     seasons: SeasonsConfig
     bulletin: BulletinConfig
+
+    def starts_from_nowcasts(self, for_forecasts: bool) -> bool:
+        """A forecast that is not calibrated is the plain model's, and so takes the reports as they are."""
+        if for_forecasts:
+            return self.forecast.calibrate and self.quality.nowcast is not False
+        return bool(self.quality.nowcast)
 
 
 def holiday_window(window: str) -> tuple[int, int]:

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from fluwatch.epidemics import courses, mem
 from fluwatch.epidemics.courses import SeasonCourse, course_of, flaws_among, zero_of
 from fluwatch.epidemics.years import Weeks, Year, found_years, given_years
-from fluwatch.quality.screening import Screening
+from fluwatch.quality.history import History
 from fluwatch.series import Flags, Floats, Series
 
 ACTIVITIES = ("baseline", "low", "medium", "high", "very high")
@@ -50,13 +50,13 @@ class _Basis(NamedTuple):
     thresholds: Thresholds = _NONE
 
 
-def seasons_of(screening: Screening, excluded: Flags, weeks: Weeks | None) -> list[Season]:
-    series, changes = screening.series, screening.changes
+def seasons_of(history: History, weeks: Weeks | None) -> list[Season]:
+    series, changes, excluded = history.series, history.screening.changes, history.excluded
 
     @cache
     def cleaned(version: int) -> tuple[Series, Series]:
         """After that many changes; with its excluded weeks, and without."""
-        known = screening.cleaned(changes[version - 1] if version else series.start - 1)
+        known = history.known(changes[version - 1] if version else series.start - 1)
         return known, known.without(excluded)
 
     @cache
@@ -69,7 +69,7 @@ def seasons_of(screening: Screening, excluded: Flags, weeks: Weeks | None) -> li
         years = given_years(series, weeks)
     seasons = []
     for position, year in enumerate(years):
-        moves = [each for each in screening.level_changes if year.first < each <= year.last]
+        moves = [each for each in history.screening.level_changes if year.first < each <= year.last]
         versions = [bisect_right(changes, period) for period in (year.first, *moves)]
         pasts = [{each.label: course(each, version) for each in years[:position]} for version in versions]
         *earlier, basis = (_basis(past, year.given, series) for past in pasts)

@@ -93,7 +93,7 @@ def _stacked(histories: Sequence[History], versions: Sequence[_Version], first: 
     """The proportions and the known variance of their roots, each with a column per version."""
     table = np.full((2, periods, len(versions)), np.nan)
     for column, version in enumerate(versions):
-        series = histories[version.position].screening.cleaned(version.known)
+        series = histories[version.position].known(version.known)
         rows = slice(series.start - first, series.end + 1 - first)
         table[0, rows, column] = series.scale.to_proportion(series.values)
         sizes = np.nan if (known := sample_sizes(series)) is None else known

@@ -56,13 +56,13 @@ class Review:
 def review_series(history: History, config: Config) -> Review:
     series, screening, calendar = history.series, history.screening, history.series.calendar
     weeks = parse_weeks(config.seasons.weeks, calendar)
-    seasons = seasons_of(screening, history.excluded, weeks)
+    seasons = seasons_of(history, weeks)
     if not seasons:
         problem = (
             f"too little history: {counted(len(series), calendar.noun)}, and finding the season takes a year."
         )
         raise InputError(problem, "give a longer history.")
-    cleaned = screening.cleaned(series.end)
+    cleaned = history.known(series.end)
     courses = {season.label: course_of(cleaned, season) for season in seasons}
     whole = {label: course for label, course in courses.items() if isinstance(course, SeasonCourse)}
     flaws = flaws_among(whole, calendar.periods_per_year)
@@ -72,7 +72,7 @@ def review_series(history: History, config: Config) -> Review:
         course = whole.get(season.label) if seasons[-1].reason != IRREGULAR else None
         dated = season.given or flaws.get(season.label) not in (NO_WAVE, TOO_FEW_WEEKS, TWO_WAVES)
         # A season's thresholds are on the level that the series had at its end, so its peak must be too.
-        levelled = screening.cleaned(min(season.last, series.end)).without(~cleaned.observed)
+        levelled = history.known(min(season.last, series.end)).without(~cleaned.observed)
         outlines.append(_outline(levelled, season, course if dated else None))
     if courses[seasons[0].label] == TOO_FEW_WEEKS and len(seasons) > 1 and calendar.frequency != "monthly":
         del outlines[0]

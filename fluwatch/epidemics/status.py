@@ -97,7 +97,7 @@ def epidemic_statuses(histories: Sequence[History], config: Config) -> list[Epid
     statuses = []
     followed = follow(distinct, by_name, excluded, first)
     for history, (wave, p_increasing, is_trusted) in zip(distinct, followed, strict=True):
-        series, seasons = history.series, seasons_of(history.screening, history.excluded, weeks)
+        series, seasons = history.series, seasons_of(history, weeks)
         trusted = np.where(is_trusted, series.values, np.nan)
         p_increasing = _borne_out(p_increasing, trusted)
         activity = activity_levels(trusted, weekly_thresholds(series, seasons))

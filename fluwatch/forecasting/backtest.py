@@ -11,7 +11,6 @@ from fluwatch.forecasting.ensemble import Ensemble, fit_ensembles
 from fluwatch.forecasting.forecast import obstacle
 from fluwatch.forecasting.replay import Plan, Replay
 from fluwatch.forecasting.scores import HUB_LEVELS, flat_baseline
-from fluwatch.forecasting.snapshots import first_published
 from fluwatch.series import Floats, Integers, Series
 
 _FITS_AT_ONCE = 64
@@ -80,7 +79,7 @@ def _backtest(replay: Replay, ensembles: Sequence[Sequence[Ensemble]]) -> Backte
 
 
 def _as_published(series: Series, origin: int) -> Series:
-    day = first_published(series, origin)
+    day = series.first_published(origin)
     return (series if day is None else series.as_of(day)).until(origin)
 
 

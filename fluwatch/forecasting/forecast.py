@@ -12,10 +12,10 @@ from fluwatch.forecasting.distribution import Predictive
 from fluwatch.forecasting.ensemble import Ensemble, fit_ensembles, has_cycle
 from fluwatch.forecasting.pooled.features import STEPS
 from fluwatch.forecasting.pooled.members import FEWEST_VALUES, Pool, Pooled
-from fluwatch.forecasting.snapshots import Snapshots
 from fluwatch.model.arma.process import Arma
 from fluwatch.model.fitted import Model
 from fluwatch.model.fitting.training import ShortHistoryError
+from fluwatch.quality.history import Histories
 from fluwatch.series import Floats, Integers, Series
 from fluwatch.wording import counted
 
@@ -70,33 +70,33 @@ class Task:
 
 
 def plan_forecasts(
-    snapshots: Snapshots,
+    histories: Histories,
     steps: Mapping[int, int],
-    related: Sequence[Snapshots] = (),
+    related: Sequence[Histories] = (),
     models: Mapping[int, Model] | None = None,
 ) -> list[Task]:
     """A task for each position in `steps`. A series that is given a model is forecast by that alone."""
     models = models or {}
-    origins = {position: snapshots.panel[position].last_observed for position in steps}
+    origins = {position: histories.panel[position].last_observed for position in steps}
     groups: dict[tuple[int, int], list[int]] = {}
     for position in steps:
         if position not in models and steps[position] <= MAX_STEPS:
             groups.setdefault((origins[position], steps[position]), []).append(position)
-    pool, pooled = Pool(snapshots, related), dict[int, Pooled | None]()
+    pool, pooled = Pool(histories, related), dict[int, Pooled | None]()
     for (origin, ahead), positions in groups.items():
         pooled.update(zip(positions, pool.predict(positions, origin, None, ahead), strict=True))
     tasks = []
     for position, origin in origins.items():
-        known, revision_sd = snapshots.known(position, origin), snapshots.revision_sd(position, origin)
+        history = histories[position]
         run = Run(
-            known,
+            history.known(origin),
             np.array([origin]),
             steps[position],
             [own] if (own := pooled.get(position)) else [],
-            revision_sd,
+            history.revision_sd(origin),
         )
-        history = replace(snapshots.panel[position].until(origin), versions=None)
-        tasks.append(Task(history, run, models.get(position), snapshots.screening(position).notes()))
+        reported = replace(history.reported.until(origin), versions=None)
+        tasks.append(Task(reported, run, models.get(position), history.screening.notes()))
     return tasks
 
 

@@ -10,8 +10,8 @@ from fluwatch.config.schema import Config
 from fluwatch.errors import Note
 from fluwatch.forecasting.blend import Run
 from fluwatch.forecasting.pooled.members import Pool, Pooled
-from fluwatch.forecasting.snapshots import Day, Snapshots, first_published
-from fluwatch.series import Integers, Series
+from fluwatch.quality.history import Histories
+from fluwatch.series import Day, Integers, Series
 from fluwatch.wording import counted
 
 _LATE_DAYS = 45
@@ -52,21 +52,21 @@ def plan_backtests(
     """Series with versions are replayed: each origin sees them as on the day when its week first appeared."""
     origins = [each.periods[each.observed & (each.periods >= start)] for each in panel]
     days = [
-        {origin: first_published(series, origin) for origin in own.tolist()}
+        {origin: series.first_published(origin) for origin in own.tolist()}
         for series, own in zip(panel, origins, strict=True)
     ]
-    plans, by_config = [], [Snapshots(panel, config) for config in configs]
-    for snapshots in by_config:
-        pool = Pool(snapshots, [Snapshots(each, snapshots.config) for each in learn_from])
+    plans, by_config = [], [Histories(panel, config, for_forecasts=True) for config in configs]
+    for histories in by_config:
+        pool = Pool(histories, [Histories(each, histories.config, for_forecasts=True) for each in learn_from])
         pooled = _pooled(pool, days, steps, on_progress)
-        plans.append([_plan(snapshots, position, own, pooled, steps) for position, own in enumerate(days)])
+        plans.append([_plan(histories, position, own, pooled, steps) for position, own in enumerate(days)])
     return [
         Replay(
             series,
             origins[position],
             steps,
             [each[position] for each in plans],
-            [*by_config[0].screening(position).notes(), *_late_notes(series, days[position])],
+            [*by_config[0][position].screening.notes(), *_late_notes(series, days[position])],
         )
         for position, series in enumerate(panel)
     ]
@@ -91,18 +91,19 @@ def _pooled(
 
 
 def _plan(
-    snapshots: Snapshots,
+    histories: Histories,
     position: int,
     days: dict[int, Day],
     pooled: dict[tuple[int, int], Pooled | None],
     steps: int,
 ) -> Plan:
     """A refit comes every `forecast.refit_every` weeks, and when the series changes its level."""
-    first, every = min(days, default=0), _refit_periods(snapshots)
-    known = {origin: snapshots.known(position, origin, day) for origin, day in days.items()}
+    first, every = min(days, default=0), _refit_periods(histories)
+    then = {origin: histories.as_of(day)[position] for origin, day in days.items()}
+    known = {origin: history.known(origin) for origin, history in then.items()}
     fitted_on, blocks = None, list[list[int]]()
     for origin, day in days.items():
-        levels = sum(change <= origin for change in snapshots.screening(position, day).level_changes)
+        levels = sum(change <= origin for change in then[origin].screening.level_changes)
         key = (origin - first) // every, levels
         # A week that was filled in late comes with later versions, which the next origin must not see.
         if key != fitted_on or (day or 0) < (days[blocks[-1][0]] or 0):
@@ -113,9 +114,7 @@ def _plan(
     def runs(block: list[int]) -> Iterator[Run]:
         for _, group in groupby(block, lambda origin: (id(known[origin]), pooled[position, origin] is None)):
             origins = list(group)
-            revision_sd = (
-                snapshots.revision_sd(position, origins[0], days[origins[0]]) if days[origins[0]] else 0.0
-            )
+            revision_sd = then[origins[0]].revision_sd(origins[0]) if days[origins[0]] else 0.0
             yield Run(
                 known[origins[0]],
                 np.array(origins),
@@ -124,15 +123,15 @@ def _plan(
                 revision_sd,
             )
 
-    return Plan(snapshots.config, [list(runs(block)) for block in blocks])
+    return Plan(histories.config, [list(runs(block)) for block in blocks])
 
 
-def _refit_periods(snapshots: Snapshots) -> int:
+def _refit_periods(histories: Histories) -> int:
     """The paper's plain forecast counts `refit_every` in the series' own periods, and the others in weeks."""
-    settings = snapshots.config.forecast
+    settings = histories.config.forecast
     if not (settings.calibrate or settings.pool):
         return settings.refit_every
-    return max(round(snapshots.calendar.periods_in(settings.refit_every)), 1)
+    return max(round(histories.calendar.periods_in(settings.refit_every)), 1)
 
 
 def _late_notes(series: Series, days: dict[int, Day]) -> list[Note]:

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from fluwatch.output.bulletin.phrases import number, short_date
 from fluwatch.output.drawing.spec import unit_label
 from fluwatch.projection.outlook import Outlook
@@ -62,7 +64,13 @@ def _unit(outlook: Outlook) -> str:
 
 
 def _so_far(outlook: Outlook) -> str:
-    assert outlook.peak_period_so_far is not None
+    """The paths hold each week at its nowcast, so a week that is still being reported can be the highest."""
+    assert outlook.season is not None and outlook.peak_period_so_far is not None
+    seen = outlook.known.between(outlook.season.opens, outlook.origin)
+    top = int(np.nanargmax(seen.values))
+    if seen.values[top] > outlook.peak_so_far:
+        value = rounded(outlook, float(seen.values[top])) + _unit(outlook)
+        return f"the highest week so far is {day(outlook, seen.start + top)}, at an estimated {value}"
     value = number(outlook.peak_so_far, outlook.known.scale.unit) + _unit(outlook)
     return f"the highest week so far is {day(outlook, outlook.peak_period_so_far)}, at {value}"
 

@@ -75,13 +75,13 @@ class SeasonSoFar:
 
 
 def season_so_far(history: History, origin: int, config: Config) -> SeasonSoFar:
-    known = history.screening.cleaned(origin).until(origin)
+    known = history.known(origin).until(origin)
     unsettled = history.unsettled[: len(known)]
     if known.calendar.frequency == "monthly":
         return SeasonSoFar(known, unsettled, reason=NOT_WEEKLY)
 
     def running(weeks: Weeks | None) -> Season | None:
-        seasons = seasons_of(history.screening, history.excluded, weeks)
+        seasons = seasons_of(history, weeks)
         return next((each for each in seasons if each.last > origin), None)
 
     found, given = running(None), parse_weeks(config.seasons.weeks, known.calendar)

@@ -1,16 +1,17 @@
-"""A series' past, prepared once for alarms, waves and thresholds: completed, and screened."""
+"""A file's series, nowcast and screened once a run. Alarms, waves, forecasts and the outlook start from these."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property, partial
+from bisect import bisect_right
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from fluwatch.config.schema import Config
 from fluwatch.model.fitting.training import excluded_weeks
-from fluwatch.nowcasting.nowcast import Nowcast, nowcasts_of
+from fluwatch.nowcasting.nowcast import Nowcast, Nowcaster
 from fluwatch.quality.screening import Screening, screen
-from fluwatch.series import Flags, Floats, Series
+from fluwatch.series import Day, Flags, Floats, Series
 from fluwatch.twins import once_per_twin
 
 _NOWCAST_LEVELS = (0.5, 0.1, 0.9)
@@ -40,6 +41,26 @@ class History:
     @property
     def is_completed(self) -> bool:
         return self.series.values is not self.reported.values
+
+    def known(self, period: int) -> Series:
+        """The judged values, less the faults that could be told by `period`. Later weeks are not to be used.
+
+        Periods between which nothing changes get the very same object.
+        """
+        changes = bisect_right(self.screening.changes, period)
+        if changes not in self._known:
+            self._known[changes] = self.screening.cleaned(period)
+        return self._known[changes]
+
+    @cached_property
+    def _known(self) -> dict[int, Series]:
+        return {}
+
+    def revision_sd(self, period: int) -> float:
+        """The standard deviation of the log of the revision that this period's value still awaits."""
+        if self.nowcast is None or not self.is_completed:
+            return 0.0
+        return float(np.nansum(self.nowcast.spread[self.nowcast.periods == period]))
 
     @cached_property
     def doubtful(self) -> Flags:
@@ -71,12 +92,36 @@ class History:
         return np.where(series.observed, placed, np.nan)
 
 
-def histories_of(panel: Sequence[Series], config: Config) -> list[History]:
-    nowcasts = nowcasts_of(panel)
-    return once_per_twin(partial(_history, config), list(zip(panel, nowcasts, strict=True)), panel)
+class Histories:
+    """The History of each of a file's series, by position. They learn their late reports from each other."""
 
+    def __init__(self, panel: Sequence[Series], config: Config, *, for_forecasts: bool = False) -> None:
+        """`for_forecasts` says that this run is one of `forecast`, `backtest` or `outlook`."""
+        self.panel, self.config, self.calendar = panel, config, panel[0].calendar
+        self._completes = config.starts_from_nowcasts(for_forecasts)
+        self._has_versions = any(each.versions for each in panel)
+        self._nowcaster = Nowcaster(panel)
+        self._by_day: dict[Day, list[History]] = {}
 
-def _history(config: Config, item: tuple[Series, Nowcast | None]) -> History:
-    series, nowcast = item
-    completed = nowcast.completed(series) if nowcast and config.quality.nowcast else series
-    return History(series, screen(completed, config), excluded_weeks(series, config.input.exclude), nowcast)
+    def __iter__(self) -> Iterator[History]:
+        return iter(self.as_of(None))
+
+    def __getitem__(self, position: int) -> History:
+        return self.as_of(None)[position]
+
+    def as_of(self, day: Day) -> list[History]:
+        """From the versions that had been published by that day."""
+        day = day if self._has_versions else None
+        if day not in self._by_day:
+            panel = self.panel
+            if day is not None:
+                # A backtest keeps a view for each week, which must not each hold a copy of the versions.
+                panel = [replace(each.as_of(day), versions=None) for each in panel]
+            items = list(zip(panel, self._nowcaster.on(day), strict=True))
+            self._by_day[day] = once_per_twin(lambda item: self._history(*item), items, panel)
+        return self._by_day[day]
+
+    def _history(self, series: Series, nowcast: Nowcast | None) -> History:
+        completed = nowcast.completed(series) if nowcast and self._completes else series
+        screening = screen(replace(completed, versions=None), self.config)
+        return History(series, screening, excluded_weeks(series, self.config.input.exclude), nowcast)

@@ -103,7 +103,7 @@ def _span_before(result: Monitoring, first: int) -> JudgedWeeks:
     # A series that joins later has no past: its baseline has seen the weeks that are to be judged.
     last = first - 1 if in_force else result.series.start - 1
     baseline = replace(in_force[-1] if in_force else result.baselines[0], previous=None)
-    return JudgedWeeks(baseline, result.history.screening.cleaned(last).until(last), first, result.chart)
+    return JudgedWeeks(baseline, result.history.known(last).until(last), first, result.chart)
 
 
 def _spread(load: float, past: Series) -> float:

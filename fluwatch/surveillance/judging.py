@@ -75,7 +75,7 @@ def judge(
     known = {first: first - 1 for first in by_date}
     for change in screening.changes:
         # A value that is set aside as it arrives is too low, and is judged as a gap.
-        first = change + bool(screening.cleaned(change).observed[change - series.start])
+        first = change + bool(history.known(change).observed[change - series.start])
         if baselines[0].first <= first <= last:
             known[first] = change
     firsts = sorted(known)
@@ -85,7 +85,7 @@ def judge(
         if following > series.start:
             # The filter in turn needs some weeks before the sum's, to forget where it began.
             earliest = baseline.first - 2 * warm_up if warm_up and baseline.model else series.start
-            weeks = screening.cleaned(known[first]).between(max(earliest, series.start), following - 1)
+            weeks = history.known(known[first]).between(max(earliest, series.start), following - 1)
             parts.append(JudgedWeeks(baseline, weeks, first, chart))
     filtered = yield [Calculation(_FILTERING, each, 0) for each in parts]
     for part, each in zip(parts, filtered, strict=True):

@@ -183,7 +183,7 @@ class Timetable:
         return date
 
     def _training(self, date: int) -> Training:
-        return training_of(self.history.screening.cleaned(date - 1).until(date - 1), self._config)
+        return training_of(self.history.known(date - 1).until(date - 1), self._config)
 
     def _fit(self, dates: Sequence[int]) -> Fitting[None]:
         trainings = {}

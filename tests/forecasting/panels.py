@@ -9,7 +9,7 @@ from fluwatch.forecasting.backtest import run_backtests
 from fluwatch.forecasting.forecast import forecast_tasks, plan_forecasts
 from fluwatch.forecasting.replay import plan_backtests
 from fluwatch.forecasting.scores import HUB_LEVELS
-from fluwatch.forecasting.snapshots import Snapshots
+from fluwatch.quality.history import Histories
 from fluwatch.series import Series, Versions
 from tests.support import ORIGIN
 
@@ -39,9 +39,11 @@ def published(series, first_share=0.8, seed=0):
 
 
 def forecasts(panel, config=QUICK, steps=4, learn_from=(), only=None):
-    related = [Snapshots(each, config) for each in learn_from]
+    related = [Histories(each, config, for_forecasts=True) for each in learn_from]
     ahead = dict.fromkeys(range(len(panel)) if only is None else only, steps)
-    return forecast_tasks(plan_forecasts(Snapshots(panel, config), ahead, related), config)
+    return forecast_tasks(
+        plan_forecasts(Histories(panel, config, for_forecasts=True), ahead, related), config
+    )
 
 
 def quantiles(*arguments, **options):

@@ -9,7 +9,7 @@ import pytest
 from benchmarks.prior import examples_until
 from fluwatch.calendar import Calendar
 from fluwatch.forecasting.pooled.prior import prior_by
-from fluwatch.forecasting.snapshots import Snapshots, before
+from fluwatch.quality.history import Histories
 from fluwatch.series import Scale
 from tests.forecasting.panels import QUICK, backtests, forecasts, published, quantiles, waves
 from tests.support import ORIGIN, changed
@@ -92,7 +92,7 @@ def test_a_week_that_was_filled_in_late_does_not_show_its_versions_to_the_next_o
 def test_later_values_change_neither_what_is_doubted_nor_what_counts_as_zero():
     (series,) = waves(1, 140)
     series = changed(series, [130], 12 * series.values[130])
-    assert np.isnan(Snapshots([series], QUICK).known(0, series.end).values[130])
+    assert np.isnan(Histories([series], QUICK, for_forecasts=True)[0].known(series.end).values[130])
     stays = changed(series, slice(131, None), series.values[130])
     counts = replace(
         series, values=2.0 * np.random.default_rng(0).poisson(1, 140), scale=Scale.of_unit("count")
@@ -114,21 +114,21 @@ def test_an_origin_is_given_no_later_prior(monkeypatch):
 
 def test_a_hubs_reference_week_hides_later_weeks_and_their_versions():
     series = published(waves(1, 130)[0])
-    assert before(series, CUT).last_observed == before(series, CUT).versions.periods.max() == CUT - 1
+    assert series.before(CUT).last_observed == series.before(CUT).versions.periods.max() == CUT - 1
 
 
 def test_first_reports_are_shifted_and_doubted_but_settled_weeks_are_not():
     series = published(waves(1, 120)[0], first_share=0.8)
     fresh = series.as_of(series.calendar.date(series.end).toordinal() + 4)
-    snapshots = Snapshots([fresh], QUICK)
-    assert snapshots.known(0, series.end).values[-2:] == pytest.approx(series.values[-2:], rel=0.08)
-    assert snapshots.revision_sd(0, series.end) == pytest.approx(0.03, rel=0.3)
+    histories = Histories([fresh], QUICK, for_forecasts=True)
+    assert histories[0].known(series.end).values[-2:] == pytest.approx(series.values[-2:], rel=0.08)
+    assert histories[0].revision_sd(series.end) == pytest.approx(0.03, rel=0.3)
     (forecast,) = forecasts([fresh])
     assert forecast.history.values[-1] == fresh.values[-1]
-    assert forecast.predictive.revision_sd == pytest.approx(0.6 * snapshots.revision_sd(0, series.end))
-    settled = Snapshots([series], QUICK)
-    assert settled.known(0, series.end).values == pytest.approx(series.values, rel=1e-3)
-    assert settled.revision_sd(0, series.end) < 1e-3
+    assert forecast.predictive.revision_sd == pytest.approx(0.6 * histories[0].revision_sd(series.end))
+    settled = Histories([series], QUICK, for_forecasts=True)
+    assert settled[0].known(series.end).values == pytest.approx(series.values, rel=1e-3)
+    assert settled[0].revision_sd(series.end) < 1e-3
 
 
 def test_a_prior_serves_only_from_its_cut_off_and_saw_nothing_after_it(monkeypatch):

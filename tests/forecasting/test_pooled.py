@@ -16,8 +16,8 @@ from fluwatch.forecasting.pooled import network, prior, windows
 from fluwatch.forecasting.pooled.examples import examples_of, grid_of
 from fluwatch.forecasting.pooled.features import INPUT_NAMES, INPUTS, SEASONAL, STEPS
 from fluwatch.forecasting.pooled.training import Trainer
-from fluwatch.forecasting.snapshots import Snapshots
 from fluwatch.forecasting.summary import summarise
+from fluwatch.quality.history import Histories
 from fluwatch.series import Scale, Series
 from tests.forecasting.panels import QUICK, backtests, forecasts, quantiles, waves
 from tests.support import ORIGIN, changed, real_series, shared_file
@@ -171,7 +171,10 @@ def test_only_a_long_file_of_many_series_is_learnt_from_faster(monkeypatch):
     )
     long, short = waves(12, 700), waves(12, 200, start=ORIGIN + 500)
     for panel, related in ((short, []), (short, [long]), (long[:1], []), (long, [])):
-        trainer = Trainer(Snapshots(panel, QUICK), [Snapshots(each, QUICK) for each in related])
+        trainer = Trainer(
+            Histories(panel, QUICK, for_forecasts=True),
+            [Histories(each, QUICK, for_forecasts=True) for each in related],
+        )
         trainer.networks(ORIGIN + 699, None)
     assert np.array(rates) / rates[0] == pytest.approx([1, 1, 1 + 2 * 690 / 6000, 3], abs=0.01)
 

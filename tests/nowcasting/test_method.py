@@ -56,7 +56,10 @@ def test_intervals_hold_the_final_counts_as_often_as_they_say(level, chances):
     truth = finals[:, weeks].T
     assert 0.92 <= ((quantiles[..., 0] <= truth) & (truth <= quantiles[..., 4])).mean() <= 0.995
     assert 0.75 <= ((quantiles[..., 1] <= truth) & (truth <= quantiles[..., 3])).mean() <= 0.93
-    assert quantiles[..., 2].sum() == pytest.approx(truth.sum(), rel=0.05)
+    medians = quantiles[..., 2]
+    assert max((truth < medians).mean(), (truth > medians).mean()) < 0.55
+    # The median of a small count lies under its mean.
+    assert medians.sum() == pytest.approx(truth.sum(), rel=0.06)
 
 
 def test_the_spread_is_that_of_the_past_errors():
@@ -177,14 +180,3 @@ def test_any_versions_give_ordered_quantiles_in_range(panel, unit):
     for nowcast in filter(None, nowcasts_of(panel)):
         quantiles = nowcast.quantiles(LEVELS)[~np.isnan(nowcast.reported)]
         assert (np.diff(quantiles, prepend=0, append=nowcast.scale.upper) >= 0).all()
-
-
-@pytest.mark.parametrize(
-    ("share", "noise", "is_kept"), [(1.05, 0.1, False), (1.3, 0.01, True), (0.95, 0.1, True)]
-)
-def test_a_forecast_starts_from_every_correction_but_an_unsure_cut(share, noise, is_kept):
-    reports = triangle(waves(), (share,), noise)
-    reports[-1, 0] = share * waves()[-1]
-    nowcast = only(reports)
-    assert nowcast.median[-1] != nowcast.reported[-1]
-    assert nowcast.without_unsure_cuts().median[-1] == (nowcast.median if is_kept else nowcast.reported)[-1]

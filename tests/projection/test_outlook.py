@@ -14,7 +14,7 @@ from fluwatch.output.outlook_text import outlook_sentence
 from fluwatch.projection import generator
 from fluwatch.projection.outlook import Peaks, outlook_from
 from fluwatch.projection.season import NO_SEASONS, NO_WAVES, NOT_WEEKLY, TOO_SHORT, season_so_far
-from fluwatch.quality.history import histories_of
+from fluwatch.quality.history import Histories
 from fluwatch.series import Scale
 from tests.projection.epidemics import CALENDAR, PEAK, write_counts, yearly
 from tests.support import ILI, changed
@@ -27,7 +27,7 @@ COLUMNS = (
 
 def so_far(series, origin, *settings):
     config = load_config(None, settings)
-    return season_so_far(histories_of([series], config)[0], origin, config)
+    return season_so_far(Histories([series], config)[0], origin, config)
 
 
 def opening(series, origin, count=600):
@@ -183,7 +183,8 @@ def test_shares_have_no_total():
     ],
 )
 def test_the_sentence(passed, sentence):
-    known = replace(yearly().until(PEAK - 3), scale=Scale.of_unit("per100k"))
+    known = yearly().until(PEAK - 3)
+    known = replace(known, values=known.values.clip(max=77.7), scale=Scale.of_unit("per100k"))
     numbers = {
         "peak": (123, 81, 188),
         "p_activity": (0.9, 0.3, 0.1),
@@ -238,3 +239,10 @@ def test_the_generator_has_seen_no_later_week(monkeypatch):
     for day in map(dt.date.fromisoformat, generator.stored_record()["last_days"][1:]):
         assert day <= dt.date(2025, 6, 28)
         assert generator.generator_by(day - dt.timedelta(1)) is not generator.generator_by(day)
+
+
+def test_a_peak_that_is_still_being_reported_is_named_with_its_estimate():
+    result = outlook(yearly(), PEAK + 8)
+    known = changed(result.known, -1, 98_765)
+    sentence = outlook_sentence(replace(result, known=known))
+    assert sentence.endswith("the highest week so far is 29 Mar, at an estimated 99,000.")

@@ -10,10 +10,10 @@ from fluwatch.forecasting.pooled.examples import grid_of
 from fluwatch.forecasting.pooled.features import POWER, STEPS, Grid
 from fluwatch.forecasting.pooled.network import Networks, shapes
 from fluwatch.forecasting.pooled.training import Trainer, neighbours
-from fluwatch.forecasting.snapshots import Day, Snapshots
 from fluwatch.forecasting.weights import SCORED_NORMALS, SCORED_STEPS, SCORED_YEARS, past_losses
 from fluwatch.model.fitting.training import excluded_weeks
-from fluwatch.series import Floats, Integers, Series
+from fluwatch.quality.history import Histories
+from fluwatch.series import Day, Floats, Integers, Series
 
 _WIDENING = 1.12
 """A new season holds more surprises than the seasons that were trained on."""
@@ -37,24 +37,24 @@ class Pooled:
 
 
 class Pool:
-    def __init__(self, snapshots: Snapshots, related: Sequence[Snapshots] = ()) -> None:
-        self._snapshots, self._trainer = snapshots, Trainer(snapshots, related)
+    def __init__(self, histories: Histories, related: Sequence[Histories] = ()) -> None:
+        self._histories, self._trainer = histories, Trainer(histories, related)
 
     def predict(self, positions: Sequence[int], origin: int, day: Day, steps: int) -> list[Pooled | None]:
         """None for a series of which too little is known."""
-        snapshots = self._snapshots
-        networks = self._trainer.networks(origin, day) if snapshots.config.forecast.pool else None
+        histories = self._histories
+        networks = self._trainer.networks(origin, day) if histories.config.forecast.pool else None
         if networks is None:
             return [None] * len(positions)
-        others = [self._included(each, origin) for each in neighbours(snapshots, origin, day)]
-        wanted = [self._included(snapshots.known(each, origin, day), origin) for each in positions]
+        others = [self._included(each, origin) for each in neighbours(histories, origin, day)]
+        wanted = [self._included(histories.as_of(day)[each].known(origin), origin) for each in positions]
         grid, rows = grid_of(others, origin, wanted)
         results = _predict(networks, grid, steps)
         return [results[row] for row in rows]
 
     def _included(self, series: Series, origin: int) -> Series:
         """Excluded weeks are no guide to later years, but a forecast made among them starts from them."""
-        if not (spans := self._snapshots.config.input.exclude):
+        if not (spans := self._histories.config.input.exclude):
             return series
         is_old = series.periods < origin - _RECENT_YEARS * series.calendar.periods_per_year
         return series.without(excluded_weeks(series, spans) & is_old)

@@ -9,9 +9,9 @@ import numpy as np
 from fluwatch.forecasting.pooled.examples import examples_of, grid_of
 from fluwatch.forecasting.pooled.network import Examples, Networks
 from fluwatch.forecasting.pooled.prior import prior_by
-from fluwatch.forecasting.snapshots import Day, Snapshots
 from fluwatch.model.fitting.training import excluded_weeks
-from fluwatch.series import Series
+from fluwatch.quality.history import Histories
+from fluwatch.series import Day, Series
 
 _MOST_SERIES = 256
 """Of a larger file, so many stand for the rest, which keeps the time linear."""
@@ -29,13 +29,13 @@ _UPDATES_WITHOUT_PRIOR = 400
 class Trainer:
     """Trains once a quarter, on the weeks up to its start, so that late series and backtests share the work."""
 
-    def __init__(self, snapshots: Snapshots, related: Sequence[Snapshots]) -> None:
-        self._snapshots, self._related = snapshots, related
+    def __init__(self, histories: Histories, related: Sequence[Histories]) -> None:
+        self._histories, self._related = histories, related
         self._trained: dict[tuple[int, Networks | None], Networks | None] = {}
 
     def networks(self, origin: int, day: Day) -> Networks | None:
         """None if there is no prior for the origin, and too little to learn from."""
-        calendar, first = self._snapshots.calendar, self._snapshots.panel[0]
+        calendar, first = self._histories.calendar, self._histories.panel[0]
         prior = prior_by(first.calendar.last_day(origin)) if calendar.frequency == "weekly" else None
         # Without a prior training is slower, and is done once a year.
         last = origin - origin % round(calendar.periods_per_year / (4 if prior else 1))
@@ -44,7 +44,7 @@ class Trainer:
         return self._trained[last, prior]
 
     def _train(self, prior: Networks | None, last: int, day: Day) -> Networks | None:
-        by_file = [_file_examples(self._snapshots, last, day)]
+        by_file = [_file_examples(self._histories, last, day)]
         by_file += [_file_examples(each, *self._same_moment(each, last)) for each in self._related]
         parts = [each for each in by_file if each is not None]
         if not parts:
@@ -57,11 +57,11 @@ class Trainer:
             return None
         return Networks.untrained(2).trained(examples, _UPDATES_WITHOUT_PRIOR, rate=3e-3, decay=2)
 
-    def _same_moment(self, other_file: Snapshots, period: int) -> tuple[int, Day]:
+    def _same_moment(self, other_file: Histories, period: int) -> tuple[int, Day]:
         """The other file's last period that is over when ours is, and that day."""
         if other_file.calendar.frequency == "index":
             return period, None
-        next_day = self._snapshots.calendar.first_day(period + 1)
+        next_day = self._histories.calendar.first_day(period + 1)
         return other_file.calendar.containing(next_day) - 1, next_day.toordinal() - 1
 
 
@@ -74,27 +74,27 @@ def _rate(own: tuple[Examples, float] | None) -> float:
     return _RATE * (1 + (factor - 1) * len(examples) / _MOST_EXAMPLES)
 
 
-def neighbours(snapshots: Snapshots, origin: int, day: Day) -> list[Series]:
+def neighbours(histories: Histories, origin: int, day: Day) -> list[Series]:
     """The series that had begun by the origin, in an order that owes nothing to the file's."""
-    names = [each.name for each in snapshots.panel]
+    names = [each.name for each in histories.panel]
     order = sorted(
         range(len(names)), key=lambda each: (zlib.crc32(names[each].encode(errors="replace")), names[each])
     )
     chosen: list[Series] = []
     for position in order:
-        if len(chosen) < _MOST_SERIES and snapshots.panel[position].start <= origin:
-            series = snapshots.known(position, origin, day)
+        if len(chosen) < _MOST_SERIES and histories.panel[position].start <= origin:
+            series = histories.as_of(day)[position].known(origin)
             chosen += [series] * bool(series.observed[: origin - series.start + 1].any())
     return chosen
 
 
-def _file_examples(snapshots: Snapshots, last: int, day: Day) -> tuple[Examples, float] | None:
+def _file_examples(histories: Histories, last: int, day: Day) -> tuple[Examples, float] | None:
     """A file's examples, which together weigh as much as any other file's if ample, and the years in them."""
-    panel = neighbours(snapshots, last, day)
+    panel = neighbours(histories, last, day)
     if not panel:
         return None
     last = min(last, max(each.end for each in panel))
-    if spans := snapshots.config.input.exclude:
+    if spans := histories.config.input.exclude:
         panel = [each.without(excluded_weeks(each, spans)) for each in panel]
     grid = grid_of(panel, last)[0]
     examples = examples_of(grid, _MOST_EXAMPLES, np.random.default_rng(0))

@@ -28,13 +28,13 @@ _LAST_SEASON, _EARLIER, _WAVE, _NOWCAST = "#66727f", "#a9b2bc", "#6b4fa3", "#0b6
 def season_panel(verdict: Verdict, forecast: Forecast | None) -> Panel:
     epidemic, result, now = verdict.assessment.epidemic, verdict.assessment, verdict.period
     read, season = result.history.reported, epidemic.season_at(now)
-    screening, year = result.history.screening, read.calendar.periods_per_year
+    history, year = result.history, read.calendar.periods_per_year
     first = min(season.first if season else read.start, now - round(_LEAST_PAST * year))
     first = max(first, now - round(_MOST_PAST * year))
     last = max(first + round(year) * bool(season), now + (len(forecast.periods) if forecast else 0) + 1)
     x, here = spec.time_axis(read.calendar, range(first, last + 1)), now - first
     # After a change of level the bands and the forecast are on the new one, so all the lines must be.
-    sound, doubtful = screening.cleaned(read.end), screening.set_aside
+    sound, doubtful = history.known(read.end), history.doubtful
     line = sound.between(first, last).values
     values = np.where(np.isnan(line), read.between(first, last).values, line)
     drawn = first - round(_EARLIER_SEASONS * year) * bool(season)

@@ -17,7 +17,7 @@ SKETCH_WIDTH, SKETCH_HEIGHT = 104, 24
 
 def sketch(finding: Finding, span: int) -> str:
     """The path of a small line of the last periods. Its top is at least the end of baseline, so calm looks flat."""
-    series = finding.assessment.history.screening.cleaned(finding.period)
+    series = finding.assessment.history.known(finding.period)
     heights = series.between(finding.period - span + 1, finding.period).values - series.scale.lower
     season = finding.assessment.epidemic.season_at(finding.period)
     least = season.thresholds[0] - series.scale.lower if season else 0.0

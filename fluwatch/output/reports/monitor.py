@@ -45,7 +45,7 @@ class MonitorReport(Report[Monitoring]):
         self.forecaster = forecaster
         self.bulletin = Bulletin(self.results, len(batch.failures), presentation)
         self.calendar = self.bulletin.calendar
-        self.has_versions = any(each.series.versions is not None for each in self.bulletin.regions)
+        self.has_versions = any(each.history.reported.versions is not None for each in self.bulletin.regions)
 
     @property
     def in_alarm(self) -> bool:

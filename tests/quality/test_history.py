@@ -1,0 +1,72 @@
+"""A run prepares each series once, and all that it shows starts from that."""
+
+from collections import Counter
+
+import pytest
+
+from fluwatch.config.loading import load_config
+from fluwatch.nowcasting import nowcast
+from fluwatch.quality import history
+from fluwatch.quality.history import Histories
+from tests.nowcasting.publishing import day_of, published, triangle, waves
+from tests.support import ROOT
+
+ADMISSIONS = ROOT / "sample_data/admissions.csv"
+
+
+@pytest.mark.parametrize(
+    "command", [["monitor", "--html", "page.html"], ["forecast"], ["outlook"], ["seasons"]], ids=" ".join
+)
+def test_a_series_is_screened_and_nowcast_once(fluwatch, monkeypatch, command):
+    calls = Counter()
+
+    def count(owner, name):
+        function = getattr(owner, name)
+        monkeypatch.setattr(owner, name, lambda *given: calls.update([name]) or function(*given))
+
+    count(history, "screen")
+    count(nowcast, "learn_delays")
+    fluwatch(command[0], ADMISSIONS, *command[1:])
+    assert calls == {"screen": 1, "learn_delays": 1}
+
+
+@pytest.mark.parametrize(
+    ("preset", "assignments", "verdicts", "forecasts"),
+    [
+        (None, [], True, True),
+        (None, ["quality.nowcast=false"], False, False),
+        (None, ["forecast.calibrate=false"], True, False),
+        ("paper", [], False, False),
+        # As in a model that was stored before there was a key quality.nowcast.
+        ("paper", ["forecast.calibrate=true"], False, True),
+    ],
+)
+def test_the_settings_say_whether_a_run_starts_from_nowcasts(preset, assignments, verdicts, forecasts):
+    finals, config = waves(), load_config(preset, assignments)
+    series = published(triangle(finals))
+    for for_forecasts, is_completed in ((False, verdicts), (True, forecasts)):
+        (own,) = Histories([series], config, for_forecasts=for_forecasts)
+        share = 1 if is_completed else 0.6
+        assert own.known(series.end).values[-1] == pytest.approx(share * finals[-1], rel=0.01)
+
+
+def test_an_earlier_view_is_the_history_of_the_file_as_it_then_stood():
+    series, config = published(triangle(waves(), noise=0.1)), load_config()
+    (view,) = Histories([series], config).as_of(day_of(80))
+    (then,) = Histories([series.as_of(day_of(80))], config)
+    assert view.series.values == pytest.approx(then.series.values, nan_ok=True)
+    assert view.series.last_observed == series.start + 80
+
+
+@pytest.mark.parametrize(
+    ("setting", "starts_from_report"),
+    [("quality.nowcast=true", False), ("quality.nowcast=false", True), ("forecast.calibrate=false", True)],
+)
+def test_the_outlook_gives_one_answer(fluwatch, setting, starts_from_report):
+    (entry,) = fluwatch("outlook", ADMISSIONS, "--set", setting, "--format", "json").json["series"]
+    if starts_from_report:
+        assert (entry["peak_date_lower"], entry["peak_lower"]) == ("2025-02-15", 706)
+        assert "706" in entry["sentence"] and entry["p_peak_passed"] < 0.9
+    else:
+        assert entry["peak_date_lower"] >= "2025-02-22" and entry["peak_lower"] > 1000
+        assert "706" not in entry["sentence"]
