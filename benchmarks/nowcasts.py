@@ -1,9 +1,9 @@
 """Nowcasts on real versions against the settled values, the uncorrected reports and a hub's teams.
 
-    python -m benchmarks.nowcasts [scores] [verdicts] [archive]
+    python -m benchmarks.nowcasts [scores] [worst] [verdicts] [archive]
 
-The settings were chosen on the earlier rounds of each file. The later ones were set aside, but for the hub's,
-on which two settings were chosen.
+The settings were chosen on the earlier rounds of each file. The later ones were set aside, but two settings were
+chosen on the hub's, and three on FluSight's and GrippeWeb's.
 """
 
 import datetime as dt
@@ -12,6 +12,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Sequence
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +20,8 @@ import numpy as np
 import pandas
 
 import fluwatch
-from benchmarks.common import FLUWATCH, print_table, real_series, reference
+from benchmarks.common import FLUWATCH, print_table, real_series, reference, worst_tasks
+from benchmarks.revisions import with_outages
 from fluwatch.nowcasting.nowcast import Nowcaster
 from fluwatch.output.reports.nowcast import SeriesNowcast
 from fluwatch.series import Series
@@ -40,6 +42,8 @@ FILES: dict[str, tuple[str, dict[str, Any]]] = {
 }
 """The first round that was set aside, and how the file is read."""
 _SETTLING_DAYS = 28
+_SHOWN = ("report", "median", "final")
+ADMISSIONS = "flusight_admissions_vintages.csv"
 
 
 def rounds_of(panel: Sequence[Series]) -> pandas.Series:
@@ -67,6 +71,7 @@ def scored(panel: Sequence[Series], rounds: pandas.Series) -> pandas.DataFrame:
     errors = table.final.to_numpy()[:, None] - table[LEVELS].to_numpy()
     return table.assign(
         score=2 * np.maximum(LEVELS * errors, (LEVELS - 1) * errors).mean(axis=1),
+        median=table[0.5],
         uncorrected=(table.final - table.report).abs(),
         in80=(errors[:, 1] >= 0) & (errors[:, -2] <= 0),
         in95=(errors[:, 0] >= 0) & (errors[:, -1] <= 0),
@@ -82,33 +87,65 @@ def hub_days() -> list[int]:
     return [dt.date.fromisoformat(each).toordinal() for each in hub_tasks().index.unique("as_of")]
 
 
-def scores() -> None:
+@cache
+def hub_rows() -> dict[str, pandas.DataFrame]:
     panel = real_series(SARI, **SARI_OPTIONS)
     table = hub_tasks().join(scored(panel, rounds_of(panel)[hub_days()]))
     is_nation = table.index.get_level_values("series") == "00+"
+    return {"Nation": table[is_nation], "Ages": table[~is_nation]}
+
+
+@cache
+def file_rows() -> dict[str, pandas.DataFrame]:
+    def settled(panel: Sequence[Series]) -> pandas.DataFrame:
+        rounds = rounds_of(panel)
+        return scored(panel, rounds[rounds.index <= rounds.index[-1] - _SETTLING_DAYS])
+
+    rows = {}
+    for file, (set_aside, options) in FILES.items():
+        rows[file] = table = settled(real_series(file, **options))
+        rows[f"{file}, from {set_aside}"] = table[table.index.get_level_values("as_of") >= set_aside]
+    panel = real_series(ADMISSIONS, **FILES[ADMISSIONS][1])
+    planted, resumed = with_outages(panel)
+    for name, table in (("without", rows[ADMISSIONS]), ("with", settled(planted))):
+        first = table.index.get_level_values("series").map(lambda each: resumed.get(each, "9999"))
+        rows[f"Admissions {name} outages: their places, afterwards"] = table[
+            table.index.get_level_values("date") >= first
+        ]
+    rows["Admissions with outages: all tasks"] = table
+    return rows
+
+
+def scores() -> None:
     columns = ["uncorrected", *TEAMS, "score", "in80", "in95"]
     print_table(
         "Germany's severe respiratory infections, on the hub's tasks: mean weighted interval score",
-        ["Series", "Tasks", "Uncorrected", *TEAMS, "fluwatch", "In 80%", "In 95%"],
+        ["Series", "Tasks", "Uncorrected", *TEAMS, "fluwatch", "In 80%", "In 95%", "Worst task"],
         (
-            [name, int(part.score.count()), *map(float, part[columns].mean())]
-            for name, part in (("Nation", table[is_nation]), ("Ages", table[~is_nation]))
+            [
+                name,
+                int(part.score.count()),
+                *map(float, part[columns].mean()),
+                *worst_tasks(part, "score", _SHOWN),
+            ]
+            for name, part in hub_rows().items()
         ),
     )
     rows = []
-    for file, (set_aside, options) in FILES.items():
-        panel = real_series(file, **options)
-        rounds = rounds_of(panel)
-        table = scored(panel, rounds[rounds.index <= rounds.index[-1] - _SETTLING_DAYS])
-        is_later = table.index.get_level_values("as_of") >= set_aside
-        for rounds, part in (("All", table), (f"From {set_aside}", table[is_later])):
-            means = part[["uncorrected", "score", "in80", "in95"]].mean()
-            rows.append([file, rounds, len(part), *map(float, means), float(means.score / means.uncorrected)])
+    for name, part in file_rows().items():
+        means = part[["uncorrected", "score", "in80", "in95"]].mean()
+        ratio = float(means.score / means.uncorrected)
+        rows.append([name, len(part), *map(float, means), ratio, *worst_tasks(part, "score", _SHOWN)])
     print_table(
         "The same defaults on other files",
-        ["File", "Rounds", "Tasks", "Uncorrected", "fluwatch", "In 80%", "In 95%", "Ratio"],
+        ["Rounds", "Tasks", "Uncorrected", "fluwatch", "In 80%", "In 95%", "Ratio", "Worst task"],
         rows,
     )
+
+
+def worst() -> None:
+    for name, part in (hub_rows() | file_rows()).items():
+        print_table(name, ["The ten worst tasks"], zip(worst_tasks(part, "score", _SHOWN, 10)))
 
 
 def verdicts() -> None:
@@ -192,6 +229,6 @@ def archive() -> None:
 
 
 if __name__ == "__main__":
-    parts = {each.__name__: each for each in (scores, verdicts, archive)}
+    parts = {each.__name__: each for each in (scores, worst, verdicts, archive)}
     for name in sys.argv[1:] or parts:
         parts[name]()

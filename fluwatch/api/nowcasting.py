@@ -6,8 +6,8 @@ from fluwatch.api.forecasting import DEFAULT_LEVELS
 from fluwatch.api.modelling import require_level
 from fluwatch.api.request import Request
 from fluwatch.errors import InputError, Note
-from fluwatch.nowcasting.delays import FEWEST_RELEASES
 from fluwatch.nowcasting.nowcast import nowcasts_of
+from fluwatch.nowcasting.triangle import FEWEST_RELEASES
 from fluwatch.output.reports.nowcast import NowcastReport, SeriesNowcast
 
 

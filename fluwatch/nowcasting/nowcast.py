@@ -9,7 +9,7 @@ from scipy.special import beta, stdtrit
 
 from fluwatch.nowcasting.course import settle
 from fluwatch.nowcasting.delays import learn_delays
-from fluwatch.nowcasting.triangle import AGES, Publications
+from fluwatch.nowcasting.triangle import AGES, FEWEST_RELEASES, Publications, Triangle
 from fluwatch.series import Flags, Floats, Integers, Scale, Series
 
 NEWEST_SHOWN = 4
@@ -65,14 +65,6 @@ class Nowcast:
     def _shift(self) -> Floats:
         return np.asarray(self.centre - np.log(self.reported - self.scale.lower + self.grain))
 
-    def without_unsure_cuts(self) -> "Nowcast":
-        """For forecasts. The course lowers a steep rise, which their own models would damp a second time.
-
-        A report is not lowered by under twice the error, and is lowered in full by over three times.
-        """
-        undone = np.interp(-self._shift / self.error, (2, 3), (1, 0))
-        return replace(self, centre=self.centre - undone * self._shift.clip(max=0))
-
     def quantiles(self, levels: Sequence[float] | Floats) -> Floats:
         """A row for each period, and a column for each level."""
         tails = self.tails[:, None]
@@ -110,11 +102,10 @@ class Nowcaster:
         has_begun = np.asarray(~np.isnan(triangle.now).all(axis=1))
         begun = [each for each, keep in zip(self._panel.items(), has_begun, strict=True) if keep]
         triangle = triangle.where(has_begun)
-        if (delays := learn_delays(triangle)) is None:
+        if triangle.releases < FEWEST_RELEASES:
             return nowcasts
-        centre, error = settle(triangle, delays)
-        error = error * np.interp(delays.shape, _SHAPES, _WIDENINGS)
-        reports, tails = triangle.now[:, :AGES], np.interp(delays.shape, _SHAPES, _TAILS)
+        centre, error, tails = _estimates(triangle)
+        reports = triangle.now[:, :AGES]
         centre, error = (np.where(np.isnan(reports), np.nan, each) for each in (centre, error))
         is_open = np.hypot(centre - np.log(reports + triangle.grain), error) > _MAY_CHANGE
         only_rises = not (triangle.changes < 0).any()
@@ -134,6 +125,17 @@ class Nowcaster:
                 only_rises,
             )
         return nowcasts
+
+
+def _estimates(triangle: Triangle) -> tuple[Floats, Floats, Floats]:
+    """By series and age, a Nowcast's `centre` and `error`; by age, its `tails`."""
+    delays = learn_delays(triangle)
+    centre, error = settle(triangle, delays)
+    # Of a few releases most may be mishaps, so it takes many to lead far above the record.
+    ceiling = np.log(np.sqrt(triangle.releases) * triangle.record + triangle.grain)
+    cut = (centre - ceiling).clip(0)
+    error = np.hypot(error + delays.doubt, cut) * np.interp(delays.shape, _SHAPES, _WIDENINGS)
+    return centre - cut, error, np.interp(delays.shape, _SHAPES, _TAILS)
 
 
 def nowcasts_of(panel: Sequence[Series], day: int | None = None) -> list[Nowcast | None]:

@@ -11,6 +11,10 @@ from fluwatch.series import Flags, Floats, Integers, Series
 
 AGES = 12
 RELEASES = 104
+FEWEST_RELEASES = 3
+"""Before the newest. Of fewer, an odd one cannot be told from the rest."""
+RECENCY = 0.5 ** (np.arange(1, RELEASES) / 26)
+"""The weights of the releases before the newest."""
 _DAYS = 1 << 22
 """Above any day's ordinal."""
 _GRAIN = 0.02
@@ -48,6 +52,21 @@ class Triangle:
         smallest = np.fmin.reduce(positive, axis=1) * (self.now[:, 2:] == 0).any(axis=1)
         return np.where(self.is_whole, 1.0, np.fmax(_GRAIN * usual, smallest).clip(1e-12))[:, None]
 
+    @property
+    def releases(self) -> int:
+        """How many came before the newest."""
+        return int((~np.isnan(self.past[:, 1:, 0])).any(axis=0).sum())
+
+    @property
+    def record(self) -> Floats:
+        """A column with each series' highest value."""
+        return np.asarray(np.fmax.reduce(self.now, axis=1, keepdims=True))
+
+    @cached_property
+    def finals(self) -> Floats:
+        """For each entry of `past`, what its week stands at now."""
+        return self.now[:, np.add.outer(np.arange(RELEASES), np.arange(AGES))]
+
     @cached_property
     def changes(self) -> Floats:
         """`changes[:, k, a]` is what release k added to the week that had been of age a."""
@@ -55,7 +74,8 @@ class Triangle:
 
     def is_withheld(self, reports: Floats, expected: Floats) -> Flags:
         """Some publishers write 0 for a week in which they published nothing, as over a holiday."""
-        return np.asarray((reports == 0) & (expected > _TOO_MANY_TO_MISS * self.grain))
+        grain = self.grain.reshape(-1, *[1] * (reports.ndim - 1))
+        return np.asarray((reports == 0) & (expected > _TOO_MANY_TO_MISS * grain))
 
 
 class Publications:
