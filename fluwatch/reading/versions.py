@@ -68,7 +68,7 @@ def days_of(issues: Issues, timeline: Timeline) -> Integers | None:
     name, calendar = issues.column.name, timeline.calendar
     if issues.days is not None or not says("delay", name) or calendar.frequency == "index":
         return issues.days
-    delays = np.array([min(parse_part(text) or 0, 999) for text in issues.column.texts])[issues.column.codes]
+    delays = np.array([min(parse_part(text) or 0, 9999) for text in issues.column.texts])[issues.column.codes]
     are_days = "day" in key(name) or (
         not says("of_weeks", name) and (timeline.days is not None or not (delays % 7).any())
     )
