@@ -1,5 +1,9 @@
 """How much input is read. More is refused before memory is spent on it."""
 
+import re
+from collections import Counter
+from collections.abc import Iterable
+
 from fluwatch.errors import InputError
 
 MAX_BYTES = 512 * 2**20
@@ -10,7 +14,14 @@ HEAD_ROWS = 3 * MAX_PERIODS
 """So many first rows of a huge table are looked at before the rest is read."""
 MAX_COLUMNS = 100_000
 MAX_LINE_BYTES = 4 * 2**20
+MAX_TRIANGLE_REPORTS = 3_000_000
+MAX_WIDE_VALUES = 5_000_000
+MAX_WIDE_CELLS = 10_000_000
+"""Blank or not, under the periods or delays of a header."""
+MAX_LENGTHENED_CELLS = 60_000_000
+"""Once the other cells of a wide table's row are repeated for each of its values."""
 
+_FEWEST_WIDE_COLUMNS = 30
 _SPLIT_IT = "keep only the rows and columns that you need, or split the file."
 
 
@@ -43,6 +54,27 @@ def check_cells(source: str, rows: int, columns: int) -> None:
     check_rows(source, rows)
     check_columns(source, columns)
     check_size(source, 2 * rows * columns)
+
+
+def check_wide(source: str, rows: int, names: Iterable[str]) -> None:
+    """Before any cell is read. Columns whose names differ only in their numbers are periods or delays."""
+    alike = Counter(re.sub(r"\d+", "0", name) for name in names)
+    columns = max(alike.values(), default=0)
+    if columns >= _FEWEST_WIDE_COLUMNS and rows * columns > MAX_WIDE_CELLS:
+        raise _too_wide(source, f"{rows * columns:,} cells", MAX_WIDE_CELLS)
+
+
+def check_lengthened(source: str, values: int, columns: int, is_triangle: bool) -> None:
+    """Before a wide table is given a row, of so many columns, for each of its values."""
+    most, noun = (MAX_TRIANGLE_REPORTS, "reports") if is_triangle else (MAX_WIDE_VALUES, "values")
+    if values > most:
+        raise _too_wide(source, f"{values:,} {noun}", most)
+    if values * columns > MAX_LENGTHENED_CELLS:
+        raise _too_wide(source, f"{values * columns:,} cells with a row for each value", MAX_LENGTHENED_CELLS)
+
+
+def _too_wide(source: str, size: str, limit: int) -> InputError:
+    return InputError(f"{source} is a wide table of {size}, and the limit is {limit:,}.", _SPLIT_IT)
 
 
 class TooLongError(InputError):

@@ -34,9 +34,8 @@ def read_delimited(text: bytes, source: str, delimiter: str | None) -> RawTable:
     # DOS programs end a file with Ctrl-Z.
     text = text.removesuffix(b"\x1a")
     delimiter = _find_delimiter(text, source) if delimiter is None else _checked(delimiter)
-    unterminated_line = None
-    if not text.endswith((b"\n", b"\r")):
-        unterminated_line = text.count(b"\n") + text.count(b"\r") - text.count(b"\r\n") + 1
+    line_ends = text.count(b"\n") + text.count(b"\r") - text.count(b"\r\n")
+    unterminated_line = None if text.endswith((b"\n", b"\r")) else line_ends + 1
     start = _start_of_bulk(text, delimiter)
     table = grid.table_from_rows(
         source,
@@ -44,6 +43,7 @@ def read_delimited(text: bytes, source: str, delimiter: str | None) -> RawTable:
         delimiter,
         unterminated_line,
         partial(_read_bulk, text, start, delimiter),
+        unterminated_line or line_ends,
     )
     if len(table) and table.lines[-1] == unterminated_line and _last_cell_is_cut(table):
         raise cut_off(source, int(table.lines[-1]))

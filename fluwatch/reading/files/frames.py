@@ -27,6 +27,7 @@ def read_parquet(data: bytes, source: str, preview: Preview) -> RawTable:
     try:
         about = pyarrow.parquet.read_metadata(io.BytesIO(data))
         limits.check_cells(source, about.num_rows, about.num_columns)
+        limits.check_wide(source, about.num_rows, about.schema.names)
         groups = map(about.row_group, range(about.num_row_groups))
         limits.check_size(source, sum(group.total_byte_size for group in groups))
         # As dictionaries, texts that repeat take no more memory than they do in the file.

@@ -23,8 +23,12 @@ def table_from_rows(
     delimiter: str | None = None,
     unterminated_line: int | None = None,
     read_rest: Callable[["Body"], None] = lambda _: None,
+    line_count: int = 0,
 ) -> RawTable:
-    """`read_rest` adds what follows `rows`, once the header has shown how wide a row is."""
+    """`read_rest` adds what follows `rows`, once the header has shown how wide a row is.
+
+    With the source's `line_count`, a table that is too large is refused before its rows are read.
+    """
     head = sample(source, rows)
     is_survstat = survstat.is_export(head)
     layout = Layout(1, (), 0, 0) if is_survstat else find_layout(head)
@@ -48,6 +52,7 @@ def table_from_rows(
     # Spreadsheets leave out the empty cells at the end of a row, the header's too.
     if delimiter is None:
         names = names + [""] * (len(layout.kinds) - len(names))
+    limits.check_wide(source, line_count - head[layout.header][0], names)
     body = Body(source, len(names))
     body.read(chain(head[layout.header + 1 :], rows))
     read_rest(body)

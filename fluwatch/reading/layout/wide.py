@@ -8,15 +8,17 @@ import numpy as np
 
 from fluwatch.config.input import InputConfig
 from fluwatch.errors import Note
+from fluwatch.reading import limits
 from fluwatch.reading.files.table import Column, ColumnBuilder, RawTable
 from fluwatch.reading.layout.vocabulary import says
 from fluwatch.reading.numbers import is_missing
 from fluwatch.reading.time import names
 from fluwatch.reading.time.stamps import parse_season, parse_stamp
+from fluwatch.series import Flags
 from fluwatch.wording import counted, listed
 
 _FEWEST_PERIODS = 6
-_DELAYED = re.compile(r"(\D*?)(>?)(\d{1,3})\+?(\D*)")
+_DELAYED = re.compile(r"(\D*?)(>?)(\d{1,4})\+?(\D*)")
 
 Spread = tuple[str, dict[Column, str]]
 """The name of a new column, and the cell that it gets for each of the columns that become "value"."""
@@ -30,29 +32,30 @@ def lengthened(table: RawTable, settings: InputConfig) -> RawTable:
         return table
     opening = f"Read the columns {listed((each.name for each in spread), 2)}"
     if not names.is_version(name):
-        return _stacked(
-            table, name, spread, [Note(f'{opening} as one column "value", and their names as "{name}".')]
-        )
+        notes = [Note(f'{opening} as one column "value", and their names as "{name}".')]
+        return _stacked(table, name, spread, np.ones((len(table), len(spread)), dtype=bool), notes)
     notes = [Note(f'{opening} as versions, by "{name}".')]
     is_blank = np.stack([each.matches(is_missing) for each in spread], axis=1)
     is_hole = is_blank[:, :-1] & ~is_blank[:, 1:] & (name != "as_of")
-    for row, at in np.argwhere(is_hole)[-1:].tolist():
+    for last in np.flatnonzero(is_hole)[-1:].tolist():
+        row, at = divmod(last, is_hole.shape[1])
         text = f"{table.place(row, list(spread)[at])}: a blank before a later report is read as no change"
         notes.append(Note(f"{text} ({counted(is_hole.sum(), 'time')}).", warning=True))
-    return _stacked(table, name, spread, notes).take(~is_blank.ravel() | is_blank.all())
+    return _stacked(table, name, spread, ~is_blank | is_blank.all(), notes)
 
 
-def _stacked(table: RawTable, name: str, spread: dict[Column, str], notes: list[Note]) -> RawTable:
-    rows, places = np.divmod(np.arange(len(table) * len(spread)), len(spread))
-    offsets = np.cumsum([0, *(len(each.texts) for each in spread)])[:-1]
-    codes = np.stack([each.codes for each in spread], axis=1) + offsets
-    columns = (
-        *(each.take(rows) for each in table.columns if each not in spread),
-        ColumnBuilder().extend(spread.values(), places).build(name),
-        ColumnBuilder()
-        .extend((text for each in spread for text in each.texts), codes.ravel())
-        .build("value"),
-    )
+def _stacked(
+    table: RawTable, name: str, spread: dict[Column, str], kept: Flags, notes: list[Note]
+) -> RawTable:
+    """`kept` has a flag for each cell of the spread columns, set where the cell becomes a row."""
+    others = [each for each in table.columns if each not in spread]
+    limits.check_lengthened(table.source, int(kept.sum()), len(others) + 2, names.is_version(name))
+    rows, places = np.nonzero(kept)
+    offsets = np.cumsum([0, *(len(each.texts) for each in spread)])
+    codes = np.stack([each.codes for each in spread], axis=1)[kept] + offsets[places]
+    labels = ColumnBuilder().extend(spread.values()).build(name)
+    values = ColumnBuilder().extend(text for each in spread for text in each.texts).build("value")
+    columns = (*(each.take(rows) for each in others), labels.take(places), values.take(codes))
     return replace(
         table, columns=columns, lines=table.lines[rows], unterminated_line=None, notes=(*table.notes, *notes)
     )

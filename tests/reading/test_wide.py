@@ -1,0 +1,52 @@
+"""Tables with periods or delays in their header, and how large they may be."""
+
+import pytest
+
+from fluwatch.reading import limits
+from tests.reading.tables import by_name, only, values, weeks
+
+
+def lines(*rows, delimiter=","):
+    return "".join(delimiter.join(map(str, row)) + "\n" for row in rows)
+
+
+def triangle(rows, delays):
+    """Each week's total rises by one with each report."""
+    cells = ([delay + 1 if week + delay < rows else "" for delay in range(delays)] for week in range(rows))
+    header = ["date", *(f"value_{delay}w" for delay in range(delays))]
+    return lines(header, *([day, *row] for day, row in zip(weeks(rows), cells, strict=True)))
+
+
+def periods_across(places, others=0):
+    header = ["region", *(f"remark {'x' * at}" for at in range(others)), *weeks(10)]
+    return lines(header, *([f"R{place}", *["-"] * others, *range(10)] for place in range(places)))
+
+
+def test_delays_of_four_digits_are_delays(read):
+    header = ["date", *(f"value_{delay}w" for delay in range(1300))]
+    content = lines(header, ["1990-01-06", *range(1, 1301)], ["1990-01-13", *range(1, 1300), ""])
+    series = only(read(content, versions="totals"))
+    assert series.values.tolist() == [1300, 1299]
+    assert series.versions.days.max() - series.versions.days.min() == 7 * 1299
+
+
+def test_the_blanks_of_a_triangle_are_no_reports(read, refusal, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_TRIANGLE_REPORTS", 10)
+    assert values(read(triangle(4, 4), versions="totals")) == [4, 3, 2, 1]
+    assert "wide table of 14 reports, and the limit is 10" in refusal(triangle(5, 4), versions="totals")
+
+
+def test_the_limits_of_a_table_with_periods_across(read, refusal, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_WIDE_VALUES", 30)
+    monkeypatch.setattr(limits, "MAX_LENGTHENED_CELLS", 100)
+    assert by_name(read(periods_across(3)))["R2"].values.tolist() == list(range(10))
+    assert "wide table of 40 values, and the limit is 30" in refusal(periods_across(4))
+    assert "120 cells with a row for each value, and the limit is 100" in refusal(periods_across(3, others=1))
+
+
+@pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
+def test_a_vast_triangle_is_refused_before_its_rows_are_read(refusal, line_end):
+    # Reading on would meet the open quote.
+    content = triangle(70, 1300) + "2026-01-03,1\n" * 7929 + '"\n'
+    message = refusal(content.replace("\n", line_end))
+    assert "wide table of 10,400,000 cells, and the limit is 10,000,000" in message
