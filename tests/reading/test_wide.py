@@ -3,7 +3,7 @@
 import pytest
 
 from fluwatch.reading import limits
-from tests.reading.tables import by_name, only, values, weeks
+from tests.reading.tables import by_name, notes, only, points, values, weeks
 
 
 def lines(*rows, delimiter=","):
@@ -20,6 +20,54 @@ def triangle(rows, delays):
 def periods_across(places, others=0):
     header = ["region", *(f"remark {'x' * at}" for at in range(others)), *weeks(10)]
     return lines(header, *([f"R{place}", *["-"] * others, *range(10)] for place in range(places)))
+
+
+def eurostat(corner, periods, **cells):
+    rows = ([f"T,NR,{place}", *own] for place, own in cells.items())
+    return lines([f"sex,unit,geo\\{corner}", *(f"{each} " for each in periods)], *rows, delimiter="\t")
+
+
+@pytest.mark.parametrize(
+    ("corner", "week", "order"), [("time", "2024W{:02d}", -1), ("TIME_PERIOD", "2024-W{:02d}", 1)]
+)
+def test_eurostats_flags_and_its_week_99(read, corner, week, order):
+    content = eurostat(
+        corner,
+        [week.format(number) for number in (1, 2, 3, 4, 5, 6, 99)][::order],
+        AA=[": ", ": c", "31 p", "32 ep", "33 p", "34 p", ": "][::order],
+        BB=["410 ", "420 b", ": @C", "440 p@N", "450 ", "460 p", "17 "][::order],
+        TOTAL=[": ", "52 p", "53 p", "54 p", "55 p", "56 p", ": "][::order],
+    )
+    dataset = read(content)
+    series = by_name(dataset)
+    assert points(series["T,NR,AA"]) == {
+        "2024-01-21": 31,
+        "2024-01-28": 32,
+        "2024-02-04": 33,
+        "2024-02-11": 34,
+    }
+    assert list(points(series["T,NR,BB"]).values()) == [410, 420, None, 440, 450, 460]
+    assert series["T,NR,TOTAL"].values.tolist() == [52, 53, 54, 55, 56]
+    assert (dataset.settings.unit, dataset.failures, notes(dataset, warning=True)) == ("count", (), "")
+    assert f'Left out "{week.format(99)}"' in notes(dataset)
+
+
+def test_eurostats_months_are_no_weeks(read):
+    months = ["2023-10", "2023-11", "2023-12", "2024-01", "2024-02", "2024-03"]
+    series = only(read(eurostat("TIME_PERIOD", months, AA=[f"{20 + at} p" for at in range(6)])))
+    assert points(series) == {f"{month}-01": 20 + at for at, month in enumerate(months)}
+
+
+@pytest.mark.parametrize("blank", ["", "NA"])
+def test_periods_across_whose_first_is_blank(read, blank):
+    content = lines(["region", *weeks(7)], ["North", blank, *range(6)], ["South", blank, blank, *range(5)])
+    found = {name: each.values.tolist() for name, each in by_name(read(content)).items()}
+    assert found == {"North": list(range(6)), "South": list(range(5))}
+
+
+def test_the_flags_of_an_unknown_publisher_are_not_guessed(refusal):
+    content = lines(["region", *weeks(6)], ["North", *["5 k"] * 6])
+    assert '"5 k" is not a number' in refusal(content, value=("value",))
 
 
 def test_delays_of_four_digits_are_delays(read):

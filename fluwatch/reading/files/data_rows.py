@@ -19,6 +19,10 @@ _FOOTER_WORDS |= {"records", "source", "quelle", "note", "notes", "page", "copyr
 def data_rows(table: RawTable, layout: Layout, widths: Integers) -> RawTable:
     anchor = table.columns[min(layout.anchor, len(table.columns) - 1)]
     keep = anchor.matches(lambda text: kind_of(text) == layout.kinds[layout.anchor])
+    if layout.anchor in layout.periods:
+        # A series may lack its first periods, and its numbers may be flagged.
+        for column in (table.columns[at] for at in layout.periods):
+            keep |= column.matches(lambda text: text[:1].isdigit()) & ~column.matches(column.name.__eq__)
     if layout.anchor > 0 and "# " in "".join(table.columns[0].texts):
         keep &= ~table.columns[0].matches(lambda text: text.startswith("# "))
     filled = keep.all() or np.logical_or.reduce([column.matches(bool) for column in table.columns])

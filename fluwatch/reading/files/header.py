@@ -20,6 +20,8 @@ Row = tuple[int, list[str]]
 Kind = Literal["blank", "number", "time", "text"]
 
 MAX_PREAMBLE_ROWS = 2000
+FEWEST_PERIODS = 6
+"""So many times in a row make it the header of a wide table."""
 _SAMPLE_ROWS = 60
 # Neither the name "#1" nor a spreadsheet's "#N/A" opens a comment.
 _COMMENT = re.compile(r"\s*(?://|#(?!\d{1,3}\s*$|[A-Z/0]+[!?]$|N/A$))")
@@ -68,11 +70,19 @@ class Layout(Struct, frozen=True):
     """The column that tells data from other rows: the first of times, or else the first of numbers."""
     data_cells: int
     """How many numbers and times the sample shows."""
+    periods: frozenset[int] = frozenset()
+    """The columns that are named by a time."""
 
 
 def find_layout(rows: Sequence[Row]) -> Layout | None:
     """None when no row holds data."""
-    data = [cells for _, cells in rows if _holds_data(cells)]
+    header, periods = _periods_across(rows)
+    if header is None:
+        data = [cells for _, cells in rows if _holds_data(cells)]
+    else:
+        # Whatever stands under a period is a value, be it blank or flagged.
+        under = (cells for _, cells in rows[header + 1 :] if _reaches(cells, min(periods)))
+        data = [["0" if at in periods else cell for at, cell in enumerate(cells)] for cells in under]
     if not data:
         return None
     tallies: list[Counter[Kind]] = [Counter() for _ in range(max(map(len, data)))]
@@ -84,9 +94,37 @@ def find_layout(rows: Sequence[Row]) -> Layout | None:
         range(len(kinds)),
         key=lambda at: (tallies[at]["time"] > len(data) / 2, kinds[at] in ("number", "time"), -at),
     )
+    if header is None:
+        header = _header_above_data(rows, anchor, kinds[anchor])
+    return Layout(header, kinds, anchor, sum(tally["number"] + tally["time"] for tally in tallies), periods)
+
+
+def _reaches(cells: Sequence[str], column: int) -> bool:
+    return not is_comment(cells) and filled_width(cells) > column
+
+
+def _periods_across(rows: Sequence[Row]) -> tuple[int | None, frozenset[int]]:
+    """The first row of many times, and their columns, if what stands under them is neither times nor names."""
+    for header, (_, cells) in enumerate(rows):
+        periods = [at for at, cell in enumerate(cells) if kind_of(cell) == "time"]
+        if len(periods) < FEWEST_PERIODS:
+            continue
+        below = [row for _, row in rows[header + 1 :] if _reaches(row, periods[0]) and row != cells]
+        under = [[row[at] for at in periods if at < len(row)] for row in below]
+        has_times = any(kind_of(cell) == "time" for row in under for cell in row)
+        if (
+            under
+            and not has_times
+            and not all(cell[:1].isalpha() and not is_missing(cell) for cell in under[0])
+        ):
+            return header, frozenset(periods)
+        break
+    return None, frozenset()
+
+
+def _header_above_data(rows: Sequence[Row], anchor: int, kind: Kind) -> int | None:
     is_data = [
-        not is_comment(cells) and len(cells) > anchor and kind_of(cells[anchor]) == kinds[anchor]
-        for _, cells in rows
+        not is_comment(cells) and len(cells) > anchor and kind_of(cells[anchor]) == kind for _, cells in rows
     ]
     # A line of the preamble can look like data, so the data begins where two rows in a row do.
     filled = [at for at, (_, cells) in enumerate(rows) if filled_width(cells)]
@@ -97,10 +135,8 @@ def find_layout(rows: Sequence[Row]) -> Layout | None:
         key=lambda at: (*_header_merit(rows[at][1], rows[first_data][1]), at),
         default=None,
     )
-    if header is not None:
-        # Of a header that repeats, the first counts.
-        header = [cells for _, cells in rows].index(rows[header][1])
-    return Layout(header, kinds, anchor, sum(tally["number"] + tally["time"] for tally in tallies))
+    # Of a header that repeats, the first counts.
+    return None if header is None else [cells for _, cells in rows].index(rows[header][1])
 
 
 def _usual_kind(tally: Counter[Kind]) -> Kind:

@@ -12,10 +12,12 @@ from msgspec import Struct
 
 from fluwatch.calendar import Frequency, WeekEdge, WeekSystem
 from fluwatch.config.input import InputConfig, Unit
+from fluwatch.errors import Note
 from fluwatch.reading.files.table import Column, ColumnBuilder, RawTable, key
 from fluwatch.reading.layout.vocabulary import load
 from fluwatch.reading.numbers import is_missing, read_numbers
 from fluwatch.series import Floats
+from fluwatch.wording import listed
 
 
 class RowUnit(Struct, frozen=True, forbid_unknown_fields=True):
@@ -46,11 +48,15 @@ class Publisher(Struct, frozen=True, forbid_unknown_fields=True):
     name: str = ""
     signature: tuple[str, ...] = ()
     """Columns that must all be there, in any order, case or punctuation."""
+    any_column: str = ""
+    """A pattern that the whole name of some column must match."""
     title: str = ""
     """Text that must stand above the header, in lower case."""
     cells: Mapping[str, str] = {}
     """A pattern that nearly all the cells of a column must match, where the header could be another's."""
     rewrite: tuple[Rewrite, ...] = ()
+    unknown_time: str = ""
+    """A pattern for the time under which cases stand whose period is not known. Such rows are left out."""
     time: tuple[str, ...] = ()
     calendar: WeekSystem | None = None
     frequency: Frequency | None = None
@@ -110,6 +116,8 @@ def recognise(table: RawTable) -> Publisher:
 
     for each in known_publishers():
         has_header = present.issuperset(map(key, each.signature)) and each.title in preamble
+        if each.any_column:
+            has_header &= any(re.fullmatch(each.any_column, name, re.IGNORECASE) for name in table.names)
         if has_header and all(has_cells(*cells) for cells in each.cells.items()):
             return each
     return UNKNOWN
@@ -120,7 +128,17 @@ def as_published(table: RawTable, publisher: Publisher) -> RawTable:
     for rule in publisher.rewrite:
         columns = (_rewritten(table, each, rule) if rule.covers(each) else each for each in table.columns)
         table = replace(table, columns=tuple(columns))
+    if publisher.unknown_time:
+        table = _without_unknown_times(table, table.column(publisher.time[0]), publisher.unknown_time)
     return replace(table, date_is=table.date_is or publisher.date_is)
+
+
+def _without_unknown_times(table: RawTable, time: Column, pattern: str) -> RawTable:
+    unknown = [text for text in time.texts if re.fullmatch(pattern, text)]
+    if not unknown:
+        return table
+    note = Note(f"Left out {listed(unknown, 3)}, where the cases stand whose time is not known.")
+    return replace(table.take(~time.matches(unknown.__contains__)), notes=(*table.notes, note))
 
 
 def _rewritten(table: RawTable, column: Column, rule: Rewrite) -> Column:

@@ -224,6 +224,20 @@
   always_by: false
 - {like: dhis2 csv, cells: {Period: '\d{6}'}, calendar: "", frequency: monthly}
 
+# The columns of periods have become "period" and "value".
+- id: eurostat
+  name: Eurostat
+  signature: [period, value]
+  any_column: '.+\\time(_period)?'
+  cells: {period: '\d{4}-?W\d\d'}
+  time: [period]
+  calendar: iso
+  unknown_time: '\d{4}-?W99'
+  values: [value]
+  # Letters after a number, or after the colon that stands for none, are flags such as p for provisional.
+  rewrite: [{column: value, cell: '(:|\S*\d) +[a-z]{0,4}(@[A-Z]+)?', to: '\1'}]
+- {like: eurostat, cells: {}, calendar: ""}
+
 - id: google
   name: Google Flu Trends
   signature: [Date]

@@ -9,6 +9,7 @@ import numpy as np
 from fluwatch.config.input import InputConfig
 from fluwatch.errors import Note
 from fluwatch.reading import limits
+from fluwatch.reading.files.header import FEWEST_PERIODS
 from fluwatch.reading.files.table import Column, ColumnBuilder, RawTable
 from fluwatch.reading.layout.vocabulary import says
 from fluwatch.reading.numbers import is_missing
@@ -17,7 +18,6 @@ from fluwatch.reading.time.stamps import parse_season, parse_stamp
 from fluwatch.series import Flags
 from fluwatch.wording import counted, listed
 
-_FEWEST_PERIODS = 6
 _DELAYED = re.compile(r"(\D*?)(>?)(\d{1,4})\+?(\D*)")
 
 Spread = tuple[str, dict[Column, str]]
@@ -87,7 +87,7 @@ def _dated_columns(table: RawTable) -> Spread | None:
     }
     if any(map(names.is_time, table.names)):
         return ("as_of", dated) if _has_steps(list(dated)[::-1]) else None
-    is_wide = len(dated) == len(set(dated.values())) >= max(_FEWEST_PERIODS, len(table.columns) / 2)
+    is_wide = len(dated) == len(set(dated.values())) >= max(FEWEST_PERIODS, len(table.columns) / 2)
     return ("period", dated) if is_wide else None
 
 
