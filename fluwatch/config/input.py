@@ -48,6 +48,8 @@ class InputConfig(Section, frozen=True, kw_only=True):
     """Whether an impossible cell or row becomes a gap. Unset, it does for known publishers."""
     first_week: Annotated[int, Meta(ge=1, le=53)] | None = None
     """The week of the year with which a season begins, in a file of seasons and weeks."""
+    keep_week_53: bool = False
+    """Whether a week 53 that the calendar lacks is a week all the same, which moves the earlier weeks back."""
     sum: bool = False
     """Whether rows that share a series and a week are added up."""
     line_list: bool = False

@@ -27,6 +27,7 @@ MEANINGS = {
     "date_is": "A date marks its week's",
     "date_order": "The order of day, month and year",
     "first_week": "A season begins in week",
+    "keep_week_53": "A week 53 that the calendar lacks is read as a week",
     "issued": "The day of each report is in",
     "decimal": "The decimal mark",
     "missing": "Also marks a missing value",
