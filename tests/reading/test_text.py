@@ -36,6 +36,35 @@ def test_layouts(read, content):
     assert values(read(content)) == [1.5, 2.25, 3.0]
 
 
+@pytest.mark.parametrize(
+    "closing",
+    [
+        "I alt;1;1,5\nAntal personer;900;4,1\n",
+        "Henkilöitä;900;4,1\nYhteensä;1500;1,5\n",
+        "Razem;1.500;\n",
+    ],
+)
+def test_closing_totals_are_known_by_their_name_or_their_sum(read, closing):
+    content = (
+        table("date;cases;percent", weeks(5), range(100, 501, 100), ["1,5"] * 5, delimiter=";") + closing
+    )
+    dataset = read(content, value=("cases",), since="2024-01-27")
+    assert (values(dataset), notes(dataset, warning=True)) == ([400, 500], "")
+    assert "without data, from line 7" in notes(dataset)
+
+
+@pytest.mark.parametrize(
+    ("closing", "cause"),
+    [
+        ("pending,7\n", '"pending" is not a date'),
+        ("2024-O2-03,7\nTotal,17\n", '"2024-O2-03" is not a date'),
+        (",7\nTotal,17\n", "the date is missing"),
+    ],
+)
+def test_a_last_row_with_a_bad_date_is_no_total(refusal, closing, cause):
+    assert cause in refusal(weekly([1, 2, 3, 4], "date,cases") + closing)
+
+
 def test_a_footnote_with_a_date_is_not_a_series(read):
     content = table("region,date,percent", ["#1"] * 6, weeks(6), [1.5] * 6) + "Updated,2024-05-01,\n"
     dataset = read(content, by=("region",))

@@ -7,8 +7,9 @@ import numpy as np
 
 from fluwatch.errors import InputError, Note
 from fluwatch.reading.files.header import Layout, is_comment, kind_of
-from fluwatch.reading.files.table import RawTable, key, words
-from fluwatch.reading.numbers import is_missing
+from fluwatch.reading.files.table import Column, RawTable, key, words
+from fluwatch.reading.layout.vocabulary import says
+from fluwatch.reading.numbers import is_missing, parse_number
 from fluwatch.series import Flags, Integers
 from fluwatch.wording import counted, quoted
 
@@ -30,10 +31,10 @@ def data_rows(table: RawTable, layout: Layout, widths: Integers) -> RawTable:
     if len(table.columns) == 1:
         # With no time column, an empty or NA line holds a period's place.
         keep |= anchor.matches(is_missing) & (np.arange(len(table)) < last)
-    skipped = []
+    skipped, closing = [], _closing_totals(table, layout, keep, last)
     for row in np.flatnonzero(filled & ~keep).tolist():
         cells = [column.cell(row) for column in table.columns]
-        if _is_faulty_data(table, layout, cells, row > last):
+        if row not in closing and _is_faulty_data(table, layout, cells, row > last):
             keep[row] = True
         elif not is_comment(cells) and not _repeats_header(table, cells):
             skipped.append(row)
@@ -58,6 +59,35 @@ def data_rows(table: RawTable, layout: Layout, widths: Integers) -> RawTable:
     return replace(table, columns=columns, notes=tuple(notes))
 
 
+def _closing_totals(table: RawTable, layout: Layout, data: Flags, last: int) -> set[int]:
+    """The last rows, with words in place of a time, if one of them is a total by its name or by its sum."""
+    anchor = table.columns[min(layout.anchor, len(table.columns) - 1)]
+    # A mistyped time has digits, and a forgotten one is blank.
+    rows = [row for row in range(last + 1, len(table)) if _is_words(anchor.cell(row))]
+    if not rows:
+        return set()
+    is_named = any(_is_footer(anchor.cell(row)) or says("all", anchor.cell(row)) for row in rows)
+    amounts = (column for column, kind in zip(table.columns, layout.kinds, strict=False) if kind == "number")
+    return set(rows) if is_named or any(_holds_sum(column, data, rows) for column in amounts) else set()
+
+
+def _is_words(cell: str) -> bool:
+    return not is_missing(cell) and not any(map(str.isdigit, cell))
+
+
+def _is_footer(label: str) -> bool:
+    return not _FOOTER_WORDS.isdisjoint(words(label))
+
+
+def _holds_sum(column: Column, data: Flags, rows: Sequence[int]) -> bool:
+    """Whether one of `rows` holds the sum of the `data` rows, by either decimal mark."""
+    for decimal in ".,":
+        numbers = np.array([parse_number(text, decimal) or 0 for text in column.texts])[column.codes]
+        if np.count_nonzero(numbers[data]) > 2 and np.isclose(numbers[rows], numbers[data].sum(), 1e-9).any():
+            return True
+    return False
+
+
 def _is_dated_footnote(table: RawTable, layout: Layout, row: int) -> bool:
     """Such as "Last updated,2024-05-01", or a total, which happen to fill the time column."""
     first, later = table.columns[0], table.columns[layout.anchor + 1 :]
@@ -76,7 +106,7 @@ def _is_faulty_data(table: RawTable, layout: Layout, cells: Sequence[str], is_tr
     """Whether a row without a time is still data, which must be reported and not dropped."""
     if is_comment(cells) or _repeats_header(table, cells):
         return False
-    if is_trailing and _FOOTER_WORDS.intersection(words(" ".join(cells[: layout.anchor + 1]))):
+    if is_trailing and _is_footer(" ".join(cells[: layout.anchor + 1])):
         return False
     if len(cells) == 1:
         return not is_trailing

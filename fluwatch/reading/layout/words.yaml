@@ -38,7 +38,7 @@ per_head: >
 # Things that are counted, and that happen once, so that days add up.
 counted: >
   *case*, *death*, *admission*, admitted, hospitali*, hosp, detections, positives, notifications, visits, count, counts,
-  new, casos, casi, cas, *falle, fallzahl, *anzahl*, aantal, antal*, obitos, deces, decessi, nuovi, nuevos,
+  new, casos, casi, cas, *falle, *fallzahl*, *anzahl*, f anz, aantal, antal*, obitos, deces, decessi, nuovi, nuevos,
   confirmed, confirmados, *faelle, fallecidos, defunciones, muertes, deceased, sterfte, tilfelle*, *病例數*, *報告数*
 # Measures of illness, which are offered first.
 ill: >
@@ -128,7 +128,7 @@ code: id, code, hbcode, geocode, ubigeo, iso, fips, zip, zipcode, insee, ags, co
 # ---- What a cell stands for.
 all: >
   =all, =total, =totals, =overall, all ages, =all age groups, =all sexes, =both, =both sexes, =persons, =00+, =gesamt,
-  =insgesamt, =alle, =tous, tous ages, =todos, =totale, =totaal, =totalt, =entire network, =all areas, =national, =nat, =nationwide,
+  =insgesamt, =alle, =tous, tous ages, =todos, =totale, =totaal, =totalt, =i alt, =entire network, =all areas, =national, =nat, =nationwide,
   =statewide, =citywide, =bundesweit, =eu eea, =総数, =合計, =全国, =全國
 # The whole, in a column that names no other country.
 nation: >
@@ -148,7 +148,7 @@ system: >
   iso, mmwr, epi, cdc, calendar, kalender, report, reporting, melde, surveillance, epidemiologi*, morbidity, flu, statistical
 year_word: year, yr, jahr, annee, ano, anio, anno, jaar, ar, aar, vuosi, rok, tahun, 年, 년, 연도
 week_word: >
-  week, wk, woche, kw, semaine, semana, semanas, settimana, vecka, vecko, uke, uge, viikko, tyden, tydzien, minggu, se, ew,
+  week, wk, woche, kw, kalw, semaine, semana, semanas, settimana, vecka, vecko, uke, uge, viikko, tyden, tydzien, minggu, se, ew,
   週, 周, 주
 month_word: month, monat, mois, mes, mese, maand, 月
 numbered: no, nr, num, number, nummer, of year, name
@@ -174,7 +174,9 @@ end: >
   *week end*, *end date*, =to, *wochenende*, end, ending, ended, ende, fin
 # With the words for week that are used only where weeks are ISO's; the French and Spanish ones are not.
 iso: >
-  iso, *iso week*, *iso year*, *iso yw*, *week iso*, *woche*, kw, vecka, veckonummer, uke, uge, viikko, settimana, tyden, tydzien
+  iso, *iso week*, *iso year*, *iso yw*, *week iso*, *woche*, kw, kalw, vecka, veckonummer, uke, uge, viikko, settimana, tyden, tydzien
+# The words for a date in countries that count ISO weeks.
+iso_date: "{iso}, *datum*, dato"
 mmwr: >
   *mmwr*, *epi week*, *epi year*, *cdc week*
 # Tells the versions of a week apart.
@@ -184,7 +186,7 @@ delay: delay, delay day*, delay week*, lag, verzug
 # A time other than that of the observation.
 publication: >
   *release*, *posted*, *issue*, *as of*, *version*, *vintage*, *updat*, *download*, *extract*, *creat*, *modif*, *refresh*,
-  *publis*, *publicat*, *publicac*, *publicad*, *publice*
+  *publis*, *publicat*, *publicac*, *publicad*, *publice*, versao, versie, versjon, wersja, verze
 # January to December, each in English, French, German, Spanish, Italian, Portuguese and Dutch.
 months: >
   january janvier januar janner enero gennaio janeiro januari, february fevrier februar febrero febbraio fevereiro februari,
