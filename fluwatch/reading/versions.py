@@ -38,7 +38,11 @@ def read_issues(
     )
     days = np.array([_day(stamp, order, column.name) for stamp in stamps])
     numbers = {at: each.numbers[0] for at, each in enumerate(stamps) if each and each.shape == "integer"}
-    if numbers and not days.any() and (serial := dates.serial_dates(list(numbers.values()), True)):
+    if (
+        numbers
+        and not days.any()
+        and (serial := dates.serial_dates(list(numbers.values()), True, table.counts_from_1904))
+    ):
         days[list(numbers)] = [day.toordinal() if day else 0 for day in serial[0]]
     # Within a day, and among plain numbers, the text tells the order.
     ordered = sorted(

@@ -124,9 +124,9 @@ def test_a_sum_that_may_lack_a_part_or_hold_one_twice_says_so(read):
 
 def test_counts_are_never_advised_away(refusal, offers):
     counts = weekly([5] * 99, "date,cases")
-    for content in (f"{counts}2024-01-13,2\n", counts.replace("2024-01-13", "2024-01-12")):
-        assert offers(content) == [{"sum": True}]
-        assert "--skip-bad" not in refusal(content)
+    repeated, mistyped = f"{counts}2024-01-13,2\n", counts.replace("2024-01-13", "2024-01-12")
+    assert (offers(repeated), offers(mistyped)) == ([{"sum": True}], [])
+    assert "--skip-bad" not in refusal(repeated) + refusal(mistyped)
     assert offers(counts + counts.partition("\n")[2]) == []
 
 

@@ -141,6 +141,8 @@ class RawTable:
     """None for formats that store numbers as numbers."""
     date_is: WeekEdge | None = None
     """Set by formats that store periods, and so know which end of one a date is."""
+    counts_from_1904: bool = False
+    """Whether a workbook numbers its days from 1904, and not from 1900."""
     unterminated_line: int | None = None
     """The last row's line when no line end follows it, so that its last cell may be cut short."""
     notes: tuple[Note, ...] = ()

@@ -12,6 +12,8 @@ from fluwatch.reading.time.stamps import parse_part, parse_stamp
 from fluwatch.series import Flags, Integers
 
 _AGREEING = 0.9
+_MOST_SLIPS = 3
+"""Where more dates have several week numbers, those number something else, such as the week of report."""
 
 
 class WeekNumbers(NamedTuple):
@@ -34,6 +36,14 @@ def week_numbers(table: RawTable, dates: Column) -> WeekNumbers | None:
             if (numbers > 0).mean() > _AGREEING and (are_weeks or numbers.max() > 12):
                 return WeekNumbers(column, numbers[column.codes])
     return None
+
+
+def time_columns(table: RawTable, weeks: WeekNumbers) -> list[tuple[str, ...]]:
+    """The ways to take the time from the week numbers: alone if they have their year, or else beside one."""
+    stamp = parse_stamp(weeks.column.cell(int(np.argmax(weeks.numbers))))
+    if stamp and stamp.shape in ("week", "pair"):
+        return [(weeks.column.name,)]
+    return [(name, weeks.column.name) for name in table.names if names.is_year(name)]
 
 
 def _week_number(text: str) -> int:
@@ -68,3 +78,16 @@ def contradicted(days: Integers, weeks: WeekNumbers) -> Flags:
     apart = np.abs(_week_of(np.maximum(days, 1)) - weeks.numbers)
     far = known & (np.minimum(apart, 53 - apart) > 2)
     return far if far.sum() < (1 - _AGREEING) * known.sum() else np.zeros_like(far)
+
+
+def misplaced(days: Integers, weeks: WeekNumbers) -> Flags:
+    """The rows that swell another week's date, and keep their own week's number. The dates are weekly."""
+    known = (days > 0) & (weeks.numbers > 0)
+    # A date may stand at either end of its week.
+    agrees = max((known & (_week_of(days + shift) == weeks.numbers) for shift in range(-3, 4)), key=np.sum)
+    if agrees.sum() < _AGREEING * known.sum():
+        return np.zeros_like(known)
+    rows = np.bincount(days)
+    is_swollen = (rows > np.median(rows[rows > 0])) & (np.bincount(days, agrees) > 0)
+    found = known & ~agrees & is_swollen[days]
+    return found if len(np.unique(days[found])) <= _MOST_SLIPS else np.zeros_like(found)

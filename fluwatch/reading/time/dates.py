@@ -99,7 +99,9 @@ def spacing(days: Integers, rows: Integers, are_cases: bool) -> Spacing:
     return "weekly" if by_sevens or off_weekday <= max(rows.sum() / 4, not are_cases) else "daily"
 
 
-def serial_dates(numbers: Sequence[int], named_date: bool) -> tuple[list[dt.date | None], str] | None:
+def serial_dates(
+    numbers: Sequence[int], named_date: bool, from_1904: bool
+) -> tuple[list[dt.date | None], str] | None:
     """Dates that a program wrote as numbers, with the name of its convention; None for a plain index."""
     distinct = sorted(set(numbers))
     middle = distinct[len(distinct) // 2]
@@ -110,6 +112,8 @@ def serial_dates(numbers: Sequence[int], named_date: bool) -> tuple[list[dt.date
         origin, per_day, name = dt.date(1970, 1, 1), 86_400, "seconds since 1970"
     elif 20_000 <= middle < 80_000 and (named_date or sum(step >= 7 for step in steps) > 0.8 * len(steps)):
         origin, per_day, name = dt.date(1899, 12, 30), 1, "Excel's day numbers"
+        if from_1904:
+            origin, name = dt.date(1904, 1, 1), f"{name}, which this workbook counts from 1904"
     else:
         return None
     # Rounding, because midnight in another time zone falls up to half a day from midnight UTC.

@@ -6,7 +6,7 @@ from functools import cache
 from typing import Literal, NamedTuple
 
 from fluwatch.reading.files.table import key
-from fluwatch.reading.layout.vocabulary import load
+from fluwatch.reading.layout.vocabulary import load, says
 
 Shape = Literal["date", "unordered date", "week", "month", "pair", "integer"]
 
@@ -53,6 +53,8 @@ _SPELLINGS: tuple[tuple[Shape, str], ...] = (
     ("month", rf"{_NAME}[-/, ]*(?P<year>\d{{4}}|\d\d)"),
     ("month", rf"(?P<year>\d{{4}})[-/ ]{_NAME}"),
 )
+# Two letters, as in SE-202101, may as well begin the number of a case.
+_WEEK_CODE = re.compile(r"(kw|wk|[^\W\d_]{3,20})[-_ ]?((?:19|20)\d\d)[-_]?(\d\d)")
 _UNORDERED = re.compile(r"(\d\d?)([-/.]|\. )(\d\d?)\2(\d{4}|\d\d)")
 _INTEGER = re.compile(r"(-?\d{1,15})(?:\.0+)?")
 _COUNTED = re.compile(rf"(?:{_WEEK})?(\d{{1,4}})(?:[.,]0+|[年년週周주])?")
@@ -75,6 +77,8 @@ def parse_stamp(text: str) -> Stamp | None:
         text = integer[1]
     elif found := _UNORDERED.fullmatch(text):
         return Stamp("unordered date", (int(found[1]), int(found[3]), int(found[4])))
+    elif (found := _WEEK_CODE.fullmatch(text)) and says("week", found[1]):
+        return Stamp("week", (int(found[2]), int(found[3])))
     for shape, spelling in _SPELLINGS:
         if found := re.fullmatch(spelling, text):
             parts = found.groupdict()

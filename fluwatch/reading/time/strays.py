@@ -1,6 +1,7 @@
-"""Mistyped dates: a few rows so far from all others that they would move the end, or the start, of the data."""
+"""Mistyped dates: a few rows that would move the end or the start of the data, or be added to another week."""
 
 import datetime as dt
+from collections import Counter
 
 import numpy as np
 
@@ -22,6 +23,23 @@ def today() -> dt.date:
 def last_possible(calendar: Calendar) -> int:
     """It is already tomorrow somewhere."""
     return calendar.containing(today() + dt.timedelta(1))
+
+
+def merges_weeks(day: dt.date, nearest: dt.date, rows: Counter[dt.date]) -> bool:
+    """Whether the day's rows would give the nearest week more than any has, while the week beyond lacks some."""
+    beyond = nearest + dt.timedelta(7 if day > nearest else -7)
+    return rows[day] + rows[nearest] > max(rows.values()) and rows[beyond] < rows[nearest]
+
+
+def swollen_day(days: Integers) -> dt.date | None:
+    """A weekly date with rows too many, where nearly all have as many rows and other weeks lack as many."""
+    rows = np.bincount((days - days.min() + 3) // 7)
+    excess = rows - np.median(rows)
+    # The first and the last week may be short for other reasons.
+    lacking, surplus = -excess[1:-1].clip(max=0).sum(), excess.clip(min=0).sum()
+    if not 0 < surplus <= lacking or (excess == 0).mean() < 0.8:
+        return None
+    return dt.date.fromordinal(int(days.min()) + 7 * int(np.argmax(excess)))
 
 
 def stray_rows(

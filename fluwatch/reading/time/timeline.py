@@ -15,13 +15,14 @@ from fluwatch.calendar import WEEKDAY_NAMES, Calendar, Frequency, WeekEdge, Week
 from fluwatch.config.input import InputConfig
 from fluwatch.errors import InputError, Note, Settings
 from fluwatch.reading.faults import Fault
-from fluwatch.reading.files.table import Column, RawTable, words
+from fluwatch.reading.files.table import Column, RawTable, determines, words
 from fluwatch.reading.layout.vocabulary import says
 from fluwatch.reading.questions import Question
-from fluwatch.reading.time import agreement, dates, names, weeks
+from fluwatch.reading.time import agreement, dates, names, strays, weeks
 from fluwatch.reading.time.cells import TimeCells, time_cells
-from fluwatch.series import Integers
-from fluwatch.wording import counted, quoted
+from fluwatch.reading.time.stamps import Stamp
+from fluwatch.series import Flags, Integers
+from fluwatch.wording import counted, option, quoted
 
 NO_PERIOD = np.iinfo(np.int64).min
 _FORMS = "write times as 2024-06-30, 30/06/2024, 2024-W26 or 2024-06, or name another column with --time."
@@ -55,7 +56,7 @@ class Timeline(Struct, frozen=True, eq=False):
 def read_timeline(
     table: RawTable, whole: RawTable, settings: InputConfig, published: Integers | None, notes: list[Note]
 ) -> Timeline:
-    """`whole` is the table before filtering: all its dates help to settle the order of day and month.
+    """`whole` is the table before filtering: all its rows settle the order of day and month, and the long years.
 
     `published` is the day on which each row was published, where the file says so.
     """
@@ -71,13 +72,21 @@ def read_timeline(
         raise InputError(f"{table.place(0, cells.column)}: {cause}", _FORMS)
     if shape == "integer" or settings.frequency == "index":
         return reader.from_integers()
+    needs_all_rows = whole is not table and (shape == "unordered date" or settings.keep_week_53)
+    column, stamps = time_cells(whole, settings.time, settings, []) if needs_all_rows else cells
     if shape in ("date", "unordered date"):
-        column, stamps = (
-            cells if whole is table or shape == "date" else time_cells(whole, settings.time, settings, [])
-        )
         order = settings.date_order or dates.settle_order(stamps, column.texts, reader.place, notes)
         return reader.from_dates([dates.to_date(stamp, order) for stamp in cells.stamps])
-    return reader.from_numbers(shape)
+    return reader.from_numbers(shape, stamps)
+
+
+def _pairs(stamps: Sequence[Stamp | None], shape: str) -> list[tuple[int, int] | None]:
+    return [
+        (stamp.numbers[0], stamp.numbers[1])
+        if stamp and stamp.shape in (shape, "pair") and stamp.numbers[0] in dates.YEARS
+        else None
+        for stamp in stamps
+    ]
 
 
 def _unreadable(text: str, noun: str) -> str:
@@ -105,6 +114,11 @@ class _Reader:
     def place(self) -> str:
         return f"{self.table.source}, column {quoted(self.column.name)}"
 
+    @property
+    def _adds_counts(self) -> bool:
+        """Unlike counts, the cases of a line list come in any number of rows each week."""
+        return self.settings.sum and not self.settings.line_list
+
     def from_integers(self) -> Timeline:
         found = [re.fullmatch(r"(-?[0-9]{1,15})(?:\.0+)?", text) for text in self.column.texts]
         numbered = (
@@ -114,7 +128,7 @@ class _Reader:
         known = [number for number in numbers if number is not None]
         if known and self.settings.frequency != "index":
             are_dates = self.settings.line_list or says("date", self.column.name)
-            if serial := dates.serial_dates(known, are_dates):
+            if serial := dates.serial_dates(known, are_dates, self.table.counts_from_1904):
                 self.notes.append(Note(f"Read column {quoted(self.column.name)} as {serial[1]}."))
                 days = dict(zip(known, serial[0], strict=True))
                 return self.from_dates([None if number is None else days[number] for number in numbers])
@@ -141,13 +155,8 @@ class _Reader:
             )
         self.notes.append(Note(f"Read column {quoted(name)} as a plain index, not as dates."))
 
-    def from_numbers(self, shape: str) -> Timeline:
-        pairs = [
-            (stamp.numbers[0], stamp.numbers[1])
-            if stamp and stamp.shape in (shape, "pair") and stamp.numbers[0] in dates.YEARS
-            else None
-            for stamp in self.cells.stamps
-        ]
+    def from_numbers(self, shape: str, unfiltered: Sequence[Stamp | None]) -> Timeline:
+        pairs = _pairs(self.cells.stamps, shape)
         known = set(filter(None, pairs))
         system = self.settings.calendar
         frequency: Frequency | None = self.settings.frequency
@@ -166,31 +175,33 @@ class _Reader:
             return self._timeline(
                 Calendar("monthly", date_is=self.settings.date_is or "start"), months, "month"
             )
+        every = set(filter(None, _pairs(unfiltered, shape)))
         if system is None:
             is_iso = any(re.fullmatch(r"\d{4}-?W\d\d(-\d)?", text, re.I) for text in self.column.texts)
             # Some files have a column that says "isoweek" in every row.
             said = [each.texts[0] for each in self.table.columns if len(each.texts) == 1]
             said = [text for text in said if names.is_week(text) and len(words(text)[0]) > 2]
-            system = weeks.infer_system(known, self.settings.time, said, is_iso, self.notes)
-        periods = [
-            self._week(system, text, pair) for text, pair in zip(self.column.texts, pairs, strict=True)
-        ]
-        return self._timeline(Calendar.of_week_numbers(system), periods, "week")
+            system = weeks.infer_system(every, self.settings.time, said, is_iso, self.notes)
+        return self._from_weeks(system, pairs, every)
 
-    def _week(self, system: WeekSystem, text: str, pair: tuple[int, int] | None) -> int | None:
-        if pair is None:
-            return None
-        year, week = pair
-        if not 1 <= week <= weeks.weeks_in(system, year):
-            other: WeekSystem = "iso" if system == "mmwr" else "mmwr"
-            cause = f"{year} has no week {week} in the {system.upper()} calendar."
-            if week == 53 == weeks.weeks_in(other, year):
-                remedy = f"if the file counts {other.upper()} weeks, pass --calendar {other}."
-                self.wrong[text] = cause, remedy, [{"calendar": other}]
-            else:
-                self.wrong[text] = cause, "correct the cell.", []
-        # Even a week that does not exist has a place, by which --since and --until can leave it out.
-        return weeks.week_period(system, year, min(week, 53))
+    def _from_weeks(
+        self, system: WeekSystem, pairs: Sequence[tuple[int, int] | None], every: weeks.Pairs
+    ) -> Timeline:
+        early = weeks.early_years(system, every) if self.settings.keep_week_53 else None
+        if early:
+            text = f"To make room for a week 53 that the {system.upper()} calendar lacks, dated the weeks of "
+            self.notes.append(
+                Note(f"{text}{', '.join(map(str, sorted(early)))} one week earlier than it does.")
+            )
+        periods: list[int | None] = [None] * len(pairs)
+        for at, (year, week) in ((at, pair) for at, pair in enumerate(pairs) if pair):
+            if not 1 <= week <= (53 if early else weeks.weeks_in(system, year)):
+                cause = f"{year} has no week {week} in the {system.upper()} calendar."
+                remedy = weeks.missing_week(system, year, week, every, bool(self.settings.calendar))
+                self.wrong[self.column.texts[at]] = cause, *remedy
+            # Even a week that does not exist has a place, by which --since and --until can leave it out.
+            periods[at] = weeks.week_period(system, year, min(week, 53)) - (year in (early or ()))
+        return self._timeline(Calendar.of_week_numbers(system), periods, "week")
 
     def from_dates(self, days: Sequence[dt.date | None]) -> Timeline:
         if not any(days):
@@ -200,27 +211,45 @@ class _Reader:
         rows = np.bincount(ordinals[ordinals > 0])
         distinct, frequency = np.flatnonzero(rows), self.settings.frequency
         spacing = dates.spacing(distinct, rows[distinct], self.settings.line_list)
+        is_misplaced = np.zeros(len(ordinals), dtype=bool)
         if frequency == "monthly" or (spacing == "monthly" and not frequency):
             calendar = self._monthly_calendar(sorted(set(filter(None, days))))
         elif spacing == "daily":
             calendar = Calendar.of_week_numbers(self.settings.calendar or "mmwr")
         else:
-            days = self._on_weekday(days, int(np.bincount((distinct - 1) % 7, rows[distinct]).argmax()))
+            weekday = int(np.bincount((distinct - 1) % 7, rows[distinct]).argmax())
+            days = self._on_weekday(days, weekday, beside)
             calendar = self._weekly_calendar(next(filter(None, days)), ordinals, beside)
+            if beside and not self.settings.line_list and not determines([self.column], [beside.column]):
+                is_misplaced = agreement.misplaced(ordinals, beside)
+            if self._adds_counts and not is_misplaced.any():
+                self._note_swollen_day(days)
         periods = [calendar.containing(day) if day else None for day in days]
         timeline = self._timeline(calendar, periods, "date")
-        faults = (*timeline.faults, *([self._contradictions(ordinals, beside)] if beside else []))
+        faults = (
+            *timeline.faults,
+            *([self._contradictions(ordinals, beside, is_misplaced)] if beside else []),
+        )
         return replace(timeline, faults=faults, days=ordinals if calendar.week_system else None)
 
-    def _contradictions(self, days: Integers, beside: agreement.WeekNumbers) -> Fault:
+    def _note_swollen_day(self, days: Sequence[dt.date | None]) -> None:
+        ordinals = np.array([day.toordinal() if day else 0 for day in days])[self.column.codes]
+        if self.wrong or not (day := strays.swollen_day(ordinals[ordinals > 0])):
+            return
+        text = (
+            f"{self.place}: the week of {day} has more rows to add up than the others, and another has fewer."
+        )
+        self.notes.append(Note(f"{text} Check for a mistyped date.", warning=True))
+
+    def _contradictions(self, days: Integers, beside: agreement.WeekNumbers, is_misplaced: Flags) -> Fault:
         def error(row: int) -> InputError:
-            return InputError(
+            return Question(
                 f"{self.table.place(row, self.column)}: {quoted(self.column.cell(row))} is not in week "
                 f"{quoted(beside.column.cell(row))}, which column {quoted(beside.column.name)} gives.",
-                "correct the date or the week.",
+                *self._remedy_for_date(beside, "correct the date or the week"),
             )
 
-        return Fault(agreement.contradicted(days, beside), error)
+        return Fault(agreement.contradicted(days, beside) | is_misplaced, error)
 
     def _monthly_calendar(self, distinct: Sequence[dt.date]) -> Calendar:
         months = [12 * day.year + day.month for day in distinct]
@@ -236,28 +265,43 @@ class _Reader:
         usual_day = Counter(day.day for day in distinct).most_common(1)[0][0]
         return Calendar("monthly", date_is="start", day_of_month=min(usual_day, 28))
 
-    def _on_weekday(self, days: Sequence[dt.date | None], weekday: int) -> list[dt.date | None]:
+    def _on_weekday(
+        self, days: Sequence[dt.date | None], weekday: int, beside: agreement.WeekNumbers | None
+    ) -> list[dt.date | None]:
         """Each date as the nearest of the usual weekday. The day of reporting can change, but a lone date is a slip."""
-        known, usual = set(filter(None, days)), WEEKDAY_NAMES[weekday]
+        usual, rows = WEEKDAY_NAMES[weekday], Counter[dt.date]()
+        for day, count in zip(days, self.column.counts().tolist(), strict=True):
+            rows.update({day: count} if day else {})
         nearest = [day and day + dt.timedelta((weekday - day.weekday() + 3) % 7 - 3) for day in days]
-        dates_on, moved = Counter(day.weekday() for day in known), []
-        # Without --by, --sum would also add up any series that the file holds.
-        answers = [{"sum": True}] if self.settings.by or len(days) == len(self.table) else []
+        dates_on, moved, joins_rows = Counter(day.weekday() for day in rows), [], False
+        remedy = self._remedy_for_date(beside, "check its day, month and year")
         for text, day, near in zip(self.column.texts, days, nearest, strict=True):
-            if not day or day == near:
+            if not day or not near or day == near:
                 continue
             cause = f"{quoted(text)} is a {WEEKDAY_NAMES[day.weekday()]}, but the other dates are {usual}s."
-            recurs = {day - dt.timedelta(7), day + dt.timedelta(7)} & known
-            if self.settings.sum or (recurs and (near not in known or dates_on[day.weekday()] > 7)):
+            recurs = day - dt.timedelta(7) in rows or day + dt.timedelta(7) in rows
+            is_new_weekday = recurs and (near not in rows or dates_on[day.weekday()] > 7)
+            if (
+                is_new_weekday
+                or self.settings.line_list
+                or (self._adds_counts and not strays.merges_weeks(day, near, rows))
+            ):
                 moved.append(cause.replace("the other", "most"))
+                joins_rows |= self._adds_counts and near in rows
             else:
-                hint = "check its day, month and year. For counts, --sum reads it as the nearest week."
-                self.wrong[text] = cause, hint, answers
+                self.wrong[text] = cause, *remedy
         if moved:
-            self.notes.append(
-                Note(f"{moved[0]} Read {counted(len(moved), 'such date')} as the nearest {usual}.")
-            )
+            text = f"{moved[0]} Read {counted(len(moved), 'such date')} as the nearest {usual}"
+            text += ", and added the rows to that week's; check the dates." if joins_rows else "."
+            self.notes.append(Note(text, warning=joins_rows))
         return nearest
+
+    def _remedy_for_date(self, beside: agreement.WeekNumbers | None, advice: str) -> weeks.Remedy:
+        times = agreement.time_columns(self.table, beside) if beside else []
+        if not times:
+            return f"{advice}.", []
+        hint = f"{advice}, or take the time from the week numbers: {option('--time', ','.join(times[0]))}."
+        return hint, [{"time": each} for each in times]
 
     def _weekly_calendar(
         self, day: dt.date, ordinals: Integers, beside: agreement.WeekNumbers | None
@@ -267,9 +311,14 @@ class _Reader:
         edge = "end" if are_ranges else self.settings.date_is or self.table.date_is
         if edge is None:
             edge, reason = self._edge(WEEKDAY_NAMES[weekday], ordinals, beside)
+            is_doubtful = (
+                self.date_is_guessed and day.isoweekday() == 7 and says("iso_date", self.column.name)
+            )
+            if is_doubtful:
+                reason = f", though under a header such as {quoted(self.column.name)} they may end it"
             text = f"The dates are {WEEKDAY_NAMES[weekday]}s, read as the {edge} of each week{reason}; "
             other = "end" if edge == "start" else "start"
-            self.notes.append(Note(f"{text}--set input.date_is={other} changes this."))
+            self.notes.append(Note(f"{text}--set input.date_is={other} changes this.", is_doubtful))
         return Calendar.of_weekly_date(day, edge)
 
     def _edge(
