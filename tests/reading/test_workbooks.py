@@ -9,7 +9,7 @@ from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
 from fluwatch.reading.files.capped import run_capped
 from tests.reading.tables import by_name, notes, only, points, values, weekly, weeks
-from tests.reading.workbooks import edited, ods, sheet, xls, xlsx, zipped
+from tests.reading.workbooks import Merged, edited, ods, sheet, xls, xlsx, zipped
 
 every_format = pytest.mark.parametrize("book", [xlsx, xls, ods])
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="other systems enforce no cap")
@@ -62,6 +62,110 @@ def test_hidden_sheets_merged_cells_and_dates_from_1904(read):
     assert points(only(read(xlsx(change, Old=PLAIN, Data=PLAIN)))) == POINTS
 
 
+def two_regions():
+    days = weeks(3)
+    return [
+        [Merged("Weekly cases", width=3)],
+        ["region", "date", "cases"],
+        *([Merged("North", 3) if day == days[0] else None, day, 1 + at] for at, day in enumerate(days)),
+        *([Merged("South", 3) if day == days[0] else None, day, 4 + at] for at, day in enumerate(days)),
+        [Merged("Source: a ministry", width=3)],
+    ]
+
+
+def counts(dataset):
+    return {name: each.values.tolist() for name, each in by_name(dataset).items()}
+
+
+@every_format
+def test_a_merged_name_holds_for_all_its_rows(read, book):
+    content = book(About=[[Merged("Read me", 2)]], Data=[[], *([None, *row] for row in two_regions())])
+    assert counts(read(content)) == {"North": [1, 2, 3], "South": [4, 5, 6]}
+    assert values(read(content, where=("region=North",))) == [1, 2, 3]
+    assert not notes(read(content), warning=True)
+
+
+def test_opendocument_ranges_below_repeated_rows_and_covered_cells(read):
+    content = ods(Data=[[], *([None, None, *row] for row in two_regions())])
+    covered = b'<table:covered-table-cell table:number-columns-repeated="3"/>'
+    content = edited(content, b"<table:table-cell/>" * 3, covered)
+    content = edited(
+        content, b'"Data"><table:table-row>', b'"Data"><table:table-row table:number-rows-repeated="4">'
+    )
+    assert counts(read(content)) == {"North": [1, 2, 3], "South": [4, 5, 6]}
+
+
+def test_merged_cells_beside_a_stray_cell_far_away(read):
+    rows = [[None, *row] for row in two_regions()]
+    content = xlsx(lambda book: book["Data"].__setitem__("XFD1048576", "x"), Data=rows)
+    assert counts(read(content)) == {"North": [1, 2, 3], "South": [4, 5, 6]}
+
+
+@every_format
+def test_merged_years_and_dates_hold_for_all_their_rows(read, book):
+    rows = [
+        ["year", "week", "cases"],
+        [Merged(2023, 2), 51, 1],
+        [None, 52, 2],
+        [Merged(2024, 2), 1, 3],
+        [None, 2, 4],
+    ]
+    found = points(only(read(book(Data=rows), calendar="iso")))
+    assert found == {"2023-12-24": 1, "2023-12-31": 2, "2024-01-07": 3, "2024-01-14": 4}
+    rows = [row for day in weeks(3) for row in ([Merged(day, 2), "North", day.day], [None, "South", 2])]
+    assert counts(read(book(Data=[["date", "region", "cases"], *rows]))) == {
+        "North": [6, 13, 20],
+        "South": [2] * 3,
+    }
+
+
+@every_format
+def test_a_count_merged_over_two_weeks_is_not_counted_twice(read, book):
+    dataset = read(book(Data=sheet("cases", [5, Merged(2010, 2), None, 7])))
+    assert values(dataset) == [5, 2010, None, 7]
+    assert 'the numbers in "B5" are merged' in notes(dataset, warning=True)
+
+
+def hiding_old(book, **sheets):
+    if book is xls:
+        return xls(hidden=["Old"], **sheets)
+    if book is xlsx:
+        return xlsx(lambda made: setattr(made["Old"], "sheet_state", "veryHidden"), **sheets)
+    style = (
+        b'<office:automatic-styles><style:style style:name="unseen" style:family="table">'
+        b'<style:table-properties table:display="false"/></style:style></office:automatic-styles>'
+    )
+    content = edited(ods(**sheets), b"<office:body>", style + b"<office:body>")
+    return edited(content, b'table:name="Old"', b'table:name="Old" table:style-name="unseen"')
+
+
+@every_format
+def test_a_hidden_sheet_is_read_only_when_it_is_named(read, refusal, offers, book):
+    content = hiding_old(book, Old=PLAIN, Data=[["date", "percent"]])
+    assert 'only in a hidden sheet: "Old"' in refusal(content)
+    assert offers(content) == [{"sheet": "Old"}]
+    assert points(only(read(content, sheet="Old"))) == POINTS
+
+
+def from_1904(book, rows):
+    if book is xls:
+        return xls(from_1904=True, Data=rows)
+    if book is xlsx:
+        return xlsx(lambda made: setattr(made, "epoch", CALENDAR_MAC_1904), Data=rows)
+    setting = b'<table:null-date table:date-value="1904-01-01"/>'
+    setting = b"<table:calculation-settings>%s</table:calculation-settings>" % setting
+    return edited(ods(Data=rows), b"<office:spreadsheet>", b"<office:spreadsheet>" + setting)
+
+
+@every_format
+def test_day_numbers_count_from_the_workbooks_own_first_day(read, book):
+    rows = [["date", "as_of", "cases"], *([43835 + 7 * week, 43841 + 7 * week, week] for week in range(3))]
+    assert next(iter(points(only(read(book(Data=rows)))))) == "2020-01-05"
+    series = only(read(from_1904(book, rows), issued="as_of"))
+    assert points(series) == {"2024-01-06": 0, "2024-01-13": 1, "2024-01-20": 2}
+    assert series.versions.days[0] == dt.date(2024, 1, 12).toordinal()
+
+
 def test_formulas_give_their_stored_value_or_a_warning(read):
     content = xlsx(Data=sheet("ili", [(0.01, "0%"), ("=1/50", "0%"), (0.03, "0%")]))
     assert values(read(content)) == [1, None, 3]
@@ -73,6 +177,16 @@ def test_formulas_give_their_stored_value_or_a_warning(read):
 def test_an_error_in_a_cell_is_no_blank(read, refusal):
     assert '"#DIV/0!" is not a number' in refusal(xlsx(Data=sheet("percent", [1, "#DIV/0!", 3, 4])))
     assert values(read(xlsx(Data=sheet("percent", [1, "#N/A", 3])))) == [1, None, 3]
+
+
+def test_an_error_in_an_opendocument_cell_is_no_blank(read, refusal):
+    def failing(error):
+        plain = f'office:value-type="string"><text:p>{error}'
+        computed = f'table:formula="of:=1/0" office:string-value="" calcext:value-type="error" {plain}'
+        return edited(ods(Data=sheet("percent", [1, error, 3, 4])), plain.encode(), computed.encode())
+
+    assert '"#DIV/0!" is not a number' in refusal(failing("#DIV/0!"))
+    assert values(read(failing("#N/A"))) == [1, None, 3, 4]
 
 
 @pytest.mark.parametrize("corner", ["XFD1048576", "XFD5", "B1048576"])

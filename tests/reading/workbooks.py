@@ -4,6 +4,7 @@ import datetime as dt
 import io
 import struct
 import zipfile
+from typing import NamedTuple
 
 import openpyxl
 
@@ -23,9 +24,25 @@ def edited(content, old, new):
     return zipped(**{name: part.replace(old, new) for name, part in parts.items()})
 
 
+class Merged(NamedTuple):
+    """A cell that spans those below and beside it, which are None."""
+
+    value: object
+    height: int = 1
+    width: int = 1
+
+
+def _ranges(rows):
+    for down, row in enumerate(rows):
+        for across, cell in enumerate(row):
+            if isinstance(cell, Merged):
+                yield down, down + cell.height - 1, across, across + cell.width - 1
+
+
 def _cells(rows):
     for down, row in enumerate(rows):
         for across, cell in enumerate(row):
+            cell = cell.value if isinstance(cell, Merged) else cell
             if cell is not None:
                 yield down, across, *(cell if isinstance(cell, tuple) else (cell, None))
 
@@ -37,6 +54,8 @@ def xlsx(change=lambda book: None, **sheets):
         for down, across, value, number_format in _cells(rows):
             cell = sheet.cell(down + 1, across + 1, value)
             cell.number_format = number_format or cell.number_format
+        for top, bottom, left, right in _ranges(rows):
+            sheet.merge_cells(None, top + 1, left + 1, bottom + 1, right + 1)
     change(book)
     saved = io.BytesIO()
     book.save(saved)
@@ -45,6 +64,9 @@ def xlsx(change=lambda book: None, **sheets):
 
 def ods(**sheets):
     def cell(item):
+        if isinstance(item, Merged):
+            spans = f'table:number-rows-spanned="{item.height}" table:number-columns-spanned="{item.width}"'
+            return cell(item.value).replace(" ", f" {spans} ", 1)
         value, number_format = item if isinstance(item, tuple) else (item, "")
         if value is None:
             return "<table:table-cell/>"
@@ -78,7 +100,7 @@ def ods(**sheets):
     )
 
 
-def xls(**sheets):
+def xls(from_1904=False, hidden=(), **sheets):
     """Records of BIFF8, in a compound file of one stream."""
 
     def record(kind, body=b""):
@@ -98,12 +120,17 @@ def xls(**sheets):
             return record(0x204, place + text(value))
         return record(0x203, place + struct.pack("<d", value))
 
+    def body(rows):
+        merges = [record(0xE5, struct.pack("<5H", 1, *each)) for each in _ranges(rows)]
+        return part(16, [cell(*each) for each in _cells(rows)] + merges)
+
     def head(start):
-        records = [record(0x41E, struct.pack("<H", 164 + at) + text(code)) for code, at in formats.items()]
+        records = [record(0x22, struct.pack("<H", from_1904))]
+        records += [record(0x41E, struct.pack("<H", 164 + at) + text(code)) for code, at in formats.items()]
         records += [record(0xE0, struct.pack("<HH16x", 0, 164 + at)) for at in formats.values()]
-        for title, body in bodies.items():
-            records.append(record(0x85, struct.pack("<IH", start, 0) + text(title, "B")))
-            start += len(body)
+        for title, content in bodies.items():
+            records.append(record(0x85, struct.pack("<IH", start, title in hidden) + text(title, "B")))
+            start += len(content)
         return part(5, records)
 
     def entry(name, kind, child, start, size):
@@ -112,7 +139,7 @@ def xls(**sheets):
         )
 
     formats = {}
-    bodies = {title: part(16, [cell(*each) for each in _cells(rows)]) for title, rows in sheets.items()}
+    bodies = {title: body(rows) for title, rows in sheets.items()}
     stream = (head(len(head(0))) + b"".join(bodies.values())).ljust(8192, b"\0")
     assert len(stream) == 8192
     start = struct.pack(

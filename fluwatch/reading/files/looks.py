@@ -85,7 +85,7 @@ def ods_as_text(content: bytes) -> bytes:
             text = MARK.encode()
         elif not (b'"error"' in tag or (value and re.fullmatch(rb"0\d+", text))):
             return cell[0]
-        kept = re.sub(rb'\soffice:[\w-]*value[\w-]*="[^"]*"', b"", tag)
+        kept = re.sub(rb'\s(?:office|calcext):[\w-]*value[\w-]*="[^"]*"', b"", tag)
         return b'<table:table-cell office:string-value="%s"%s>' % (text, kept)
 
     return re.sub(rb'<table:table-cell( [^<>]*)>(?:\s*<text:p>([^<"]*)</text:p>)?', as_text, content)

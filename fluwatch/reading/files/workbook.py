@@ -3,6 +3,7 @@
 import datetime as dt
 import io
 import re
+import struct
 import zipfile
 from collections.abc import Iterator
 from dataclasses import replace
@@ -13,7 +14,7 @@ import python_calamine as calamine
 
 from fluwatch.errors import InputError, Note
 from fluwatch.reading import limits
-from fluwatch.reading.files import grid, header, looks
+from fluwatch.reading.files import grid, header, looks, merged
 from fluwatch.reading.files.capped import run_capped
 from fluwatch.reading.files.source import ZIP_MARK
 from fluwatch.reading.files.table import RawTable
@@ -24,7 +25,10 @@ _CELL_BYTES = 32
 """What calamine takes for each cell between a sheet's corners, filled or not."""
 _SPARE_BYTES, _SPARE_SECONDS = 768 * 2**20, 10
 """What reading may take, beyond what the size of the file explains."""
+_DATEMODE, _END_OF_PART = 0x22, 0x0A
 _PLACE = re.compile(rb""" r=["']([A-Z]*)(\d+)["']""")
+_MERGED_RANGE = re.compile(rb"""(mergeCell\s+ref=["'])([A-Z]+)(\d+):([A-Z]+)(\d+)""")
+_FROM_1904 = re.compile(rb"""\sdate1904=["'](?:1|true)|null-date\s[^<>]*date-value=["']1904""")
 
 
 def read_workbook(data: bytes, source: str, sheet: str | None) -> RawTable:
@@ -58,9 +62,16 @@ def _too_large(source: str) -> InputError:
 class _Book:
     def __init__(self, data: bytes, source: str) -> None:
         self._source, self._marked = source, []
+        self._ods_ranges: dict[str, list[merged.Range]] = {}
         if data.startswith(ZIP_MARK):
-            data = _as_shown(zipfile.ZipFile(io.BytesIO(data)))
+            archive = zipfile.ZipFile(io.BytesIO(data))
+            self._ods_ranges = merged.ods_ranges(_part(archive, "content.xml"))
+            self._from_1904 = any(
+                _FROM_1904.search(_part(archive, name)) for name in ("xl/workbook.xml", "content.xml")
+            )
+            data = _as_shown(archive)
         else:
+            self._from_1904 = _xls_counts_from_1904(data)
             self._marked = list(looks.xls_marked(data))
         self._book = calamine.load_workbook(io.BytesIO(data))
         self._sheet = cache(self._book.get_sheet_by_name)
@@ -68,12 +79,25 @@ class _Book:
     def table(self, wanted: str | None) -> RawTable:
         uncomputed: list[str] = []
         name = self._choose(wanted)
-        table = grid.table_from_rows(self._source, self._rows(name, uncomputed, self._looks(name)))
-        text = (
-            f"{self._source}: no value is stored for the formulas in {listed(uncomputed, 8)}, so they are read "
-            "as blank. Open the workbook in a spreadsheet and save it."
-        )
-        return replace(table, notes=(*table.notes, Note(text, warning=True))) if uncomputed else table
+        rows = self._rows(name, uncomputed, self._looks(name))
+        spanning: list[tuple[int, int]] = []
+        if ranges := self._sheet(name).merged_cell_ranges or self._ods_ranges.get(name):
+            rows = merged.filled(self._source, rows, ranges, spanning)
+        table = grid.table_from_rows(self._source, rows)
+        warnings = []
+        if uncomputed:
+            warnings.append(
+                f"no value is stored for the formulas in {listed(uncomputed, 8)}, so they are read as blank. "
+                "Open the workbook in a spreadsheet and save it."
+            )
+        if spanning:
+            places = listed((f"{_letters(at)}{number}" for number, at in spanning), 8)
+            warnings.append(
+                f"the numbers in {places} are merged over several cells, and are read for the first only. "
+                "Unmerge them, and give each cell its own number."
+            )
+        notes = (Note(f"{self._source}: {text}", warning=True) for text in warnings)
+        return replace(table, notes=(*table.notes, *notes), counts_from_1904=self._from_1904)
 
     def _choose(self, wanted: str | None) -> str:
         sheets = [each for each in self._book.sheets_metadata if each.typ == calamine.SheetTypeEnum.WorkSheet]
@@ -93,7 +117,15 @@ class _Book:
                 f"choose one, as in {option('--sheet', tables[0])}.",
                 [{"sheet": name} for name in tables],
             )
-        return (tables or names)[0]
+        if not tables and (
+            hidden := [name for name in names if name not in visible and self._has_table(name)]
+        ):
+            raise Question(
+                f"{self._source} has data only in a hidden sheet: {listed(hidden)}.",
+                f"check that the export worked. To read what is hidden, pass {option('--sheet', hidden[0])}.",
+                [{"sheet": name} for name in hidden],
+            )
+        return (tables or visible or names)[0]
 
     def _has_table(self, name: str) -> bool:
         layout = header.find_layout(header.sample(self._source, self._rows(name, [], {})))
@@ -143,9 +175,26 @@ def _letters(column: int) -> str:
     return (_letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
 
 
+def _part(archive: zipfile.ZipFile, wanted: str) -> bytes:
+    """Empty if the workbook has no such part."""
+    return next((archive.read(name) for name in archive.namelist() if name.lower() == wanted), b"")
+
+
+def _xls_counts_from_1904(data: bytes) -> bool:
+    """Walks the first records of the workbook to DATEMODE, whose bytes may occur in any other record too."""
+    start = re.search(rb"\x09\x08[\x08\x10]\x00\x00[\x05\x06]\x05\x00", data)
+    at = start.start() if start else len(data)
+    while at + 6 <= len(data):
+        kind, size, flag = struct.unpack_from("<3H", data, at)
+        if kind in (_DATEMODE, _END_OF_PART):
+            return bool(kind == _DATEMODE and flag)
+        at += 4 + size
+    return False
+
+
 def _as_shown(archive: zipfile.ZipFile) -> bytes:
-    styles = [name for name in archive.namelist() if name.lower() == "xl/styles.xml"]
-    styled = looks.xlsx_looks(archive.read(styles[0])) if styles else {}
+    styles = _part(archive, "xl/styles.xml")
+    styled = looks.xlsx_looks(styles) if styles else {}
     copy = io.BytesIO()
     with zipfile.ZipFile(copy, "w") as rewritten:
         # Without its .bin parts an .xlsb, whose percent cells would pass for proportions, does not open.
@@ -168,6 +217,9 @@ def _drawn_together(sheet: bytes) -> bytes:
     for place in _PLACE.finditer(sheet):
         letters.add(place[1])
         digits.add(place[2])
+    for corners in _MERGED_RANGE.finditer(sheet):
+        letters.update(corners.group(2, 4))
+        digits.update(corners.group(3, 5))
     columns = sorted(letters - {b""}, key=lambda each: (len(each), each))
     rows, moved, row = sorted(map(int, digits)), {}, 0
     for before, number in zip([0, *rows], rows, strict=False):
@@ -175,4 +227,11 @@ def _drawn_together(sheet: bytes) -> bytes:
     narrowed = {each: _letters(at).encode() for at, each in enumerate(columns)}
     if row == rows[-1] and all(len(each) == len(narrowed[each]) for each in columns):
         return sheet
-    return _PLACE.sub(lambda at: b' r="%s%d"' % (narrowed.get(at[1], b""), moved[int(at[2])]), sheet)
+
+    def closed_up(column: bytes, number: bytes) -> bytes:
+        return b"%s%d" % (narrowed.get(column, b""), moved[int(number)])
+
+    sheet = _MERGED_RANGE.sub(
+        lambda at: b"%s%s:%s" % (at[1], closed_up(at[2], at[3]), closed_up(at[4], at[5])), sheet
+    )
+    return _PLACE.sub(lambda at: b' r="%s"' % closed_up(at[1], at[2]), sheet)
