@@ -86,6 +86,13 @@ def test_sundays_under_a_header_from_a_country_of_iso_weeks(read):
     assert not notes(read(content.replace("Wochendatum", "date")), warning=True)
 
 
+def test_day_numbers_under_a_german_header(read):
+    assert (
+        next(iter(points(only(read(table("Wochendatum,Fälle", range(45298, 45340, 7), range(6)))))))
+        == "2024-01-07"
+    )
+
+
 def mistyped(day):
     return [*SUNDAYS[:4], day, *SUNDAYS[5:]]
 

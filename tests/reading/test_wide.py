@@ -65,6 +65,10 @@ def test_periods_across_whose_first_is_blank(read, blank):
     assert found == {"North": list(range(6)), "South": list(range(5))}
 
 
+def test_periods_across_without_a_row_are_an_empty_download(refusal):
+    assert "has no rows of data" in refusal(lines(["region", *weeks(6)]))
+
+
 def test_the_flags_of_an_unknown_publisher_are_not_guessed(refusal):
     content = lines(["region", *weeks(6)], ["North", *["5 k"] * 6])
     assert '"5 k" is not a number' in refusal(content, value=("value",))

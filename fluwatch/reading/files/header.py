@@ -112,11 +112,9 @@ def _periods_across(rows: Sequence[Row]) -> tuple[int | None, frozenset[int]]:
         below = [row for _, row in rows[header + 1 :] if _reaches(row, periods[0]) and row != cells]
         under = [[row[at] for at in periods if at < len(row)] for row in below]
         has_times = any(kind_of(cell) == "time" for row in under for cell in row)
-        if (
-            under
-            and not has_times
-            and not all(cell[:1].isalpha() and not is_missing(cell) for cell in under[0])
-        ):
+        has_names = any(cell[:1].isalpha() and not is_missing(cell) for row in under[:1] for cell in row)
+        # With no row under it, it may be the only row of data, unless it is the very first.
+        if (under or header == 0) and not has_times and not has_names:
             return header, frozenset(periods)
         break
     return None, frozenset()

@@ -161,7 +161,7 @@ week: ={any_week}, ={any_week} {numbered}
 month: ={any_month}, ={any_month} {numbered}
 day: =day, =tag, =jour, =dia, =giorno, =dag
 index: =t, =index, =idx, =step, =time index, =unnamed 0
-date: date, =datum, =fecha, =time, =time stamp, =date time, =ds, =period, =year week, =year month
+date: date, =datum, =woche* datum, =fecha, =time, =time stamp, =date time, =ds, =period, =year week, =year month
 of_weeks: >
   {week_word}, {system} {week_word}, *week*, *woche*, *semaine*, *semana*, *settimana*, *yyww*, =iso yw, =mmwr yw
 of_months: >
