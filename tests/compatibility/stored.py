@@ -234,7 +234,7 @@ def write_data(layout, length):
     return ["data.csv", *options.split()]
 
 
-def _succeeds(*arguments):
+def succeeds(*arguments):
     try:
         with contextlib.redirect_stdout(io.TextIOWrapper(io.BytesIO())):
             main([*arguments, "-q", "-j", "1"])
@@ -245,9 +245,9 @@ def _succeeds(*arguments):
 def _stored(layout):
     """The state is that of the period before the last. None if the release cannot read the layout."""
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-        if not _succeeds("phase1", *write_data(layout, LEARNT), "-o", "."):
+        if not succeeds("phase1", *write_data(layout, LEARNT), "-o", "."):
             return None
-        assert _succeeds("monitor", *write_data(layout, LENGTH - 1), "--model", ".", "--state", "state.json")
+        assert succeeds("monitor", *write_data(layout, LENGTH - 1), "--model", ".", "--state", "state.json")
         return {name: json.loads(Path(f"{name}.json").read_text()) for name in ("model", "state")}
 
 

@@ -5,6 +5,7 @@
 
 import contextlib
 import csv
+import datetime as dt
 import inspect
 import io
 import json
@@ -45,6 +46,17 @@ COMMAND_LINES = [
     "fit absent.csv",
     "fit data.csv --set no.such=1",
     "monitor data.csv --start 2030-01-01",
+    "inspect versions.csv --issued as_of --as-of 2024-06-05",
+    "inspect cases.csv --line-list --time onset --by district",
+    "inspect weeks.csv --calendar iso --value cases --unit count --sum --absent zero",
+    f"inspect data.csv {LONG} --archive archive.csv --downloaded 2025-02-26",
+    "nowcast versions.csv --level 90",
+    "nowcast data.csv",
+    "monitor versions.csv --min-cases 5 --title Admissions",
+    "monitor versions.csv --state s.json --max-age 1",
+    "forecast versions.csv --horizon 2",
+    "backtest versions.csv --issued as_of --start 2024-11-01 --horizon 1",
+    f"outlook data.csv {LONG} --until 2024-12-14 --seed 1",
 ]
 
 
@@ -56,15 +68,27 @@ def key_paths(value, path=""):
     return {path}
 
 
+def write_inputs():
+    shutil.copy(DATA, "data.csv")
+    weeks = [(year, week) for year in (2021, 2022, 2023) for week in range(1, 53)]
+    rows = [f"{y},{w},{30 + abs(w - 26) + (y * w * 7) % 11 + 200 * (y + w == 2075)},2000" for y, w in weeks]
+    Path("weeks.csv").write_text("\n".join(["year,week,cases,visits", *rows, ""]))
+    days = [dt.date(2022, 1, 1) + dt.timedelta(weeks=at) for at in range(156)]
+    finals = [200 + 8 * abs(at % 52 - 26) + at * at * 7 % 23 for at in range(len(days))]
+    rows = [
+        f"{day},{day + dt.timedelta(4 + 7 * delay)},{round(final * share)}"
+        for at, (day, final) in enumerate(zip(days, finals, strict=True))
+        for delay, share in enumerate((0.7, 0.9, 1)[: len(days) - at])
+    ]
+    Path("versions.csv").write_text("\n".join(["week_ending,as_of,admissions", *rows, ""]))
+    rows = [f"{days[0] + dt.timedelta(1 + at * 11 % 140)},{'AB'[at % 3 % 2]},{at % 80}" for at in range(300)]
+    Path("cases.csv").write_text("\n".join(["onset,district,age", *rows, ""]))
+
+
 def outcome(line):
     """Only the paper's preset, reading and simulation keep their numbers; the default may be bettered."""
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-        shutil.copy(DATA, "data.csv")
-        weeks = [(year, week) for year in (2021, 2022, 2023) for week in range(1, 53)]
-        rows = [
-            f"{y},{w},{30 + abs(w - 26) + (y * w * 7) % 11 + 200 * (y + w == 2075)},2000" for y, w in weeks
-        ]
-        Path("weeks.csv").write_text("\n".join(["year,week,cases,visits", *rows, ""]))
+        write_inputs()
         out = io.TextIOWrapper(io.BytesIO())
         try:
             with contextlib.redirect_stdout(out), contextlib.redirect_stderr(io.StringIO()):

@@ -17,7 +17,7 @@ def is_same(new, old):
 
 
 def test_every_released_name_remains():
-    assert len(RELEASES) >= 2
+    assert len(RELEASES) >= 3
     today = names()
     for release in RELEASES:
         for group, released in release["names"].items():

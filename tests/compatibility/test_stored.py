@@ -19,7 +19,7 @@ from tests.support import ROOT
 
 RELEASES = {
     release: json.loads(lzma.decompress((ROOT / f"tests/frozen/stored-{commit}.json.xz").read_bytes()))
-    for release, commit in (("0.1", "1bb75c4"), ("0.2", "25ccfe9"))
+    for release, commit in (("0.1", "1bb75c4"), ("0.2", "25ccfe9"), ("0.3", "07209b5"))
 }
 
 
@@ -45,7 +45,7 @@ def test_the_next_run_tells_the_new_week_of_an_outbreak_and_no_other(fluwatch, r
 
 
 def test_every_layout_is_frozen():
-    assert list(RELEASES["0.2"]) == list(LAYOUTS)
+    assert list(RELEASES["0.2"]) == list(RELEASES["0.3"]) == list(LAYOUTS)
 
 
 @pytest.mark.parametrize("layout", ["hub, one place", "NSSP, one state", "COVIDcast, one state"])
@@ -75,7 +75,9 @@ def test_a_name_is_never_guessed(lost, names):
     assert new_names(lost, [Series(name, 0, np.ones(1), parts=Parts("cases")) for name in names]) == {}
 
 
-@pytest.mark.parametrize(("release", "months"), [("0.1", (78, 8, 26)), ("0.2", (18, 2, 6))])
+@pytest.mark.parametrize(
+    ("release", "months"), [("0.1", (78, 8, 26)), ("0.2", (18, 2, 6)), ("0.3", (18, 2, 6))]
+)
 def test_a_monthly_models_settings_last_as_long_as_they_did(fluwatch, release, months):
     data = restore(release, "monthly")
     config = read_model_file("model.json").config
