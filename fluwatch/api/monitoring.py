@@ -82,7 +82,7 @@ class MonitorOptions:
 
 @contextmanager
 def monitor(request: Request, options: MonitorOptions) -> Iterator[MonitorReport]:
-    """The state is saved when the block ends without error, so news is delivered before it counts as such."""
+    """The state is locked while the block runs: deliver the news there, then commit the request's transaction."""
     options.check()
     keys = {
         "cusum.weeks_between_false_alarms": options.false_alarm_every,
@@ -102,6 +102,7 @@ def monitor(request: Request, options: MonitorOptions) -> Iterator[MonitorReport
             state, note = _with_start(state, job)
             start, notes = state.start, [*notes, note]
         lost = state.cut_short(dataset.series)
+        request.transaction.refused.update(each.name for each in lost)
         lost += state.vanished(dataset.names | {each.name for each in workload.failures})
         presentation = Presentation.of(dataset.series, job.config)
         workload = replace(workload.without(lost), notes=[*workload.notes, *notes, *presentation.notes])
@@ -117,8 +118,8 @@ def monitor(request: Request, options: MonitorOptions) -> Iterator[MonitorReport
         courses = {each.name: each.epidemic for each in batch.results if isinstance(each, Assessment)}
         news = find_news(state, batch.results, batch.failures, courses, options.topics)
         report = ChangesReport(batch, forecaster, presentation, news)
+        write_state(options.state, report.state, calendar, request.transaction.state.update)
         yield report
-        write_state(options.state, report.state, calendar)
 
 
 def _assessed(

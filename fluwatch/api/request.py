@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 from msgspec import structs
 
 from fluwatch.api.archiving import read_data
+from fluwatch.api.transaction import Transaction
 from fluwatch.config.loading import load_config
 from fluwatch.config.schema import Config
 from fluwatch.errors import Failure, FitError, InputError, Note
@@ -31,6 +32,8 @@ class Request:
     options: Mapping[str, Any] = field(default_factory=dict)
     """Named options, by dotted config key."""
     workers: Workers = field(default_factory=Workers)
+    transaction: Transaction = field(default_factory=Transaction)
+    """Whoever made the request commits this, once the result is delivered."""
 
     def open(self, stored: Config | None = None, also_read: Sequence[str] = ()) -> "Job":
         """`stored` is a model file's config, whose end date and version belong to that fit alone."""
@@ -39,7 +42,10 @@ class Request:
         options = {key: str(each) if isinstance(each, Path) else each for key, each in self.options.items()}
         config = load_config(self.config, self.assignments, options, stored)
         covariates = [*config.model.covariates, *(stored.model.covariates if stored else ()), *also_read]
-        dataset = read_data(self.data, config.input, list(dict.fromkeys(covariates)))
+        # A job may read its data again in another way; the last reading is the one that it uses.
+        dataset, self.transaction.addition = read_data(
+            self.data, config.input, list(dict.fromkeys(covariates))
+        )
         # A bad span is an error, not a failed series.
         excluded_weeks(dataset.series[0], config.input.exclude)
         # A job's config is stored with its models, and a later run must not write to this archive unasked.

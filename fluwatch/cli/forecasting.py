@@ -96,7 +96,7 @@ def forecast(
         report = forecasting.forecast(request, options)
     if samples and writing.chosen_format == "csv" and writing.out is None:
         writing = replace(writing, table=writing.table or "samples")
-    finish(report, writing)
+    finish(report, writing, request.transaction)
 
 
 def outlook(reading: Reading, writing: Writing, seed: Seed = 0, learn_from: LearnFrom = None) -> None:
@@ -113,7 +113,7 @@ def outlook(reading: Reading, writing: Writing, seed: Seed = 0, learn_from: Lear
 
     with reading.request("Forecasting", writing.quiet) as request:
         report = job.outlook(request, seed, learn_from or ())
-    finish(report, writing)
+    finish(report, writing, request.transaction)
 
 
 def backtest(
@@ -136,4 +136,4 @@ def backtest(
 
     with reading.request("Backtesting", writing.quiet) as request:
         report = backtesting.backtest(request, start, horizon, compare, learn_from or ())
-    finish(report, writing)
+    finish(report, writing, request.transaction)

@@ -20,7 +20,7 @@ def inspect(reading: Reading, writing: Writing) -> None:
 
     with reading.request("Reading", writing.quiet) as request:
         report = modelling.inspect(request)
-    finish(report, writing)
+    finish(report, writing, request.transaction)
 
 
 def fit(reading: Reading, writing: Writing, order: Order = None, locations: Locations = None) -> None:
@@ -34,7 +34,7 @@ def fit(reading: Reading, writing: Writing, order: Order = None, locations: Loca
 
     with reading.request("Fitting", writing.quiet, order) as request:
         report = modelling.fit(request, locations)
-    finish(report, writing)
+    finish(report, writing, request.transaction)
 
 
 def select(reading: Reading, writing: Writing, locations: Locations = None) -> None:
@@ -48,7 +48,7 @@ def select(reading: Reading, writing: Writing, locations: Locations = None) -> N
 
     with reading.request("Fitting", writing.quiet) as request:
         report = modelling.select(request, locations)
-    finish(report, writing)
+    finish(report, writing, request.transaction)
 
 
 def phase1(reading: Reading, writing: Writing, locations: Locations = None) -> None:
@@ -62,7 +62,7 @@ def phase1(reading: Reading, writing: Writing, locations: Locations = None) -> N
 
     with reading.request("Fitting baselines", writing.quiet) as request:
         report = modelling.phase1(request, locations)
-    finish(report, writing)
+    finish(report, writing, request.transaction)
 
 
 def profile(
@@ -84,4 +84,4 @@ def profile(
 
     with reading.request("Profiling", writing.quiet, order) as request:
         report = modelling.profile(request, parameter, level)
-    finish(report, writing)
+    finish(report, writing, request.transaction)

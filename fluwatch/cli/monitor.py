@@ -86,7 +86,7 @@ def monitor(
             report = until_delivered.enter_context(monitoring.monitor(request, options))
             if writing.drawings:
                 report.cards()  # Their forecasts take a while, so they belong under the progress bar.
-        deliver(report, writing)
+        deliver(report, writing, request.transaction)
     raise Exit(
         IN_ALARM if exit_on_alarm and report.in_alarm else SOME_SERIES_FAILED if report.incomplete else 0
     )

@@ -28,4 +28,4 @@ def nowcast(
 
     with reading.request("Nowcasting", writing.quiet) as request:
         report = nowcasting.nowcast(request, level or ())
-    finish(report, writing)
+    finish(report, writing, request.transaction)

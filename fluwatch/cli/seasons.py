@@ -19,4 +19,4 @@ def seasons(reading: Reading, writing: Writing) -> None:
 
     with reading.request("Finding seasons", writing.quiet) as request:
         report = job.seasons(request)
-    finish(report, writing)
+    finish(report, writing, request.transaction)

@@ -32,6 +32,7 @@ def simulate(
       fluwatch simulate --weeks 520 --series 3 --correlation 0.3 --seed 1
     """
     from fluwatch.api import simulation
+    from fluwatch.api.transaction import Transaction
 
     options = simulation.SimulateOptions(weeks, series, seed, model, correlation, locations, range_km)
-    finish(simulation.simulate(options), writing)
+    finish(simulation.simulate(options), writing, Transaction())

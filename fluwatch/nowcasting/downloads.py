@@ -19,7 +19,8 @@ def news_in(download: Series, day: int, gathered: Versions, next_day: int | None
     values, sizes = download.values[download.observed], _sizes(download)[download.observed]
     old_values, old_sizes = known_on(gathered, day, periods)
     is_new = ~np.isclose(values, old_values, _SAME, 0)
-    is_new |= ~np.isnan(sizes + old_sizes) & ~np.isclose(sizes, old_sizes, _SAME, 0)
+    if download.denominators is not None:
+        is_new |= ~np.isclose(sizes, old_sizes, _SAME, 0, equal_nan=True)
     news = Versions(periods, np.full(len(periods), day), values, sizes).where(is_new)
     if next_day is None:
         return news
@@ -34,6 +35,11 @@ def known_on(versions: Versions, day: int, periods: Integers) -> tuple[Floats, F
     known = versions.where(versions.days <= day).latest()
     at = np.where(np.isin(periods, known.periods), np.searchsorted(known.periods, periods), -1)
     return np.append(known.values, np.nan)[at], np.append(_sizes(known), np.nan)[at]
+
+
+def nearest_to(versions: Versions, day: int) -> Versions:
+    """One entry for each period known on that day, or on the first day if there is none before."""
+    return versions.where(versions.days <= max(day, versions.days.min())).latest()
 
 
 def merged(earlier: Versions, later: Versions) -> Versions:

@@ -1,48 +1,71 @@
 """The file of `--archive`: a CSV of every version seen, to which rows are only ever added."""
 
-import csv
 import datetime as dt
-import io
 import math
+import os
 import re
-from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
-from dataclasses import dataclass, field
-from functools import cache
-from itertools import compress, count
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cache, partial
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fluwatch.calendar import Calendar, parse_date
-from fluwatch.errors import InputError
-from fluwatch.series import UNIT_SIZES, Integers, Scale, Series, Versions
-from fluwatch.storage.files import ARCHIVE_COLUMNS, write_files
+from fluwatch.errors import InputError, Note
+from fluwatch.series import UNIT_SIZES, Flags, Integers, Scale, Series, Versions
+from fluwatch.storage.archive_cells import Cells
+from fluwatch.storage.archive_units import stray_rows
+from fluwatch.storage.files import ARCHIVE_COLUMNS
 from fluwatch.storage.stored import stored_period
-from fluwatch.wording import quoted
+from fluwatch.wording import counted, listed
 
 VERSION = 1
-_PLAIN_COLUMNS = ARCHIVE_COLUMNS[:4]
-"""A file of versions from elsewhere can be carried on. It keeps its four columns."""
-_HINT = "mend that line, or restore the file from a backup. Nothing was changed."
 _NEEDS_APOSTROPHE = re.compile(r"(?![-+]?\d+\Z)'*(\s*[=+\-@]|[\t\r])")
 """A spreadsheet would run such a name as a formula."""
 _DAY_SECONDS = 86_400
 
 
+class Stamp(NamedTuple):
+    """It changes whenever the file does."""
+
+    inode: int = 0
+    size: int = 0
+    modified: int = 0
+
+    @classmethod
+    def of(cls, path: Path) -> "Stamp":
+        try:
+            status = path.stat()
+        except OSError:
+            return cls()
+        return cls(status.st_ino, status.st_size, status.st_mtime_ns)
+
+
 @dataclass(frozen=True, eq=False)
 class Archive:
     path: Path
-    data: bytes = b""
+    stamp: Stamp = field(default_factory=Stamp)
+    ending: bytes = b""
+    """The file's last two bytes."""
+    row_count: int = 0
     is_plain: bool = False
     calendar: Calendar | None = None
     scales: Mapping[str, Scale] = field(default_factory=dict)
     versions: Mapping[str, Versions] = field(default_factory=dict)
     """By series. Of a day's rows for one week, only the last."""
+    rows: Mapping[str, NDArray[np.int32]] = field(default_factory=dict)
+    """The row of each version, from 0."""
     moments: Sequence[int] = ()
     """Every `as_of`, in seconds."""
+    notes: Sequence[Note] = ()
+    """On the rows that were left out for their unit."""
+
+    @property
+    def line_end(self) -> str:
+        return "\r\n" if self.ending == b"\r\n" else "\n"
 
 
 def read_archive(path: Path, calendar: Calendar | None = None) -> Archive:
@@ -50,43 +73,61 @@ def read_archive(path: Path, calendar: Calendar | None = None) -> Archive:
     if path.exists() and not path.is_file():
         raise InputError(f"the archive {path} is not a file.", "give --archive the name of a CSV file.")
     try:
-        data = path.read_bytes()
+        with path.open("rb") as file:
+            cells = Cells(path, file)
+            file.seek(-2, os.SEEK_END)
+            archive = Archive(path, Stamp.of(path), file.read(), cells.count, cells.is_plain)
+            if not cells.count and not cells.is_plain:
+                raise cells.emptied()
+            return _filled(archive, cells, calendar) if cells.count else archive
     except FileNotFoundError:
         return Archive(path)
     except OSError as error:
         raise InputError(f"cannot read the archive {path}: {error.strerror}.", "check --archive.") from None
-    if not data.strip():
-        return Archive(path)
-    cells = _Cells(path, data)
-    if not cells.count:
-        return Archive(path, data, cells.is_plain)
-    cells.parsed("archive_format", _check_version, path)
+
+
+def _filled(archive: Archive, cells: Cells, calendar: Calendar | None) -> Archive:
+    for text in cells.texts("archive_format"):
+        cells.checked("archive_format", text, _check_version, archive.path)
     periods, calendar = _periods(cells, calendar)
-    owners, moments = cells.codes("series"), cells.parsed("as_of", _moment)
-    values, sizes, days = (
-        cells.parsed("value", _number),
-        cells.parsed("sample_size", _number),
-        moments // _DAY_SECONDS,
+    moments = np.array([cells.checked("as_of", text, _moment) for text in cells.texts("as_of")])
+    known_scales = [cells.checked("unit", text, _scale) for text in cells.texts("unit")]
+    owners, as_of, units, values, sizes = map(
+        cells.column, ("series", "as_of", "unit", "value", "sample_size")
     )
-    order = np.lexsort((moments, periods, owners))
-    order = order[np.diff(np.stack([owners, periods, days])[:, order], append=-1).any(axis=0)]
-    versions, scales = {}, {}
-    for cell, at in zip(
-        cells.texts("series"), np.split(order, np.flatnonzero(np.diff(owners[order])) + 1), strict=True
-    ):
+    by_series = np.split(np.argsort(owners, kind="stable").astype(np.int32), np.cumsum(np.bincount(owners)))
+    versions, rows, scales, is_stray = {}, {}, {}, np.zeros(cells.count, dtype=bool)
+    for name, at in zip(map(_name_in, cells.texts("series")), by_series, strict=False):
+        at = at[np.lexsort((moments[as_of[at]], periods[at]))]
+        is_stray[at] = stray_rows(
+            Versions(periods[at], moments[as_of[at]], values[at]), units[at], known_scales
+        )
+        at = at[~is_stray[at]]
+        if cells.texts("unit")[unit := units[at.max()]]:
+            scales[name] = known_scales[unit]
+        days = moments[as_of[at]] // _DAY_SECONDS
+        is_last = np.diff([periods[at], days], append=-1).any(axis=0)
+        rows[name] = at = at[is_last]
         own_sizes = None if np.isnan(sizes[at]).all() else sizes[at]
-        versions[_name_in(cell)] = Versions(periods[at], days[at], values[at], own_sizes)
-        if unit := cells.text("unit", at.max()):
-            scales[_name_in(cell)] = cells.checked("unit", unit, _scale)
-    return Archive(path, data, cells.is_plain, calendar, scales, versions, np.unique(moments).tolist())
+        versions[name] = Versions(periods[at], days[is_last], values[at], own_sizes)
+    notes = [_stray_note(cells, is_stray & (units == unit)) for unit in np.unique(units[is_stray])]
+    return replace(
+        archive,
+        calendar=calendar,
+        scales=scales,
+        versions=versions,
+        rows=rows,
+        moments=np.unique(moments).tolist(),
+        notes=notes,
+    )
 
 
-def _periods(cells: "_Cells", calendar: Calendar | None) -> tuple[Integers, Calendar]:
+def _periods(cells: Cells, calendar: Calendar | None) -> tuple[Integers, Calendar]:
     """A publisher may change how it dates its weeks, so each row names its calendar. The latest is the archive's."""
     periods = np.zeros(cells.count, dtype=np.int64)
     for code, kind in reversed(list(enumerate(cells.texts("calendar")))):
-        rows = np.flatnonzero(cells.codes("calendar") == code)
-        date = cells.text("date", rows[-1])
+        rows = cells.column("calendar") == code
+        date = cells.texts("date")[cells.column("date")[rows][-1]]
         cells.checked("date", date, int if re.fullmatch(r"-?\d+", date) else dt.date.fromisoformat)
         written_in = calendar if cells.is_plain else cells.checked("calendar", kind, _calendar, date)
         calendar = calendar or written_in
@@ -100,34 +141,60 @@ def _periods(cells: "_Cells", calendar: Calendar | None) -> tuple[Integers, Cale
     return periods, calendar
 
 
-def add_to_archive(archive: Archive, additions: Sequence[tuple[Series, Versions]]) -> None:
-    """The bytes that were read stay as they are, and the file is replaced in one step."""
+def _stray_note(cells: Cells, is_stray: Flags) -> Note:
+    """The strays share a unit. The advice picks out these rows and no good ones."""
+    codes = {name: np.unique(cells.column(name)[is_stray]) for name in ("series", "as_of", "unit")}
+    names, days, (unit,) = ([cells.texts(name)[code] for code in own] for name, own in codes.items())
+    is_alike = (cells.column("unit") == codes["unit"]) & np.isin(cells.column("as_of"), codes["as_of"])
+    has_good_alike = (is_alike & ~is_stray & (cells.column("value") != 0)).any()
+    of_series = f" of {listed(names, 60)}" if has_good_alike else ""
+    return Note(
+        f"the archive {cells.path} has {counted(int(is_stray.sum()), 'row')} in {unit} that do not fit "
+        f"the unit of their series, and are left out. If {unit} is the wrong unit, keep a copy of the file, "
+        f"and delete the rows{of_series} whose unit is {unit} and whose as_of is {' or '.join(sorted(days))}.",
+        warning=True,
+    )
+
+
+def row_writer(archive: Archive, calendar: Calendar) -> Callable[[str, Series, Versions], bytes]:
+    """Gives the new rows of a series, under its name in the archive."""
+    label = cache(calendar.label)
 
     @cache
     def as_of(day: int) -> str:
         """Each further download of one day is a second later."""
-        taken = [each % _DAY_SECONDS for each in archive.moments if each // _DAY_SECONDS == day]
-        moment = dt.datetime.fromordinal(day) + dt.timedelta(seconds=max(taken, default=-1) + 1)
-        return moment.isoformat().removesuffix("T00:00:00")
+        taken = [each for each in archive.moments if each // _DAY_SECONDS == day]
+        return _moment_cell(max(taken) + 1 if taken else day * _DAY_SECONDS)
 
-    text = io.StringIO()
-    ending = "\r\n" if archive.data.endswith(b"\r\n") else "\n"
-    if not archive.data:
-        text.write(",".join(ARCHIVE_COLUMNS))
-    if not archive.data.endswith(b"\n"):
-        text.write(ending)
-    label = cache(additions[0][0].calendar.label)
-    for series, new in additions:
-        name = "'" + series.name if _NEEDS_APOSTROPHE.match(series.name) else series.name
+    def rows(name: str, series: Series, new: Versions) -> bytes:
+        name = name_cell(name)
         name = '"{}"'.format(name.replace('"', '""')) if re.search('[,"\r\n]', name) else name
-        about = f"{unit_cell(series.scale)},{_calendar_cell(series.calendar)},{VERSION}"
+        about, lines = f"{unit_cell(series.scale)},{_calendar_cell(calendar)},{VERSION}", []
         sizes = np.full(len(new.days), np.nan) if new.denominators is None else new.denominators
         for period, day, value, size in zip(
             new.periods.tolist(), new.days.tolist(), new.values.tolist(), sizes.tolist(), strict=True
         ):
-            rest = "" if archive.is_plain else f",{_number_cell(size)},{about}"
-            text.write(f"{name},{label(period)},{as_of(day)},{_number_cell(value)}{rest}{ending}")
-    write_files({archive.path: archive.data + text.getvalue().encode(errors="surrogatepass")})
+            rest = "" if archive.is_plain else f",{number_cell(size)},{about}"
+            lines.append(f"{name},{label(period)},{as_of(day)},{number_cell(value)}{rest}{archive.line_end}")
+        return "".join(lines).encode(errors="surrogatepass")
+
+    return rows
+
+
+def extended(archive: Archive, rows: Iterable[bytes]) -> Iterator[bytes]:
+    """The file's new content in pieces: the bytes that it has stay as they are."""
+    if archive.ending:
+        with archive.path.open("rb") as file:
+            yield from iter(partial(file.read, 2**20), b"")
+    else:
+        yield ",".join(ARCHIVE_COLUMNS).encode()
+    if not archive.ending.endswith(b"\n"):
+        yield b"\n"
+    yield from rows
+
+
+def name_cell(name: str) -> str:
+    return "'" + name if _NEEDS_APOSTROPHE.match(name) else name
 
 
 def _name_in(cell: str) -> str:
@@ -135,82 +202,7 @@ def _name_in(cell: str) -> str:
 
 
 def unit_cell(scale: Scale) -> str:
-    return (
-        f"{_number_cell(scale.lower)}:{_number_cell(scale.upper)}" if scale.unit == "bounds" else scale.unit
-    )
-
-
-class _Cells:
-    """The file's cells by column. Each distinct text is parsed once, and an error names its line."""
-
-    def __init__(self, path: Path, data: bytes) -> None:
-        self.path = path
-        try:
-            self._text = data.decode("utf-8-sig", errors="surrogatepass")
-            header = tuple(next(self._rows(), ()))
-        except (UnicodeError, csv.Error):
-            header = ()
-        if header not in (ARCHIVE_COLUMNS, _PLAIN_COLUMNS):
-            is_newer = "archive_format" in header
-            raise InputError(
-                f"{path} is not an archive that this release can add to: "
-                f"it is not a CSV in UTF-8 that begins {','.join(ARCHIVE_COLUMNS)}.",
-                "upgrade fluwatch." if is_newer else "give --archive a file of its own. Nothing was changed.",
-            )
-        self._header, self.is_plain = header, header == _PLAIN_COLUMNS
-        # NumPy's parser numbers the texts of each column, several times faster than the csv module splits them.
-        numbers = [defaultdict[str, int](count().__next__) for _ in header]
-        body = self._text.partition("\n")[2]
-        self._codes = np.zeros((0, len(header)), dtype=np.int64)
-        try:
-            if body.strip():
-                converters: Any = {at: each.__getitem__ for at, each in enumerate(numbers)}
-                lines = io.StringIO(body, newline="")
-                self._codes = np.loadtxt(lines, np.int64, None, ",", converters, quotechar='"', ndmin=2)
-            if self._codes.shape[1] != len(header):
-                raise ValueError
-        except ValueError:
-            raise self._damaged(
-                lambda row: len(row) != len(header), f"it needs {len(header)} cells"
-            ) from None
-        self._texts, self.count = dict(zip(header, map(list, numbers), strict=True)), len(self._codes)
-
-    def _rows(self) -> Any:
-        return csv.reader(io.StringIO(self._text, newline=""))
-
-    def _damaged(self, is_at_fault: Callable[[list[str]], bool], problem: str) -> InputError:
-        reader = self._rows()
-        with suppress(csv.Error):
-            any(row and is_at_fault(row) for row in reader)
-        return InputError(f"the archive {self.path} is damaged at line {reader.line_num}: {problem}.", _HINT)
-
-    def texts(self, name: str) -> list[str]:
-        """The distinct cells of a column, which is blank if the file lacks it."""
-        return self._texts.get(name, [""])
-
-    def codes(self, name: str) -> Integers:
-        """For each row, the position of its cell in `texts`."""
-        return (
-            self._codes[:, self._header.index(name)]
-            if name in self._header
-            else np.zeros(self.count, np.int64)
-        )
-
-    def text(self, name: str, row: int) -> str:
-        return self.texts(name)[int(self.codes(name)[row])]
-
-    def parsed(self, name: str, parse: Callable[..., Any], *more: Any, rows: Any = slice(None)) -> Any:
-        codes = self.codes(name)[rows]
-        is_used = np.bincount(codes, minlength=len(self.texts(name))) > 0
-        results = [self.checked(name, text, parse, *more) for text in compress(self.texts(name), is_used)]
-        return np.array(results)[(is_used.cumsum() - 1)[codes]]
-
-    def checked(self, name: str, text: str, parse: Callable[..., Any], *more: Any) -> Any:
-        try:
-            return parse(text, *more)
-        except (ValueError, OverflowError):
-            at = self._header.index(name)
-            raise self._damaged(lambda row: row[at] == text, f"its {name} cannot be {quoted(text)}") from None
+    return f"{number_cell(scale.lower)}:{number_cell(scale.upper)}" if scale.unit == "bounds" else scale.unit
 
 
 def _check_version(text: str, path: Path) -> None:
@@ -232,19 +224,20 @@ def _moment(text: str) -> int:
     return moment.toordinal() * _DAY_SECONDS + 3600 * moment.hour + 60 * moment.minute + moment.second
 
 
-def _number(text: str) -> float:
-    if math.isinf(number := float(text or "nan")):
-        raise ValueError
-    return number
+def _moment_cell(moment: int) -> str:
+    day, seconds = divmod(moment, _DAY_SECONDS)
+    return (
+        (dt.datetime.fromordinal(day) + dt.timedelta(seconds=seconds)).isoformat().removesuffix("T00:00:00")
+    )
 
 
-def _number_cell(number: float) -> str:
+def number_cell(number: float) -> str:
     return "" if math.isnan(number) else repr(float(number)).removesuffix(".0")
 
 
 def _scale(text: str) -> Scale:
-    if text in UNIT_SIZES:
-        return Scale.of_unit(text)
+    if not text or text in UNIT_SIZES:
+        return Scale.of_unit(text or "plain")
     lower, upper = text.split(":")
     return Scale("bounds", float(lower), float(upper))
 

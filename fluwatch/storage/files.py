@@ -66,20 +66,21 @@ def _identity(path: Path) -> object:
     return status.st_dev, status.st_ino
 
 
-def write_files(contents: Mapping[Path, bytes]) -> None:
-    """Write every file beside its target first, so that a full disk replaces none of them."""
+def write_files(contents: Mapping[Path, bytes | Iterable[bytes]]) -> None:
+    """Write every file beside its target first, so that a full disk replaces none. They are replaced in order."""
     staged: list[tuple[Path, Path]] = []
     path = Path()
     try:
         for path, data in contents.items():
+            pieces = [data] if isinstance(data, bytes) else data
             if path.exists() and not path.is_file():
-                path.write_bytes(data)  # A pipe or a device cannot be replaced.
+                path.write_bytes(b"".join(pieces))  # A pipe or a device cannot be replaced.
                 continue
             target = Path(os.path.realpath(path))
             target.parent.mkdir(parents=True, exist_ok=True)
             _remove_abandoned(target)
             staged.append((target.with_name(f".{target.name[:100]}.{os.getpid()}.tmp"), target))
-            _stage(*staged[-1], data)
+            _stage(*staged[-1], pieces)
         for temporary, path in staged:
             temporary.replace(path)
         for folder in {path.parent for _, path in staged}:
@@ -94,12 +95,12 @@ def write_files(contents: Mapping[Path, bytes]) -> None:
                 temporary.unlink()
 
 
-def _stage(temporary: Path, target: Path, data: bytes) -> None:
+def _stage(temporary: Path, target: Path, pieces: Iterable[bytes]) -> None:
     temporary.unlink(missing_ok=True)
     with temporary.open("xb") as file:
         if target.exists():
             temporary.chmod(stat.S_IMODE(target.stat().st_mode))
-        file.write(data)
+        file.writelines(pieces)
         file.flush()
         os.fsync(file.fileno())
 

@@ -1,5 +1,6 @@
 """The state file of `monitor --state`: what has been reported."""
 
+from collections.abc import Callable
 from dataclasses import asdict
 from functools import cache
 from pathlib import Path
@@ -71,7 +72,9 @@ def read_state(path: Path, calendar: Calendar) -> State:
         raise InputError(f"the state {path} cannot be used: {error.message}", _HINT) from None
 
 
-def write_state(path: Path, state: State, calendar: Calendar) -> None:
+def write_state(
+    path: Path, state: State, calendar: Calendar, write: Callable[[dict[Path, bytes]], None] = write_files
+) -> None:
     label = cache(calendar.label)
     series = {
         name: {
@@ -95,4 +98,4 @@ def write_state(path: Path, state: State, calendar: Calendar) -> None:
     }
     data = to_json(format_header("state", VERSION) | body).encode()
     if not (path.exists() and path.read_bytes() == data):
-        write_files({path: data})
+        write({path: data})

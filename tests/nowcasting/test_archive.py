@@ -113,8 +113,7 @@ def test_an_empty_or_cut_download_takes_nothing_away(add, fluwatch, share):
 
 KILLED_AT_EACH_STEP = """
 import os, shutil, signal, sys
-from fluwatch.api import archiving
-from fluwatch.config.input import InputConfig
+from fluwatch.api.request import Request
 from fluwatch.storage import files
 
 def kill_after(steps):
@@ -127,19 +126,24 @@ def kill_after(steps):
         return trace
     sys.settrace(trace)
 
-settings = InputConfig(unit="count", archive="archive.csv", downloaded=sys.argv[1])
+def add():
+    options = {"input.unit": "count", "input.archive": "archive.csv", "input.downloaded": sys.argv[1]}
+    request = Request("download.csv", options=options)
+    request.open()
+    request.transaction.commit()
+
 os.mkdir("seen")
 shutil.copy("archive.csv", "before.csv")
-archiving.read_data("download.csv", settings, ())
+add()
 for step in range(200):
     shutil.copy("before.csv", "archive.csv")
     if not os.fork():
         kill_after(step)
-        archiving.read_data("download.csv", settings, ())
+        add()
         os._exit(0)
     status = os.waitstatus_to_exitcode(os.wait()[1])
     shutil.copy("archive.csv", f"seen/left-{step}.csv")
-    archiving.read_data("download.csv", settings, ())
+    add()
     shutil.copy("archive.csv", f"seen/rerun-{step}.csv")
     print(status, flush=True)
     if not status:
@@ -240,10 +244,12 @@ def test_sample_sizes_come_back():
     pandas.testing.assert_frame_equal(library.read_series(ARCHIVE).table, first.table)
 
 
-def test_other_data_under_the_same_names_are_pointed_out(add, fluwatch):
+def test_other_data_under_the_same_names_are_refused(add, fluwatch):
     add(28)
     write_download(DOWNLOAD, [published(triangle(waves(30, 50)), name) for name in "ab"], 29)
-    assert "If these are other data" in fluwatch(*arguments(29)).err
+    before, run = ARCHIVE.read_bytes(), fluwatch(*arguments(29), code=2)
+    assert "are far from those in the archive" in run.err and "delete" not in run.err
+    assert ARCHIVE.read_bytes() == before
 
 
 @pytest.mark.parametrize(

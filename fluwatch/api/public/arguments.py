@@ -9,6 +9,7 @@ from fluwatch.api import modelling
 from fluwatch.api.public.result import Result
 from fluwatch.api.request import Request
 from fluwatch.api.stored_models import ModelSource
+from fluwatch.output.report import Report
 from fluwatch.parallel import Workers
 from fluwatch.storage.json_text import to_json
 from fluwatch.storage.model_file import parse_model_file
@@ -23,7 +24,8 @@ class ReadingResult(Result):
     """Remembers how it was read, so that a job can read the same series with its own covariates."""
 
     def __init__(self, request: Request) -> None:
-        super().__init__(modelling.inspect(request))
+        report = modelling.inspect(request)
+        super().__init__(report, stored=request.transaction.commit())
         self.request = request
 
 
@@ -36,6 +38,11 @@ def request_of(
     return Request(
         data, config, (), {key: plain(value) for key, value in keys.items()}, Workers(max(jobs, 1))
     )
+
+
+def result_of(report: Report[Any], request: Request, model: Saved = None) -> Result:
+    """The job has succeeded, so its download enters the archive."""
+    return Result(report, {"the model": model}, request.transaction.commit())
 
 
 def plain(value: Any) -> Any:

@@ -6,7 +6,16 @@ from typing import Any
 
 from fluwatch.api import backtesting, forecasting
 from fluwatch.api import outlook as outlook_job
-from fluwatch.api.public.arguments import Day, Preset, Saved, Settings, models_of, plain, request_of
+from fluwatch.api.public.arguments import (
+    Day,
+    Preset,
+    Saved,
+    Settings,
+    models_of,
+    plain,
+    request_of,
+    result_of,
+)
 from fluwatch.api.public.messages import errors_in_python_words
 from fluwatch.api.public.result import Result
 from fluwatch.config.horizon import DEFAULT_HORIZON
@@ -74,8 +83,8 @@ def forecast(
         learn_from=_several(learn_from),
         hub=None if submission == HubOptions() else submission,
     )
-    report = forecasting.forecast(request_of(data, config, settings, jobs, options), chosen)
-    return Result(report, {"the model": model})
+    request = request_of(data, config, settings, jobs, options)
+    return result_of(forecasting.forecast(request, chosen), request, model)
 
 
 @errors_in_python_words()
@@ -100,7 +109,7 @@ def outlook(
     ['2024/25']
     """
     request = request_of(data, config, settings, jobs, options)
-    return Result(outlook_job.outlook(request, seed, _several(learn_from)))
+    return result_of(outlook_job.outlook(request, seed, _several(learn_from)), request)
 
 
 @errors_in_python_words()
@@ -132,7 +141,9 @@ def backtest(
         request_of(data, config, settings, jobs, options),
         None if compare is None else str(compare),
     )
-    return Result(backtesting.backtest(request, str(plain(start)), horizon, rival, _several(learn_from)))
+    return result_of(
+        backtesting.backtest(request, str(plain(start)), horizon, rival, _several(learn_from)), request
+    )
 
 
 def _several(sources: Any) -> Sequence[Any]:

@@ -4,7 +4,15 @@ from pathlib import Path
 from typing import Any
 
 from fluwatch.api import modelling, simulation
-from fluwatch.api.public.arguments import Preset, ReadingResult, Saved, Settings, models_of, request_of
+from fluwatch.api.public.arguments import (
+    Preset,
+    ReadingResult,
+    Saved,
+    Settings,
+    models_of,
+    request_of,
+    result_of,
+)
 from fluwatch.api.public.messages import errors_in_python_words
 from fluwatch.api.public.result import Result
 
@@ -42,7 +50,8 @@ def fit(
     >>> result.table.parameter.tolist()[-2:]
     ['precision.cos1', 'ar1']
     """
-    return Result(modelling.fit(request_of(data, config, settings, jobs, options)))
+    request = request_of(data, config, settings, jobs, options)
+    return result_of(modelling.fit(request), request)
 
 
 @errors_in_python_words()
@@ -57,7 +66,8 @@ def select(
     >>> fluwatch.select("sample_data/ili.csv").table["rank"].tolist()
     [1, 2, 3, 4, 5, 6]
     """
-    return Result(modelling.select(request_of(data, config, settings, jobs, options)))
+    request = request_of(data, config, settings, jobs, options)
+    return result_of(modelling.select(request), request)
 
 
 @errors_in_python_words()
@@ -73,7 +83,8 @@ def phase1(
     >>> fluwatch.monitor("sample_data/ili.csv", model=baseline).table.date[0]
     '2024-07-06'
     """
-    return Result(modelling.phase1(request_of(data, config, settings, jobs, options)))
+    request = request_of(data, config, settings, jobs, options)
+    return result_of(modelling.phase1(request), request)
 
 
 @errors_in_python_words()
@@ -97,7 +108,8 @@ def profile(
     >>> fluwatch.profile("sample_data/ili.csv", parameter="mean.trend", config="paper").table.columns.tolist()
     ['series', 'parameter', 'value', 'loglik']
     """
-    return Result(modelling.profile(request_of(data, config, settings, jobs, options), parameter, level))
+    request = request_of(data, config, settings, jobs, options)
+    return result_of(modelling.profile(request, parameter, level), request)
 
 
 @errors_in_python_words()

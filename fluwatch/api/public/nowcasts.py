@@ -5,7 +5,7 @@ from typing import Any
 
 from fluwatch.api import nowcasting
 from fluwatch.api.forecasting import DEFAULT_LEVELS
-from fluwatch.api.public.arguments import Preset, Settings, request_of
+from fluwatch.api.public.arguments import Preset, Settings, request_of, result_of
 from fluwatch.api.public.messages import errors_in_python_words
 from fluwatch.api.public.result import Result
 
@@ -31,4 +31,5 @@ def nowcast(
     >>> fluwatch.nowcast("sample_data/admissions.csv", levels=[90]).table.columns.tolist()
     ['series', 'date', 'reported', 'median', 'lower_90', 'upper_90']
     """
-    return Result(nowcasting.nowcast(request_of(data, config, settings, jobs, options), levels))
+    request = request_of(data, config, settings, jobs, options)
+    return result_of(nowcasting.nowcast(request, levels), request)

@@ -1,7 +1,7 @@
 """What the public functions return."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -9,6 +9,7 @@ from typing import Any
 import pandas
 
 from fluwatch.api.public.messages import errors_in_python_words, in_python_words
+from fluwatch.errors import Note
 from fluwatch.output.report import Report
 from fluwatch.storage.files import require_separate, write_files
 from fluwatch.storage.json_text import to_json
@@ -23,8 +24,10 @@ class Result:
     >>> result.plot("forecast.html")
     """
 
-    def __init__(self, report: Report[Any], inputs: Mapping[str, Any] | None = None) -> None:
-        self._report = report
+    def __init__(
+        self, report: Report[Any], inputs: Mapping[str, Any] | None = None, stored: Sequence[Note] = ()
+    ) -> None:
+        self._report, self._stored = report, stored
         given = {"the data": report.batch.source, **(inputs or {})}
         self._inputs = [(role, Path(each)) for role, each in given.items() if isinstance(each, str | Path)]
 
@@ -48,12 +51,15 @@ class Result:
     @property
     def notes(self) -> list[str]:
         """What was assumed or chosen. Nothing is printed."""
-        return [in_python_words(note.text) for note in self._report.messages() if not note.warning]
+        return [in_python_words(note.text) for note in self._messages() if not note.warning]
 
     @property
     def warnings(self) -> list[str]:
         """What needs a look, such as a doubtful value. Nothing is printed, so read them."""
-        return [in_python_words(note.text) for note in self._report.messages() if note.warning]
+        return [in_python_words(note.text) for note in self._messages() if note.warning]
+
+    def _messages(self) -> list[Note]:
+        return [*self._report.messages(), *self._stored]
 
     def to_dict(self) -> dict[str, Any]:
         """The command's JSON."""

@@ -5,7 +5,16 @@ from typing import Any
 
 from fluwatch.api import monitoring
 from fluwatch.api import seasons as seasons_job
-from fluwatch.api.public.arguments import Day, Preset, Saved, Settings, models_of, plain, request_of
+from fluwatch.api.public.arguments import (
+    Day,
+    Preset,
+    Saved,
+    Settings,
+    models_of,
+    plain,
+    request_of,
+    result_of,
+)
 from fluwatch.api.public.messages import errors_in_python_words
 from fluwatch.api.public.result import Result
 from fluwatch.config.horizon import DEFAULT_HORIZON
@@ -61,8 +70,9 @@ def monitor(
         title=title,
         map=map,
     )
-    with monitoring.monitor(request_of(data, config, settings, jobs, options), chosen) as report:
-        return Result(report, {"the model": model})
+    request = request_of(data, config, settings, jobs, options)
+    with monitoring.monitor(request, chosen) as report:
+        return result_of(report, request, model)
 
 
 @errors_in_python_words()
@@ -77,4 +87,5 @@ def seasons(
     >>> fluwatch.seasons("sample_data/ili.csv", settings={"seasons.weeks": "40:20"}).table.season.tolist()[-2:]
     ['2023/24', '2024/25']
     """
-    return Result(seasons_job.seasons(request_of(data, config, settings, jobs, options)))
+    request = request_of(data, config, settings, jobs, options)
+    return result_of(seasons_job.seasons(request), request)
