@@ -1,7 +1,7 @@
 """What all jobs share: reading the data under a config, and running over its series."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -46,11 +46,24 @@ class Request:
         dataset, self.transaction.addition = read_data(
             self.data, config.input, list(dict.fromkeys(covariates))
         )
+        dataset = replace(dataset, notes=(*dataset.notes, *self._stale_days(config)))
         # A bad span is an error, not a failed series.
         excluded_weeks(dataset.series[0], config.input.exclude)
         # A job's config is stored with its models, and a later run must not write to this archive unasked.
         settings = structs.replace(dataset.settings, archive=None, downloaded=None)
         return Job(structs.replace(config, input=settings), dataset, self.workers)
+
+    def _stale_days(self, config: Config) -> list[Note]:
+        """A config file is used again next week, with the day that was written into it."""
+        day = config.input.downloaded
+        if (
+            day is None
+            or "input.downloaded" in self.options
+            or load_config(self.config).input.downloaded != day
+        ):
+            return []
+        text = f"{self.config} files every download under {day}. For a weekly run, delete its key downloaded."
+        return [Note(text, warning=True)]
 
 
 @dataclass(frozen=True)

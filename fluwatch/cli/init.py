@@ -37,7 +37,7 @@ def init(
 
     from fluwatch.cli.interview import ask, has_terminal, settle
     from fluwatch.config.loading import load_config
-    from fluwatch.config.writing import config_text
+    from fluwatch.config.writing import config_text, of_one_download
     from fluwatch.reading.dataset import OpenSource
 
     require_separate([out], [("the data", Path(reading.data))])
@@ -49,11 +49,18 @@ def init(
     heading = (
         "How fluwatch reads your data. Give this file to any command with -c.\nAn option of the command wins."
     )
-    text = config_text(replace(config, input=dataset.settings if is_certain else answers), heading).encode()
+    left_out = of_one_download(answers)
+    lasting = replace(dataset.settings if is_certain else answers, **dict.fromkeys(left_out))
+    text = config_text(replace(config, input=lasting), heading).encode()
 
     print_result(f"\n{_reading(dataset)}\n\n")
     for note in dataset.notes:
         say("warning" if note.warning else "note", note.text)
+    for key in left_out:
+        say(
+            "note",
+            f"--{key.replace('_', '-')} is left out of the config, since it is true of this download only.",
+        )
     for failure in dataset.failures[:3]:
         say("warning", f"{listed([failure.name])} is left out: {failure.error.message}")
     is_taken = out.is_file() and not force and not _holds(out, text)

@@ -6,6 +6,7 @@ from typing import Any
 import msgspec
 import yaml
 
+from fluwatch.config.input import InputConfig
 from fluwatch.config.loading import load_config
 from fluwatch.config.schema import Config
 
@@ -44,6 +45,14 @@ _CHOICES = {
     "calendar": "mmwr (from Sunday) or iso (from Monday)",
     "date_is": "start or end",
 }
+
+
+_OF_ONE_DOWNLOAD = ("downloaded", "complete_through")
+
+
+def of_one_download(settings: InputConfig) -> list[str]:
+    """The keys that hold a date which will be wrong for the next download."""
+    return [key for key in _OF_ONE_DOWNLOAD if getattr(settings, key, None) not in (None, "today")]
 
 
 def config_text(config: Config, heading: str) -> str:

@@ -25,7 +25,7 @@ def add_alternatives(error: InputError, given: InputConfig, read: Read, rows: in
     found = [
         (_changes(given, settings), trail)
         for settings, _, trail in islice(
-            _readings(answers_to(error), given, read, rows, dead_ends), _MOST_OFFERED
+            _readings(answers_to(error), given, read, rows, dead_ends, {}), _MOST_OFFERED
         )
     ]
     error.alternatives = tuple(changes for changes, _ in found)
@@ -35,17 +35,26 @@ def add_alternatives(error: InputError, given: InputConfig, read: Read, rows: in
 def candidates(
     error: InputError, given: InputConfig, read: Read, rows: int
 ) -> list[tuple[Settings, Dataset]]:
-    """The first nine answers that lead to a reading, each with the likeliest of its readings."""
+    """The first nine answers that lead to a reading, each with the likeliest of its readings.
+
+    That reading is shown for the answer, so it takes back neither the answer nor the choice of values.
+    """
+    values = {"value": given.value, "numerator": given.numerator}
     found = (
         (answer, dataset)
         for answer in answers_to(error)
-        for _, dataset, _ in islice(_readings([answer], given, read, rows, []), 1)
+        for _, dataset, _ in islice(_readings([answer], given, read, rows, [], {**values, **answer}), 1)
     )
     return list(islice(found, 9))
 
 
 def _readings(
-    answers: Sequence[Settings], given: InputConfig, read: Read, rows: int, dead_ends: list[Trail]
+    answers: Sequence[Settings],
+    given: InputConfig,
+    read: Read,
+    rows: int,
+    dead_ends: list[Trail],
+    kept: Settings,
 ) -> Iterator[tuple[InputConfig, Dataset, Trail]]:
     """A reading ranks by the sum of its answers' places in their lists; among equals, the earlier choices count."""
     waiting: list[tuple[int, tuple[int, ...], int, InputConfig, Trail]] = []
@@ -54,7 +63,8 @@ def _readings(
     def follow(
         answers: Sequence[Settings], settings: InputConfig, places: tuple[int, ...], trail: Trail
     ) -> None:
-        fresh = [each for each in (replace(settings, **answer) for answer in answers) if each not in tried]
+        changed = (replace(settings, **answer) for answer in answers if not _takes_back(answer, kept))
+        fresh = [each for each in changed if each not in tried]
         tried.update(fresh)
         for place, each in enumerate(fresh):
             heapq.heappush(waiting, (sum(places) + place, (*places, place), next(tickets), each, trail))
@@ -72,6 +82,15 @@ def _readings(
             follow(answers_to(refusal), settings, places, (*trail, refusal.with_traceback(None)))
         else:
             yield settings, dataset, trail
+
+
+def _takes_back(answer: Settings, kept: Settings) -> bool:
+    """A further column or filter takes back none of those before it."""
+
+    def holds(new: object, old: object) -> bool:
+        return set(old) <= set(new) if isinstance(old, tuple) and isinstance(new, tuple) else new == old
+
+    return any(old and not holds(answer.get(name, old), old) for name, old in kept.items())
 
 
 def _beyond_doubt(dataset: Dataset) -> Dataset:

@@ -1,5 +1,6 @@
 """The command init, on a pseudo-terminal and without one."""
 
+import datetime as dt
 import shlex
 from pathlib import Path
 
@@ -113,3 +114,30 @@ def test_the_text_chart_starts_at_zero_and_keeps_gaps():
     assert text_chart(np.array([7, np.nan, 1, 4, 0])) == "█ ▂▅▁"
     assert text_chart(np.zeros(2)) == "▁▁"
     assert text_chart(np.repeat([1.0, 7.0], 150)) == "▂" * 15 + "█" * 15
+
+
+def test_the_day_of_a_download_is_left_out_of_the_config(fluwatch):
+    Path("data").write_text(weekly(FLU))
+    run = fluwatch("init", "data", "--archive", "versions.csv", "--downloaded", "2025-01-16")
+    settings = load_config(CONFIG).input
+    assert (settings.archive, settings.downloaded) == ("versions.csv", None)
+    assert "--downloaded is left out" in run.err and not Path("versions.csv").exists()
+
+
+def test_a_config_that_holds_the_day_of_a_download_is_warned_of(fluwatch):
+    Path("data").write_text(weekly(FLU))
+    CONFIG.write_text("input: {archive: versions.csv, downloaded: '2025-01-16'}")
+    assert "files every download under 2025-01-16" in fluwatch("inspect", "data", "-c", CONFIG, "-q").err
+    assert fluwatch("inspect", "data", "-c", CONFIG, "-q", "--downloaded", "2025-01-23").err == ""
+
+
+def test_a_preview_is_of_its_own_column_and_the_choice_stands(fluwatch):
+    days, counts = weeks(60), [100 + at * 37 % 300 for at in range(60)]
+    days[40] -= dt.timedelta(4)
+    rates = [round(count / 26.3 + at % 5 / 2, 3) for at, count in enumerate(counts)]
+    content = table("data_inicio,casos_est,casos,p_inc100k", days, counts, counts, rates)
+    code, screen = init(content, "2\n", "\n")
+    preview = screen.partition('2  The values are in "p_inc100k"\n')[2].splitlines()[0]
+    assert code == 0 and "per 100,000" in preview and "3.8 to 16" in preview
+    assert "added up" not in screen
+    assert load_config(CONFIG).input.value == ("p_inc100k",)
