@@ -12,7 +12,7 @@ from msgspec import structs
 from fluwatch.calendar import parse_date
 from fluwatch.config.input import InputConfig
 from fluwatch.errors import InputError
-from fluwatch.reading.dataset import Dataset
+from fluwatch.reading.dataset import Dataset, _check
 from fluwatch.reading.files.table import Column, RawTable
 from fluwatch.reading.layout.filters import filtered_names
 from fluwatch.reading.reader import Reader
@@ -21,6 +21,7 @@ from fluwatch.storage.archive_file import Archive, name_cell, number_cell, read_
 
 MAX_COMBINED_ROWS = 3_000_000
 """Of an archive whose versions the reader has to work out, as under --sum."""
+_ANY_SIZE = 1e300
 
 
 def archive_as_data(source: str | Path, given: InputConfig, covariates: Sequence[str]) -> Dataset:
@@ -51,6 +52,7 @@ def archive_as_data(source: str | Path, given: InputConfig, covariates: Sequence
         )
     own_units = {} if given.unit or given.bounds else _unit_for_all(archive)
     reading = structs.replace(settings, versions="totals", decimal=".", **own_units)
+    _check(reading)
     last_day = parse_date(given.as_of).toordinal() if given.as_of else dt.date.max.toordinal()
     table = _table(str(source), archive, last_day if is_as_stored else None)
     dataset = Reader(table, covariates).read(reading)
@@ -80,11 +82,11 @@ def archive_as_data(source: str | Path, given: InputConfig, covariates: Sequence
 def _unit_for_all(archive: Archive) -> dict[str, Any]:
     """Settings under which the values of every series are read as they stand."""
     scales = set(archive.scales.values())
-    if len(scales) == 1 and (only := next(iter(scales))).unit != "bounds":
-        return {"unit": only.unit}
-    if any(each.unit == "bounds" for each in scales):
-        return {"bounds": (min(each.lower for each in scales), max(each.upper for each in scales))}
-    return {"unit": "plain"}
+    if len(scales) == 1:
+        only = scales.pop()
+        return {"bounds": (only.lower, only.upper)} if only.unit == "bounds" else {"unit": only.unit}
+    lowest = min((each.lower for each in scales), default=0)
+    return {"bounds": (lowest, _ANY_SIZE)} if lowest < 0 else {"unit": "plain"}
 
 
 def _table(source: str, archive: Archive, last_day: int | None) -> RawTable:

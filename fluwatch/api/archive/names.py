@@ -30,10 +30,11 @@ def stored_names(
     """
     wanted = short = {each.name: each.name for each in dataset.series}
     if cells := _filter_cells(dataset, where):
-        has_own_name = dataset.settings.by or len(dataset.settings.value) > 1
-        full = {name: "/".join([*cells, name] if has_own_name else cells) for name in short}
-        full = _matched(full, archive.versions, lambda name: tuple(sorted(name.casefold().split("/"))))
-        wanted = _chosen(archive, dataset, day, short, full)
+        wanted = _chosen(archive, dataset, day, short, _full_names(archive, dataset, cells))
+    elif not _is_held(archive, short):
+        # A file that is cut within its first place no longer shows that places tell its series apart.
+        full = _full_names(archive, dataset, _shared_cells(dataset))
+        wanted = full if _is_held(archive, full) else short
     names = _matched(wanted, archive.versions, _as_in_a_spreadsheet)
 
     notes = []
@@ -56,6 +57,22 @@ def _filter_cells(dataset: Dataset, where: Sequence[str]) -> list[str]:
         column, _, cell = condition.partition("=")
         cells[key(column)].add(clean(cell) or "(blank)")
     return ["+".join(sorted(own)) for column, own in sorted(cells.items()) if column not in named]
+
+
+def _shared_cells(dataset: Dataset) -> list[str]:
+    """The place of all the series, or else their illness or measure, where no name says it."""
+    first = dataset.series[0]
+    for cells in (first.parts.place, [cell for _, cell in first.parts.about]):
+        if unsaid := [cell for cell in cells if cell not in first.name.split("/")]:
+            return unsaid
+    return []
+
+
+def _full_names(archive: Archive, dataset: Dataset, cells: Sequence[str]) -> Names:
+    """With these cells too, in the order and the case that the archive has."""
+    has_own_name = dataset.settings.by or len(dataset.settings.value) > 1
+    full = {each.name: "/".join([*cells, each.name] if has_own_name else cells) for each in dataset.series}
+    return _matched(full, archive.versions, lambda name: tuple(sorted(name.casefold().split("/"))))
 
 
 def _chosen(archive: Archive, dataset: Dataset, day: int, short: Names, full: Names) -> Names:
