@@ -21,18 +21,21 @@ from fluwatch.wording import quoted
 MAX_BYTES = 512 * 2**20
 MAX_ROWS = 8_000_000
 MAX_SERIES = 50_000
+MAX_WEEKS = 2_100_000
+"""Of all series together."""
 PLAIN_COLUMNS = ARCHIVE_COLUMNS[:4]
 """A file of versions from elsewhere can be carried on. It keeps its four columns."""
 _NUMBER_COLUMNS = ("value", "sample_size")
 _BLOCK_ROWS = 200_000
 
 
-def check_limits(subject: str, size: int = 0, rows: int = 0, series: int = 0) -> None:
+def check_limits(subject: str, size: int = 0, rows: int = 0, series: int = 0, weeks: int = 0) -> None:
     """`subject` opens the message, as in "the archive a.csv has"."""
     for amount, most, words in (
         (size, MAX_BYTES, f"{MAX_BYTES // 2**20} MB"),
         (rows, MAX_ROWS, f"{MAX_ROWS:,} rows"),
         (series, MAX_SERIES, f"{MAX_SERIES:,} series"),
+        (weeks, MAX_WEEKS, f"{MAX_WEEKS:,} weeks in all its series"),
     ):
         if amount > most:
             raise InputError(

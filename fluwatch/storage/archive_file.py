@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from fluwatch.calendar import Calendar, parse_date
 from fluwatch.errors import InputError, Note
 from fluwatch.series import UNIT_SIZES, Flags, Integers, Scale, Series, Versions
-from fluwatch.storage.archive_cells import Cells
+from fluwatch.storage.archive_cells import Cells, check_limits
 from fluwatch.storage.archive_units import stray_rows
 from fluwatch.storage.files import ARCHIVE_COLUMNS
 from fluwatch.storage.stored import stored_period
@@ -110,6 +110,8 @@ def _filled(archive: Archive, cells: Cells, calendar: Calendar | None) -> Archiv
         rows[name] = at = at[is_last]
         own_sizes = None if np.isnan(sizes[at]).all() else sizes[at]
         versions[name] = Versions(periods[at], days[is_last], values[at], own_sizes)
+    weeks = sum(len(each.latest().periods) for each in versions.values())
+    check_limits(f"the archive {archive.path} has", weeks=weeks)
     notes = [_stray_note(cells, is_stray & (units == unit)) for unit in np.unique(units[is_stray])]
     return replace(
         archive,

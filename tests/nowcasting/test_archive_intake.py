@@ -5,6 +5,7 @@ import os
 import random
 import shutil
 import subprocess
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -232,7 +233,11 @@ def test_a_filter_on_a_second_column_keeps_the_strata_apart(fluwatch):
 
 @pytest.mark.parametrize(
     ("limit", "size", "words"),
-    [("MAX_ROWS", lambda text: text.count(b"\n") - 1, "rows"), ("MAX_BYTES", len, "MB")],
+    [
+        ("MAX_ROWS", lambda text: text.count(b"\n") - 1, "rows"),
+        ("MAX_BYTES", len, "MB"),
+        ("MAX_WEEKS", lambda _: 3 * 45, "series"),
+    ],
 )
 def test_an_archive_at_its_limit_is_read_and_grows_no_further(
     fluwatch, gathered, monkeypatch, limit, size, words
@@ -252,27 +257,33 @@ def test_an_archive_of_600_mb_is_refused_unread(fluwatch, gathered):
         assert "more than 512 MB, the limit" in fluwatch("inspect", *arguments, code=2).err
 
 
+def values_of(data, **options):
+    return library.read_series(data, **options).table[["series", "date", "value"]].to_numpy().tolist()
+
+
 @pytest.mark.parametrize("seed", range(12))
-def test_any_sequence_of_good_cut_repeated_and_wrong_downloads_replays_the_good_ones(fluwatch, seed):
+def test_any_sequence_of_good_cut_repeated_and_wrong_downloads_replays_the_good_ones(seed):
+    def add(week):
+        return values_of(DOWNLOAD, archive=ARCHIVE, downloaded=day(week))
+
     rng, good = random.Random(seed), {}
     weeks = rng.sample(range(30, 40), 6)
     weeks = weeks if seed % 2 else sorted(weeks)
-    kinds = ["good", *rng.choices(["good", "cut", "cut at the end", "stale", "repeated", "wrong"], k=15)]
+    kinds = ["good", *rng.choices(["good", "cut", "cut at the end", "stale", "repeated", "wrong"], k=20)]
     for kind in kinds:
         week = weeks[len(good) % len(weeks)] if kind == "good" else rng.choice([*good, max(good) + 1])
-        if kind in ("good", "repeated"):
-            good[week] = points(fluwatch("inspect", *download(week)))
-            continue
-        if kind == "wrong":
-            before = ARCHIVE.read_bytes()
-            fluwatch("inspect", *download(week, factor=rng.choice([RATES, 0.5, 10])), code=2)
-            assert ARCHIVE.read_bytes() == before
-            continue
-        arguments, text = download(week), DOWNLOAD.read_text()
-        if kind == "stale":
-            download(min(good) - 1)
-        else:
+        factor = rng.choice([RATES, 0.5, 10]) if kind == "wrong" else 1
+        download(min(good) - 1 if kind == "stale" else week, factor=factor)
+        if kind.startswith("cut"):
+            text = DOWNLOAD.read_text()
             DOWNLOAD.write_text(text[: rng.randrange(0 if kind == "cut" else len(text) - 25, len(text))])
-        fluwatch("inspect", *arguments, code=None)
+        if kind in ("good", "repeated"):
+            good[week] = add(week)
+        elif kind == "wrong":
+            with pytest.raises(InputError, match="the archive"):
+                add(week)
+        else:
+            with suppress(InputError):
+                add(week)
     for week, expected in good.items():
-        assert points(fluwatch("inspect", ARCHIVE, "--as-of", day(week))) == expected
+        assert values_of(ARCHIVE, as_of=day(week)) == expected

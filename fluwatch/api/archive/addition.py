@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 from fluwatch.api.archive.checks import require_same_data
 from fluwatch.api.archive.cuts import overtaken_on, without_cuts
 from fluwatch.api.archive.names import stored_names
@@ -101,8 +103,12 @@ def _new_rows(
     """An archive never grows past what can be read back."""
     counts = {name: len(each.days) for name, each in news.items()}
     subject = f"with this download, the archive {archive.path} would have"
-    series = len({*archive.versions, *names.values()})
-    check_limits(subject, rows=archive.row_count + sum(counts.values()), series=series)
+    added = {names[name]: each for name, each in news.items()}
+    weeks = [
+        len(np.union1d(archive.versions.get(name, NO_VERSIONS).periods, added.get(name, NO_VERSIONS).periods))
+        for name in {*archive.versions, *added}
+    ]
+    check_limits(subject, rows=archive.row_count + sum(counts.values()), series=len(weeks), weeks=sum(weeks))
     write = row_writer(archive, panel[0].calendar)
     rows = {
         each.name: NewRows(counts[each.name], write(names[each.name], each, news[each.name]))
