@@ -11,6 +11,7 @@ from fluwatch.api.archiving import read_data
 from fluwatch.api.transaction import Transaction
 from fluwatch.config.loading import load_config
 from fluwatch.config.schema import Config
+from fluwatch.config.writing import of_one_download
 from fluwatch.errors import Failure, FitError, InputError, Note
 from fluwatch.model.arma.dependence import Places
 from fluwatch.model.fitting.training import excluded_weeks
@@ -38,7 +39,8 @@ class Request:
     def open(self, stored: Config | None = None, also_read: Sequence[str] = ()) -> "Job":
         """`stored` is a model file's config, whose end date and version belong to that fit alone."""
         if stored is not None:
-            stored = structs.replace(stored, input=structs.replace(stored.input, until=None, as_of=None))
+            unset = dict.fromkeys(["until", "as_of", *of_one_download(stored.input)])
+            stored = structs.replace(stored, input=structs.replace(stored.input, **unset))
         options = {key: str(each) if isinstance(each, Path) else each for key, each in self.options.items()}
         config = load_config(self.config, self.assignments, options, stored)
         covariates = [*config.model.covariates, *(stored.model.covariates if stored else ()), *also_read]
