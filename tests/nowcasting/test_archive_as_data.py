@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import fluwatch as library
+from fluwatch.api.archive import as_data
 from fluwatch.api.request import Request
 from fluwatch.storage import archive_cells
 from tests.reading.tables import table, weeks
@@ -84,3 +85,10 @@ def test_a_day_before_a_series_or_the_archive_began_is_named(fluwatch):
     add(DAYS[2], table("date,late", weeks(2), [1, 2]))
     assert 'Left out "late"' in fluwatch("inspect", ARCHIVE, "--as-of", DAYS[1]).err
     assert f"first version is of {DAYS[1]}" in fluwatch("inspect", ARCHIVE, "--as-of", DAYS[0], code=2).err
+
+
+def test_the_limit_for_sums_does_not_hold_for_the_series_as_stored(fluwatch, monkeypatch):
+    add(DAYS[0], table("date,cases", weeks(3), [1, 2, 3]))
+    monkeypatch.setattr(as_data, "MAX_COMBINED_ROWS", 2)
+    assert "more than 2 rows" in fluwatch("inspect", ARCHIVE, "--sum", code=2).err
+    assert len(fluwatch("inspect", ARCHIVE).rows) == 3
