@@ -40,12 +40,14 @@ def open_submission(
         submission = plan_submission(job.dataset.series, bool(job.config.input.by), hub, horizons, samples)
         return replace(workload, notes=[*workload.notes, *submission.notes]), submission
 
-    usual = open_workload(request, model)
     try:
-        return planned(usual)
+        return planned(open_workload(request, model))
     except InputError:
-        can_reread = model is None and not (isinstance(request.data, str) and request.data == "-")
-        for options, note in _other_readings(request, usual.job, hub) if can_reread else ():
+        if model is not None or (isinstance(request.data, str) and request.data == "-"):
+            raise
+        # An archive of the reading that fits the hub refuses the usual one.
+        unarchived = {**request.options, "input.archive": None, "input.downloaded": None}
+        for options, note in _other_readings(request, replace(request, options=unarchived).open(), hub):
             with suppress(InputError):
                 workload = open_workload(replace(request, options={**request.options, **options}), None)
                 return planned(replace(workload, notes=[Note(note)]))

@@ -89,3 +89,11 @@ def test_one_series_cannot_answer_two_weekly_targets(fluwatch):
         "would go out as both"
         in fluwatch("forecast", data, "--hub", "tasks.json", *options[2:], *both, code=2).err
     )
+
+
+def test_the_archive_takes_the_reading_that_the_hub_chose(fluwatch):
+    data = written(
+        "date,location,location_name,value,weekly_rate", lambda day, n: f"{day},01,Alabama,{n},{n / 51:.4f}"
+    )
+    runs = [submit(fluwatch, data, "--target", WEEKLY, "--archive", "versions.csv") for _ in range(2)]
+    assert "Nothing is new" in runs[1].err and "per100k" not in Path("versions.csv").read_text()
