@@ -128,6 +128,8 @@ class Series:
     versions: Versions | None = None
     """Where the file says when each value was published. `values` holds the latest."""
     parts: Parts = Parts()
+    incomplete_from: int | None = None
+    """From this period on, the file is known to lack more of the cases than it did before."""
 
     def __len__(self) -> int:
         return len(self.values)

@@ -67,6 +67,21 @@ class Reading:
     line_list: Annotated[
         bool | None, Option("--line-list", help="Count the rows: each is one case.", show_default=False)
     ] = None
+    id: Annotated[
+        list[str] | None, text("COL", "In a line list, rows that agree in this column are one case.", "--id")
+    ] = None
+    time_fallback: Annotated[
+        list[str] | None,
+        text("COL", "The date to use where the time is blank or no date.", "--time-fallback"),
+    ] = None
+    complete_through: Annotated[
+        list[str] | None,
+        text(
+            "DATE",
+            "The file covers every day to this one, or to today, even without rows.",
+            "--complete-through",
+        ),
+    ] = None
     absent: Annotated[
         list[str] | None,
         text("zero|gap", "What a week without a row, or a blank count, means. Default: gap.", "--absent"),

@@ -13,7 +13,7 @@ _FLAGS = {
     name: f"--{name.replace('_', '-')}"
     for name in (
         *("time", "value", "numerator", "denominator", "unit", "calendar"),
-        *("by", "where", "since", "until", "issued", "as_of", "sheet", "absent"),
+        *("by", "where", "since", "until", "issued", "as_of", "sheet", "absent", "id", "time_fallback"),
     )
 }
 _SWITCHES = {"skip_bad": "--skip-bad", "sum": "--sum", "line_list": "--line-list"}

@@ -54,6 +54,12 @@ class InputConfig(Section, frozen=True, kw_only=True):
     """Whether rows that share a series and a week are added up."""
     line_list: bool = False
     """Whether each row is one case."""
+    id: str | None = None
+    """In a line list, the column in which the rows of one case agree."""
+    time_fallback: str | None = None
+    """The column of dates to use where the time's cell is blank or no date."""
+    complete_through: str | None = None
+    """The last day that the file covers, or "today"."""
     absent: Literal["zero", "gap"] | None = None
     """What a week without a row, or a blank count, means. Unset, it is a gap, but zero in a line list."""
     versions: Literal["totals", "increments"] | None = None

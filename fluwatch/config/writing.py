@@ -13,7 +13,10 @@ from fluwatch.config.schema import Config
 MEANINGS = {
     "sheet": "The sheet",
     "line_list": "Each row is one case",
+    "id": "Rows are one case if they share",
     "time": "The time is in",
+    "time_fallback": "Where that has no date, it is in",
+    "complete_through": "The file covers every day to",
     "value": "The values are in",
     "numerator": "The counts are in",
     "denominator": "Out of the totals in",
@@ -52,7 +55,7 @@ _OF_ONE_DOWNLOAD = ("downloaded", "complete_through")
 
 def of_one_download(settings: InputConfig) -> list[str]:
     """The keys that hold a date which will be wrong for the next download."""
-    return [key for key in _OF_ONE_DOWNLOAD if getattr(settings, key, None) not in (None, "today")]
+    return [key for key in _OF_ONE_DOWNLOAD if getattr(settings, key) not in (None, "today")]
 
 
 def config_text(config: Config, heading: str) -> str:

@@ -14,6 +14,8 @@ _REACH = 0.02
 """Land is joined across gaps of a few times this share of the map."""
 _BEYOND = 0.05
 """Shapes without data are drawn this far around those with, as a share of the map."""
+_LEAST_SHARE = 0.25
+"""The whole map is drawn while the shapes with data span this much of it."""
 _LEAST_SCALE = 0.9
 """Islands stay where they are while they leave the mainland this much of its size."""
 _MOST_INSETS, _WORLD_DEGREES = 7, 110
@@ -118,8 +120,10 @@ def _is_largest(boxes: Floats, owners: Integers) -> Flags:
 
 
 def _is_near(boxes: Floats, chosen: Flags) -> Flags:
-    """Whether each lies among the chosen ones."""
-    hull = _hull(boxes[chosen])
+    """Whether each lies among the chosen ones. All do, if the chosen ones keep enough of the map."""
+    hull, whole = _hull(boxes[chosen]), _hull(boxes)
+    if (hull[2:] - hull[:2]).max() >= _LEAST_SHARE * (whole[2:] - whole[:2]).max():
+        return np.ones(len(boxes), dtype=bool)
     margin = _BEYOND * (hull[2:] - hull[:2]).max()
     return ((boxes[:, :2] >= hull[:2] - margin) & (boxes[:, 2:] <= hull[2:] + margin)).all(axis=1)
 

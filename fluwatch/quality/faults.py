@@ -9,7 +9,7 @@ import numpy as np
 
 from fluwatch.series import Floats
 
-Kind = Literal["low", "high", "rise", "drop", "outage"]
+Kind = Literal["low", "high", "rise", "drop", "outage", "incomplete"]
 NEVER = sys.maxsize
 
 
@@ -18,6 +18,7 @@ class Anomaly:
     """Weeks are positions in the series.
 
     low, high  The weeks `first` to `last` are wild, and are set aside.
+    incomplete They have fallen while the file is known to lack cases, and are set aside.
     rise       They jumped up and have not come back. They are only named: this may be an outbreak.
     drop       From `first` on the series is at `factor` times its level. Earlier weeks are brought down.
     outage     A drop that ended with `last`. Its own weeks are brought up.
@@ -37,7 +38,7 @@ class Anomaly:
 
     @property
     def is_wild(self) -> bool:
-        return self.kind in ("low", "high")
+        return self.kind in ("low", "high", "incomplete")
 
     @property
     def moves_level(self) -> bool:

@@ -9,11 +9,11 @@ _MOST_NAMED = 6
 
 
 def describe(series: Series, faults: Sequence[Anomaly], set_aside: bool) -> str:
-    """The newest come first. Empty for no fault."""
+    """The newest come first. Empty for no fault. The reader has warned of incomplete weeks."""
     newest = sorted(faults, key=lambda fault: -fault.first)
     sentences = [_rise(series, fault) for fault in newest if fault.kind == "rise"]
     sentences += [_level(series, fault, set_aside) for fault in newest if fault.moves_level][:2]
-    if wild := [fault for fault in newest if fault.is_wild]:
+    if wild := [fault for fault in newest if fault.kind in ("low", "high")]:
         sentences.append(_wild(series, wild, set_aside))
     return " ".join([*sentences[:1], *(each[0].upper() + each[1:] for each in sentences[1:])])
 

@@ -17,6 +17,7 @@ from fluwatch.series import Flags, Series
 
 _YEARS_IN_USE = 10
 """The longest that a default model looks back."""
+_WEEKS_BEFORE = 4
 _OLD_FAULTS = "doubtful values over ten years old are set aside; fluwatch seasons names them."
 
 
@@ -91,4 +92,17 @@ class Screening:
 
 
 def screen(series: Series, config: Config) -> Screening:
-    return Screening(series, find_faults(Reports.of(series)), config.quality.set_aside)
+    incomplete = _incomplete(series)
+    judged = series.without(np.isin(np.arange(len(series)), [each.first for each in incomplete]))
+    faults = find_faults(Reports.of(judged if incomplete else series))
+    return Screening(series, [*faults, *incomplete], config.quality.set_aside)
+
+
+def _incomplete(series: Series) -> list[Anomaly]:
+    """A value that lacks cases and is high all the same stands, so that no outbreak is hidden."""
+    if (first := series.incomplete_from) is None:
+        return []
+    before = series.between(first - _WEEKS_BEFORE, first - 1)
+    level = before.values[before.observed].mean() if before.observed.any() else -np.inf
+    weeks = np.flatnonzero((series.periods >= first) & (series.values < level)).tolist()
+    return [Anomaly("incomplete", week, week, week) for week in weeks]

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fluwatch.errors import Note
+from fluwatch.calendar import parse_date
+from fluwatch.errors import InputError, Note
 from fluwatch.reading.faults import any_of
 from fluwatch.reading.measures import Measure
 from fluwatch.reading.rows import FAR, Rows
@@ -29,6 +30,7 @@ class Extent(NamedTuple):
 
 def extent_of(rows: Rows, notes: list[Note]) -> Extent:
     settings, timeline, calendar = rows.settings, rows.unfiltered, rows.timeline.calendar
+    through = _complete_through(rows, notes)
     if not rows.adds:
         return Extent()
     is_sound = ~any_of(timeline.faults, len(timeline.periods))
@@ -39,22 +41,50 @@ def extent_of(rows: Rows, notes: list[Note]) -> Extent:
         return Extent()
     first, last = (int(end(timeline.periods[is_sound])) for end in (np.min, np.max))
     days = None if timeline.days is None else np.flatnonzero(np.bincount(timeline.days[is_sound]))
-    unfinished = [] if days is None else list(_unfinished(rows, days, first, last, notes))
+    if through and through < (calendar.first_day(last) if days is None else dt.date.fromordinal(days[-1])):
+        through = None  # Its rows go further.
+    unfinished = [] if days is None else list(_unfinished(rows, days, first, last, through, notes))
+    if through and rows.fills_zeros:
+        last = max(last, calendar.containing(through + dt.timedelta(1)) - 1)
     if settings.as_of and settings.line_list and calendar.frequency != "index":
         last = min(last, calendar.at_or_before(settings.as_of))
     return Extent(max(first, rows.window[0]), min(last, rows.window[1]), unfinished)
 
 
-def _unfinished(rows: Rows, days: Integers, first: int, last: int, notes: list[Note]) -> Iterator[int]:
+def _complete_through(rows: Rows, notes: list[Note]) -> dt.date | None:
+    settings = rows.settings
+    if (given := settings.complete_through) is None:
+        return None
+    if rows.timeline.calendar.frequency == "index":
+        raise InputError("--complete-through needs a file with dates or weeks.", "leave it out.")
+    day = strays.today() if given == "today" else parse_date(given)
+    # It is already tomorrow in some time zone.
+    if day > strays.today() + dt.timedelta(1):
+        raise InputError(
+            f"--complete-through {given} is in the future.", "give the last day that the file covers."
+        )
+    if not rows.fills_zeros:
+        notes.append(
+            Note("--complete-through adds no zeros without --line-list or --absent zero.", warning=True)
+        )
+    return min(day, parse_date(settings.as_of)) if settings.as_of else day
+
+
+def _unfinished(
+    rows: Rows, days: Integers, first: int, last: int, through: dt.date | None, notes: list[Note]
+) -> Iterator[int]:
     calendar, are_cases = rows.timeline.calendar, rows.settings.line_list
     begins, ends = calendar.first_day(first).toordinal(), calendar.last_day(last).toordinal()
     if not are_cases and _chance_of_none(-days[::-1], -begins) < _UNLIKELY:
         yield first
     has_later_reports = are_cases and rows.published is not None and rows.published.max() >= ends
-    if days[-1] == ends or has_later_reports or last > rows.window[1]:
+    is_covered = through.toordinal() >= ends if through else has_later_reports
+    if days[-1] == ends or is_covered or last > rows.window[1]:
         return
-    chance = 0 if days[-1] <= strays.today().toordinal() < ends else _chance_of_none(days, ends)
-    text = f"The file ends on {dt.date.fromordinal(days[-1])}, before the week to {calendar.label(last)} does"
+    chance = 0 if through or days[-1] <= strays.today().toordinal() < ends else _chance_of_none(days, ends)
+    # A list's last date is that of one person.
+    when = "" if are_cases or through else f" on {dt.date.fromordinal(days[-1])},"
+    text = f"The file ends{when} before the week to {calendar.label(last)} does"
     if chance < _UNLIKELY:
         notes.append(Note(f"{text}, so that week has no value yet."))
         yield last

@@ -44,8 +44,8 @@ def weeks_of(rows: Rows, sifted: Sifted, notes: list[Note]) -> Weekly:
     timeline, of_row, count = rows.timeline, rows.groups.of_row, len(rows.groups.names)
     if timeline.days is None:
         return Weekly(np.full(count, ""), np.zeros(count, np.int64), timeline.periods, 7 * sifted.placed)
-    rules, weekday = _rules(rows, sifted), (timeline.days - timeline.calendar.first_weekday) % 7
     dated = _with_values(rows, sifted)
+    rules, weekday = _rules(rows, sifted, dated), (timeline.days - timeline.calendar.first_weekday) % 7
     is_week, is_change, shifts = _weekly_rows(rows, dated, rules)
     days = dated.where(~is_week & ~is_change)
     is_sampled = (rules == "mean") & [unit == "plain" for unit in sifted.measure.units]
@@ -97,25 +97,35 @@ def _check_sums(rows: Rows, sifted: Sifted, summed: _Days, notes: list[Note]) ->
             [{"daily": "last"}],
         )
     counts = summed.where(np.array([unit == "count" for unit in sifted.measure.units])[summed.group])
-    if not shapes.is_stock(counts.value, counts.day):
-        return
-    if settings.unit == "count":  # Scripts have long said so to get the sums.
-        text = (
-            f"{opening} change too little for new cases, but are summed. For a stock, such as occupied beds, "
-        )
-        notes.append(Note(f"{text}pass --set input.daily=mean.", warning=True))
+    firsts = rows.first_rows[np.unique(summed.group)].tolist()
+    if shapes.is_stock(counts.value, counts.day):
+        cause = "change too little from day to day to be new cases"
+    elif any(_is_named(rows, name, row, "stock") for row in firsts):
+        cause = "have a name that does not tell whether they are new cases"
     else:
-        others = tuple(
-            each for each in settings.value if rows.table.column(each) is not sifted.measure.column
+        return
+    text = f"{opening} {cause}. They may be how many there are at one time, such as occupied beds"
+    if settings.unit == "count":  # Scripts have long said so to get the sums.
+        text += (
+            ". They are summed: --set input.daily=sum ends this warning, and --set input.daily=mean averages."
         )
-        # Under --sum a mean would be that of the rows, not of the days.
-        mean: Settings = {"daily": "mean", "sum": False}
-        raise Question(
-            f"{opening} change too little from day to day to be new cases. They may be how many there are "
-            "at one time, such as occupied beds, which must not be summed.",
-            "pass --set input.daily=mean to average the days, or --set input.daily=sum if each day's are new.",
-            [{"value": others}, mean] if others else [mean],
-        )
+        notes.append(Note(text, warning=True))
+        return
+    others = tuple(each for each in settings.value if rows.table.column(each) is not sifted.measure.column)
+    # Under --sum a mean would be that of the rows, not of the days.
+    ways: list[Settings] = [{"daily": "mean", "sum": False}]
+    if not shapes.is_stock(counts.value, counts.day):
+        ways.insert(0 if shapes.are_new_cases(counts.value, counts.day) else 1, {"daily": "sum"})
+    raise Question(
+        f"{text}, which must not be summed.",
+        "pass --set input.daily=mean to average the days, or --set input.daily=sum if each day's are new.",
+        [{"value": others}, *ways] if others else ways,
+    )
+
+
+def _is_named(rows: Rows, name: str, row: int, kind: str) -> bool:
+    """By the header of the values, or by a cell of the row that describes them."""
+    return any(says(kind, text) for text in (name, *(each.cell(row) for each in rows.describing(name))))
 
 
 def _check_days(rows: Rows, summed: _Days, needed: Integers, makes_weeks: Flags) -> None:
@@ -138,25 +148,26 @@ def _check_days(rows: Rows, summed: _Days, needed: Integers, makes_weeks: Flags)
         )
 
 
-def _rules(rows: Rows, sifted: Sifted) -> np.ndarray:
-    settings, measure = rows.settings, sifted.measure
-    describing = rows.describing(measure.name)
+def _rules(rows: Rows, sifted: Sifted, dated: _Days) -> np.ndarray:
+    settings, name = rows.settings, sifted.measure.name
 
-    def rule(row: int, unit: str | None) -> str:
-        texts = (measure.name, *(each.cell(row) for each in describing))
-        if any(says("rolling", text) for text in texts):
+    def rule(group: int, row: int, unit: str | None) -> str:
+        if _is_named(rows, name, row, "rolling"):
             return "last"
+        if settings.numerators:
+            return "sum"
         # Rates per head of population add up over days, as counts do; shares do not.
-        adds_up = unit not in ("proportion", "percent", "plain", None)
-        return (
-            "sum"
-            if settings.numerators or (adds_up and not any(says("stock", text) for text in texts))
-            else "mean"
-        )
+        if unit in ("proportion", "percent", "plain", None) or _is_named(rows, name, row, "surely_stock"):
+            return "mean"
+        if not _is_named(rows, name, row, "stock"):
+            return "sum"
+        # A name that may mean either counts only if the values bear it out.
+        own = slice(*np.searchsorted(dated.group, [group, group + 1]))
+        return "mean" if shapes.is_stock(dated.value[own], dated.day[own]) else "sum"
 
-    each_group = zip(rows.first_rows.tolist(), measure.units, strict=True)
+    each_group = enumerate(zip(rows.first_rows.tolist(), sifted.measure.units, strict=True))
     given = "last" if settings.daily == "increase" else settings.daily
-    return np.array([given or rule(*each) for each in each_group], dtype="U4")
+    return np.array([given or rule(group, *each) for group, each in each_group], dtype="U4")
 
 
 def _weekly_rows(rows: Rows, dated: _Days, rules: np.ndarray) -> tuple[Flags, Flags, Integers]:

@@ -17,7 +17,7 @@ from fluwatch.reading.reader import Dataset, Reader
 if TYPE_CHECKING:
     import pandas
 
-__all__ = ["Dataset", "OpenSource", "read_dataset"]
+__all__ = ["Dataset", "OpenSource", "check_settings", "read_dataset"]
 
 
 def read_dataset(
@@ -46,7 +46,7 @@ class OpenSource:
         self._readers: dict[str | None, Reader] = {}
 
     def read(self, settings: InputConfig) -> Dataset:
-        _check(settings)
+        check_settings(settings)
         if settings.sheet not in self._readers:
             table = lengthened(self._tables.table(settings.sheet), settings)
             self._readers[settings.sheet] = Reader(table, self._covariates)
@@ -71,7 +71,7 @@ class OpenSource:
         return refusal
 
 
-def _check(settings: InputConfig) -> None:
+def check_settings(settings: InputConfig) -> None:
     if settings.value and settings.numerators:
         hint = "give values or counts, not both."
         raise Question("--value and --numerator are both given.", hint, [{"numerator": None}, {"value": ()}])
@@ -88,6 +88,10 @@ def _check(settings: InputConfig) -> None:
             "--line-list counts the rows, and takes no column of values and no other unit.",
             "leave those options out. To add up a column of counts, pass --sum in place of --line-list.",
             [{"value": (), "numerator": None, "denominator": None, "unit": None}],
+        )
+    if settings.id and not settings.line_list:
+        raise Question(
+            "--id is for a list with a row for each case.", "pass --line-list too.", [{"line_list": True}]
         )
     others = (settings.sum, settings.line_list, settings.numerators, settings.denominator, settings.issued)
     if settings.daily == "increase" and (any(others) or settings.absent == "zero"):

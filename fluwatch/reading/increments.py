@@ -1,4 +1,8 @@
-"""Versions that hold what each report added, as running totals."""
+"""Whether each version of a week holds its total so far or what was added to it, and the totals of the latter.
+
+Versions with a day of publication, or a number, are totals unless the user says otherwise. Only a triangle of
+delays is commonly written in either way.
+"""
 
 from dataclasses import replace
 
@@ -6,13 +10,20 @@ import numpy as np
 
 from fluwatch.errors import Note
 from fluwatch.reading.files.table import Column, RawTable
+from fluwatch.reading.layout.vocabulary import says
 from fluwatch.reading.numbers import Numbers, read_numbers
+from fluwatch.reading.questions import Question
 from fluwatch.reading.rows import Rows
-from fluwatch.series import Flags, Integers
+from fluwatch.series import Flags, Floats, Integers
 from fluwatch.wording import quoted
 
+_MOSTLY_WITHDRAWN, _MOSTLY_KEPT = 1 / 3, 0.8
+"""Totals keep nearly all of their highest report. Increments end in a trickle, as if the cases were withdrawn."""
+_FEWEST_WEEKS = 8
+_TO_SAY = "pass --set input.versions="
 
-def with_totals(rows: Rows) -> RawTable | None:
+
+def with_totals(rows: Rows, notes: list[Note]) -> RawTable | None:
     """The table with each version's total, if its rows hold what each version added."""
     settings, table, issues = rows.settings, rows.table, rows.issues
     if not issues or settings.line_list or settings.versions == "totals" or len(issues.column.texts) == 1:
@@ -25,10 +36,12 @@ def with_totals(rows: Rows) -> RawTable | None:
     counts = [read_numbers(table, each, settings, "count") for each in columns]
     order = np.lexsort((issues.ranks, rows.observations))
     is_first = np.diff(rows.observations[order], prepend=-1) != 0
-    if not settings.versions:
-        if not (note := _note_on_increments(rows, counts[-1], order, is_first)):
-            return None
-        table = replace(table, notes=(*table.notes, note))
+    name = quoted(columns[-1].name)
+    if not settings.versions and not _are_increments(rows, name, counts[-1].values[order], is_first, notes):
+        return None
+    reason = "as input.versions says" if settings.versions else "since it cannot be a total"
+    note = Note(f"Read {name} as what each version added, and summed it, {reason}.")
+    table = replace(table, notes=(*table.notes, note))
     for each in counts:
         for row in np.flatnonzero(each.unreadable & rows.inside)[:1].tolist():
             raise each.error(table, row)
@@ -46,17 +59,47 @@ def with_totals(rows: Rows) -> RawTable | None:
     return table.take(is_kept)
 
 
-def _note_on_increments(rows: Rows, counts: Numbers, order: Integers, is_first: Flags) -> Note | None:
-    """Totals seldom lose a quarter from one version to the next, and what is added often does."""
-    values, name = counts.values[order], quoted(counts.column.name)
-    changes = ~is_first[1:] & (np.abs(np.diff(values)) > 0)
-    falls = (changes & (values[1:] < 0.75 * values[:-1])).sum()
-    # With no strata to add, --sum can only mean the versions.
-    is_asked = rows.settings.sum and not rows.labels and not is_first.all() and (falls or not changes.any())
-    if falls <= max(changes.sum() / 3, 2) and not is_asked:
-        return None
-    text = f"Read {name} as what each version added, and summed it. If it holds each version's total, pass "
-    return Note(f"{text}--set input.versions=totals.", warning=falls < changes.sum() / 2)
+def _are_increments(rows: Rows, name: str, values: Floats, is_first: Flags, notes: list[Note]) -> bool:
+    """`values` are in the order of their weeks, and then of their versions."""
+    assert rows.issues is not None
+    header, (kept, weeks) = rows.issues.column.name, _share_kept(values, is_first)
+    if not weeks:
+        return False
+    # Cases that are counted by their day of report do come as increments. Copies of a file do not.
+    is_by_report = says("reported", header)
+    is_by_delay = says("delay", header) and rows.issues.days is None
+    steps = np.diff(values)[~is_first[1:]]
+    only_rise = (steps > 0).any() and not (steps < 0).any()
+    # With no strata to add, --sum can only mean the reports.
+    is_summed = rows.settings.sum and not rows.labels and (is_by_report or is_by_delay) and not only_rise
+    if not (is_by_delay or is_summed):
+        if is_by_report and kept < _MOSTLY_KEPT:
+            text = f"Read {name} as the total on each {quoted(header)}, so only a {rows.noun}'s last row counts. "
+            text += f"If each row holds what was newly reported, {_TO_SAY}increments; if not, totals."
+            notes.append(Note(text, warning=True))
+        return False
+    # One negative number may be a code for a blank.
+    if len(np.unique(values[values < 0])) > 1 or (kept < _MOSTLY_WITHDRAWN and weeks >= _FEWEST_WEEKS):
+        return True
+    if kept < _MOSTLY_KEPT or is_summed:
+        raise Question(
+            f"{rows.table.source}: {name} may hold what each report added, or the total so far.",
+            f"{_TO_SAY}increments if a {rows.noun}'s value is their sum, or totals if it is the last.",
+            [{"versions": "totals"}, {"versions": "increments"}],
+        )
+    text = f"Read {name} as the total by each delay. If it holds what each added, {_TO_SAY}increments."
+    notes.append(Note(text))
+    return False
+
+
+def _share_kept(values: Floats, is_first: Flags) -> tuple[float, int]:
+    """The weeks' last reports as a share of their highest ones, and how many weeks have cases and several reports."""
+    starts, is_known = np.flatnonzero(is_first), ~np.isnan(values)
+    highest = np.fmax.reduceat(values, starts)
+    last = values[np.maximum.reduceat(is_known * np.arange(len(values)), starts)]
+    is_telling = (np.add.reduceat(is_known, starts, dtype=np.int64) > 1) & (highest > 0)
+    weeks = int(is_telling.sum())
+    return float(last[is_telling].sum() / highest[is_telling].sum()) if weeks else 1.0, weeks
 
 
 def _totals(counts: Numbers, order: Integers, is_first: Flags, is_last: Flags, decimal: str) -> Column:

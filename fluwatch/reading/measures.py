@@ -1,6 +1,7 @@
 """The numbers of each row that a series is made of, and the cells that cannot be right."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from msgspec import Struct
@@ -165,6 +166,13 @@ def read_covariates(table: RawTable, settings: InputConfig, names: Sequence[str]
     return {name: read_numbers(table, column, settings) for name, column in columns.items()}
 
 
+@dataclass(frozen=True)
+class Unterminated(Note):
+    """The file's last number has no line break after it. It is a warning if that number looks too short."""
+
+    cell: str = ""
+
+
 def note_unterminated(table: RawTable, used: Sequence[Column], notes: list[Note]) -> None:
     """A cut inside the very last number leaves a valid file, so all that can be done is to point at it."""
     column, row = table.columns[-1], len(table) - 1
@@ -173,4 +181,4 @@ def note_unterminated(table: RawTable, used: Sequence[Column], notes: list[Note]
     last = column.cell(row)
     recent = [column.cell(earlier) for earlier in range(max(row - 20, 0), row)]
     text = f"{table.place(row, column)}: no line break follows {quoted(last)}; is the file complete?"
-    notes.append(Note(text, warning=len(last) < min(map(len, recent), default=0)))
+    notes.append(Unterminated(text, len(last) < min(map(len, recent), default=0), last))

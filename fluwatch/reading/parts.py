@@ -1,6 +1,7 @@
 """What each series is about: its measure, its place and its other groups."""
 
 from fluwatch.reading.files.table import Column, determines, key
+from fluwatch.reading.layout.groups import BLANK_NAME
 from fluwatch.reading.layout.publishers import Publisher
 from fluwatch.reading.layout.vocabulary import says, totals_in
 from fluwatch.reading.measures import Measure
@@ -36,11 +37,16 @@ def parts_of(rows: Rows, measure: Measure, publisher: Publisher) -> list[Parts]:
     codes = [each for each in table.columns if says("code", each.name) and places and each not in by]
     codes = [each for each in codes if says("place", each.name) and determines(places, [each])]
 
-    totals = {each.name: totals_in(each, each not in places[1:]) for each in (*places, *others)}
+    # Each case of a list is in one series, so none is the whole.
+    totals = {
+        each.name: set() if settings.line_list else totals_in(each, each not in places[1:])
+        for each in (*places, *others)
+    }
+    blank = "unknown" if settings.line_list or settings.sum else BLANK_NAME
 
     def describe(row: int) -> Parts:
         def cells(columns: list[Column]) -> tuple[tuple[str, str], ...]:
-            return tuple((each.name, each.cell(row)) for each in columns)
+            return tuple((each.name, each.cell(row) or blank) for each in columns)
 
         said = [wording.get(key(cell), cell) for _, cell in cells(about) if not says("all", cell)]
         said += [own or (header if said and not says("value", name) else "")]

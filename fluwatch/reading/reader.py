@@ -9,8 +9,13 @@ from msgspec.structs import replace
 
 from fluwatch.config.input import InputConfig
 from fluwatch.errors import Failure, InputError, Note
-from fluwatch.reading import absent, cases, doubts, increments, limits, measures, sums
+from fluwatch.reading import absent, doubts, increments, limits, measures, sums
 from fluwatch.reading.assembly import Assembler, NoValueError
+from fluwatch.reading.cases import counting
+from fluwatch.reading.cases.line_list import LineList
+from fluwatch.reading.cases.privacy import Redactor
+from fluwatch.reading.cases.recognition import question_if_cases
+from fluwatch.reading.cases.reports import note_odd_reports
 from fluwatch.reading.daily import daily_note
 from fluwatch.reading.files.table import RawTable, key
 from fluwatch.reading.layout import filters, times
@@ -23,6 +28,7 @@ from fluwatch.reading.layout.vocabulary import says
 from fluwatch.reading.parts import parts_of
 from fluwatch.reading.rows import Rows
 from fluwatch.reading.sifting import sift
+from fluwatch.reading.time.fallback import with_fallback
 from fluwatch.reading.time.timeline import read_timeline
 from fluwatch.reading.time.weeks import SYSTEM_NAMES
 from fluwatch.series import Series
@@ -71,20 +77,68 @@ class Reader:
     def read(self, given: InputConfig) -> Dataset:
         """Raises InputError if no series is sound."""
         evidence = self._evidence_of(given, (), [])
+        is_personal = given.line_list or (
+            given.sum and any(says("person", name) for name in self.whole.names)
+        )
+        if not is_personal:
+            return self._read_any(evidence, given)
+        dated = (each.column for each in evidence.with_role("date", "numbered", "time part"))
+        named = (*given.time, *",".join(given.time).split(","), given.issued, given.time_fallback)
+        private = [*dated, *filter(None, (self.whole.find(name) for name in named if name))]
+        redactor = Redactor(private, self.whole.names)
+        try:
+            dataset = self._read_any(evidence, given)
+        except InputError as error:
+            raise redactor.error(error) from None
+        failures = tuple(Failure(each.name, redactor.error(each.error)) for each in dataset.failures)
+        return with_fields(dataset, notes=tuple(map(redactor.note, dataset.notes)), failures=failures)
+
+    def _read_any(self, evidence: Evidence, given: InputConfig) -> Dataset:
+        if given.time_fallback:
+            return self._read_with_fallback(evidence, given, given.time_fallback)
         if given.line_list:
-            table, counting = cases.as_counts(evidence, given)
-            dataset = Reader(table, self.covariates)._read(counting)
-            settings = replace(dataset.settings, value=(), sum=given.sum, absent=given.absent)
-            notes = (*_summary(given, replace(given, time=counting.time), UNKNOWN), *dataset.notes)
-            return with_fields(dataset, settings=settings, notes=notes)
+            return self._read_cases(evidence, given)
         if self._publisher.name:
             return self._read(given)
-        if question := cases.question_if_cases(evidence, given, has_failed=False):
+        if question := question_if_cases(evidence, given, has_failed=False):
             raise question
         try:
             return self._read(given)
         except InputError as error:
-            raise cases.question_if_cases(evidence, given, has_failed=True) or error from None
+            raise question_if_cases(evidence, given, has_failed=True) or error from None
+
+    def _read_with_fallback(self, evidence: Evidence, given: InputConfig, fallback: str) -> Dataset:
+        notes: list[Note] = []
+        others = replace(given, issued=fallback)
+        time = (
+            counting.choose_time(evidence, others)
+            if given.line_list
+            else times.choose_time(evidence, others, self._publisher)
+        )
+        if len(time) != 1:
+            raise InputError(
+                "--time-fallback needs a time that stands in one column.", "name it with --time COL."
+            )
+        filled = Reader(with_fallback(self.whole, time[0], fallback, notes), self.covariates)
+        dataset = filled.read(replace(given, time=time, time_fallback=None))
+        settings = replace(dataset.settings, time_fallback=fallback)
+        notes = [*_summary(given, replace(given, time=time), UNKNOWN), *notes, *dataset.notes]
+        return with_fields(dataset, settings=settings, notes=tuple(notes))
+
+    def _read_cases(self, evidence: Evidence, given: InputConfig) -> Dataset:
+        cases = LineList(evidence, replace(given, time=counting.choose_time(evidence, given)))
+        table = cases.counts(lambda table, settings: Reader(table, ()).rows(settings))
+        try:
+            dataset = Reader(table, self.covariates)._read(cases.settings)
+        except InputError as error:
+            raise cases.words_among_dates() or error from None
+        first = cases.incomplete_from(dataset.series[0].calendar)
+        return with_fields(
+            dataset,
+            series=tuple(with_fields(each, incomplete_from=first) for each in dataset.series),
+            settings=replace(dataset.settings, value=(), sum=given.sum, absent=given.absent),
+            notes=(*_summary(given, cases.given, UNKNOWN), *dataset.notes, *cases.notes),
+        )
 
     def _read(self, given: InputConfig) -> Dataset:
         notes = list(self.whole.notes)
@@ -93,9 +147,11 @@ class Reader:
             publisher = self_evident(self._evidence_of(given, (), []), given)
         rows = self.rows(given, publisher, notes)
         rows.settings = settings = with_values(rows, self.covariates, publisher)
-        if totals := increments.with_totals(rows):
+        if totals := increments.with_totals(rows, notes):
             dataset = Reader(totals, self.covariates)._read(replace(given, versions="totals"))
             return with_fields(dataset, settings=replace(dataset.settings, versions="increments"))
+        if settings.line_list:
+            note_odd_reports(rows, notes)
         table = rows.table
         measured = measures.read_measures(rows, publisher, notes)
         measures.note_unterminated(table, [measure.column for measure in measured], notes)

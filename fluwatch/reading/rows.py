@@ -8,7 +8,7 @@ import numpy as np
 from msgspec import Struct
 
 from fluwatch.config.input import InputConfig
-from fluwatch.errors import InputError, Note, Settings
+from fluwatch.errors import InputError, Note
 from fluwatch.reading import limits, versions
 from fluwatch.reading.faults import MOST_BAD, Fault, any_of, error_at
 from fluwatch.reading.files.table import Column, RawTable, determines, joint_codes, ranks
@@ -53,7 +53,18 @@ class Rows(Struct, eq=False, dict=True):
 
     @cached_property
     def published(self) -> Integers | None:
-        return versions.days_of(self.issues, self.timeline) if self.issues else None
+        timeline = self.timeline
+        days = versions.days_of(self.issues, timeline) if self.issues else None
+        if days is None or not self.settings.line_list or timeline.calendar.frequency == "index":
+            return days
+        # No case is known before its own date.
+        periods = np.where(self.timed, timeline.periods, timeline.periods.max())
+        own = (
+            versions.days_for(timeline.calendar.first_day, periods)
+            if timeline.days is None
+            else timeline.days
+        )
+        return np.maximum(days, own * self.timed)
 
     @cached_property
     def groups(self) -> Groups:
@@ -91,9 +102,10 @@ class Rows(Struct, eq=False, dict=True):
         inside = self.known & ~(placed & (periods < self.window[0])) & ~self.after
         if (placed := placed & self.known).any() and not (inside & placed).any():
             first, last = (calendar.label(int(end(periods[placed]))) for end in (np.min, np.max))
+            # A list's first date may be a date of birth in the wrong column.
+            span = f"its rows run{'' if self.settings.line_list else f' from {first}'} to {last}"
             raise InputError(
-                f"{self.table.source} has no row{self.window_text}.",
-                f"its rows run from {first} to {last}; change --since or --until.",
+                f"{self.table.source} has no row{self.window_text}.", f"{span}; change --since or --until."
             )
         return inside
 
@@ -218,16 +230,16 @@ class Rows(Struct, eq=False, dict=True):
         if dated:
             hint = f"if the rows are versions of each other, pass {option('--issued', dated[0].name)}."
             return Question(message, hint, [{"issued": column.name} for column in dated])
-        hint = "if both count cases, pass --sum to add them up. If not, correct the date or keep one row."
         at = np.flatnonzero(self.repeats.rows)
-        are_copies = all((each.codes[at] == each.codes[self.earlier[at]]).all() for each in table.columns)
-        answers: list[Settings] = [] if are_copies else [{"sum": True, "by": self.settings.by}]
+        if len(at) <= MOST_BAD * len(table) + 1:
+            return InputError(message, "correct the date, or keep one row.")
+        hint = "keep one row for each, or add a column that tells them apart."
         is_counted = any(says(kind, name) for kind in ("counted", "count", "value") for name in table.names)
         are_whole = all(each.is_count for each in self.evidence.with_role("amount"))
         if are_whole and not is_counted and (timeline.days is not None or len(at) > len(table) / 4):
-            hint += " If each row is one case, pass --line-list."
-            answers.append({"line_list": True, "value": (), "unit": None, "absent": None})
-        return Question(message, hint, answers)
+            as_cases = {"line_list": True, "value": (), "unit": None, "absent": None}
+            return Question(message, f"{hint} If each row is one case, pass --line-list.", [as_cases])
+        return InputError(message, hint)
 
     def check(self) -> None:
         """Refuses what no choice of values could mend."""

@@ -4,6 +4,9 @@ import numpy as np
 
 from fluwatch.series import Floats, Integers
 
+_POISSON_NOISE = 0.85
+"""What `_noise` gives for Poisson counts of any size. A weekday pattern adds to it."""
+
 
 def is_cumulative(values: Floats, fewest_rises: int = 25) -> bool:
     """Whether they rise by uneven steps, and fall only to start again or by a small correction."""
@@ -22,15 +25,25 @@ def is_cumulative(values: Floats, fewest_rises: int = 25) -> bool:
 
 def is_stock(counts: Floats, days: Integers) -> bool:
     """Most of a day's patients are those of the day before, so a stock has less noise than new cases can."""
+    noise, error = _noise(counts, days)
+    return noise < min(0.55, _POISSON_NOISE - 3 * error)
+
+
+def are_new_cases(counts: Floats, days: Integers) -> bool:
+    """Whether they have at least about the noise of independent days. Few or small counts show neither."""
+    return _noise(counts, days)[0] > 0.7
+
+
+def _noise(counts: Floats, days: Integers) -> tuple[float, float]:
+    """The mean size of the second differences of their roots, with its standard error; or NaN."""
     # Small counts often repeat by chance.
     is_telling = (days[2:] - days[:-2] == 2) & (counts[1:-1] >= 10)
     bends = np.abs(np.diff(np.sqrt(np.maximum(counts, 0)), 2))[is_telling]
     # A straight line is a total that was spread over its days.
     if len(bends) < 14 or (np.diff(counts, 2)[is_telling] == 0).mean() > 0.5:
-        return False
-    # This mean is 0.85 for Poisson counts of any size, give or take 0.65 over the root of their number, and
-    # more with a weekday pattern. The cap keeps a few jumps from hiding a stock.
-    return bool(np.minimum(bends, 1.5).mean() < min(0.55, 0.85 - 2 / np.sqrt(len(bends))))
+        return np.nan, np.nan
+    # The cap keeps a few jumps from hiding a stock.
+    return float(np.minimum(bends, 1.5).mean()), 2 / 3 / len(bends) ** 0.5
 
 
 def is_rolling(values: Floats, days: Integers) -> bool:

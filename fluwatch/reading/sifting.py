@@ -8,6 +8,7 @@ from msgspec import Struct
 from fluwatch.errors import InputError, Note
 from fluwatch.reading import absent, faults
 from fluwatch.reading.faults import Fault
+from fluwatch.reading.layout.vocabulary import says
 from fluwatch.reading.measures import Measure
 from fluwatch.reading.numbers import Numbers
 from fluwatch.reading.rows import Rows
@@ -34,13 +35,15 @@ def sift(
     kept = ~_strays(rows, np.logical_or.reduce([measure.filled for measure in measures]), notes)
     read = rows.current & kept
     read &= ~_padding(rows, measures, notes)
+    samples = [_further_samples(rows, measure) for measure in measures]
     # A row with neither a time nor a value says nothing; any other needs its time.
     found = [
         [
             *(fault.within(read & measure.filled) for fault in rows.timeline.faults),
-            *(fault.within(read) for fault in (rows.repeats, *measure.faults)),
+            rows.repeats.within(read & ~further),
+            *(fault.within(read) for fault in measure.faults),
         ]
-        for measure in measures
+        for measure, further in zip(measures, samples, strict=True)
     ]
     bad = [faults.any_of(each, length) for each in found]
     copies = [_copies(rows, measure) for measure in measures]
@@ -54,10 +57,11 @@ def sift(
     if skips:
         notes.extend(faults.skipped_notes(found, length))
     sifted = []
-    for measure, own, own_bad, own_wrong in zip(measures, found, bad, wrong, strict=True):
+    for measure, own, own_bad, own_wrong, further in zip(measures, found, bad, wrong, samples, strict=True):
         values = np.where(faults.any_of(measure.faults, length), np.nan, absent.with_zeros(rows, measure))
+        _average_samples(rows, values, further & read, notes)
         # Of two rows that differ, neither can be trusted.
-        values[rows.earlier[own_wrong & rows.repeats.rows]] = np.nan
+        values[rows.earlier[own_wrong & rows.repeats.rows & ~further]] = np.nan
         placed = rows.timed & kept & ~rows.repeats.rows
         missing = [
             _missing(rows, each).within(read & placed & ~np.isnan(values)) for each in covariates.values()
@@ -74,6 +78,32 @@ def sift(
             }
         sifted.append(Sifted(measure, placed, values, errors))
     return sifted
+
+
+def _further_samples(rows: Rows, measure: Measure) -> Flags:
+    """The rows that repeat a day, and nothing else, in a measurement whose week is the mean of its samples."""
+    further = rows.repeats.rows & (rows.timeline.days is not None and rows.settings.daily in (None, "mean"))
+    if not further.any() or measure.sizes is not None:
+        return np.zeros_like(further)
+    further &= np.array([unit == "plain" for unit in measure.units])[rows.groups.of_row]
+    at = np.flatnonzero(further)
+    is_blank = ~measure.filled[at] | ~measure.filled[rows.earlier[at]]
+    for column in (each for each in rows.labels if says("stratum", each.name) or says("measure", each.name)):
+        further[at] &= is_blank | (column.codes[at] == column.codes[rows.earlier[at]])
+    return further
+
+
+def _average_samples(rows: Rows, values: Floats, further: Flags, notes: list[Note]) -> None:
+    """The day's first row takes the mean, so that each day weighs the same in its week."""
+    if not len(at := np.flatnonzero(further)):
+        return
+    firsts = np.unique(rows.earlier[at])
+    every = np.append(firsts, at)
+    days, is_known = np.searchsorted(firsts, rows.earlier[every]), ~np.isnan(values[every])
+    counts = np.bincount(days, is_known)
+    values[firsts] = np.bincount(days, np.nan_to_num(values[every])) / np.where(counts > 0, counts, np.nan)
+    text = f"Took the mean of the samples on {counted(len(firsts), 'day')} with several"
+    notes.append(Note(f"{text}, as in {rows.table.place(at[-1])}."))
 
 
 def _padding(rows: Rows, measures: Sequence[Measure], notes: list[Note]) -> Flags:

@@ -16,7 +16,7 @@ from fluwatch.reading.rows import Rows
 from fluwatch.series import Floats, Integers
 from fluwatch.wording import counted, listed, option, quoted
 
-_KINDS = {"stock": "how many there are at one time", "cumulative": "running totals", "rate": "rates"}
+_KINDS = {"surely_stock": "how many there are at one time", "cumulative": "running totals", "rate": "rates"}
 
 
 def check_sum(rows: Rows, measure: Measure, notes: list[Note]) -> None:
@@ -34,7 +34,11 @@ def check_sum(rows: Rows, measure: Measure, notes: list[Note]) -> None:
     values = np.nan_to_num(measure.values[at])
     for column in sorted(added, key=lambda each: says("code", each.name)):
         is_new = not any(determines([each], [column]) and determines([column], [each]) for each in found)
-        if is_new and (overlap := next(_overlaps(rows, column.take(at), rows.slots[at], values), None)):
+        # A cell overlaps none of those that it is never added to.
+        differs = column.codes[at] != column.codes[rows.earlier[at]]
+        is_mixed = (np.bincount(rows.slots[at], differs) > 0)[rows.slots[at]]
+        mixed = column.take(at[is_mixed]), rows.slots[at[is_mixed]], values[is_mixed]
+        if is_new and (overlap := next(_overlaps(rows, *mixed), None)):
             found[column] = overlap
     if found:
         first, *others = (
@@ -96,10 +100,18 @@ def _overlaps(rows: Rows, column: Column, slots: Integers, values: Floats) -> It
     spelled = (re.fullmatch(r"\D*(\d\d?) ?(?:(?:-|–|to) ?(\d+)|\+)\D*", cell) for cell in cells[:200])
     ages = {found[0]: (int(found[1]), int(found[2] or 999)) for found in spelled if found}
     for (wide, (low, high)), (narrow, (first, last)) in permutations(ages.items(), 2):
-        if says("stratum", column.name) and low <= first <= last <= high and (low, high) != (first, last):
+        is_nested = (
+            says("stratum", column.name) and low <= first <= last <= high and (low, high) != (first, last)
+        )
+        if (
+            is_nested
+            and np.isin(slots[column.matches(wide.__eq__)], slots[column.matches(narrow.__eq__)]).any()
+        ):
             yield [wide], f"{quoted(wide)} includes {quoted(narrow)}"
     if any(key(name) == key(column.name) for name in filtered_names(rows.settings.where)):
         return
+    if "," in column.name and all(cell.count(",") == column.name.count(",") for cell in cells):
+        yield cells, "each cell joins several breakdowns, whose totals cannot be told from their parts"
     # Each of several breakdowns of the same cases, a total among them, is an exact share of all the rows.
     parts = ranks(slots * len(cells) + column.codes)
     one = np.zeros(int(parts.max()) + 1, dtype=np.int64)

@@ -34,9 +34,11 @@ def test_georgia_is_no_code(offers):
 
 
 def test_rows_that_share_a_day_without_named_counts_may_be_cases(offers):
-    offsets = [*range(21), 20]
+    offsets = [*range(19), 4, 9, 18]
     assert {"line_list": True} in offers(table("date,aldur", days(offsets), AGES[:22]))
-    assert offers(table("date,cases", days(offsets), AGES[:22])) == [{"sum": True}]
+    assert offers(table("date,cases", days(offsets), AGES[:22])) == []
+    # One repeat is a bad row, which counting the rows does not cure.
+    assert offers(table("date,aldur", days([*range(21), 20]), AGES[:22])) == []
 
 
 @pytest.mark.parametrize(

@@ -172,8 +172,8 @@ def test_a_remark_on_a_repeated_row_names_no_series(refusal):
     assert "repeats the week" in refusal(content)
 
 
-def test_groups_that_are_numbered_are_offered_apart_and_as_a_sum(offers):
-    assert offers(strata("ward", "1234")) == [{"by": ("ward",)}, {"sum": True}]
+def test_groups_that_are_numbered_are_offered_apart(offers):
+    assert offers(strata("ward", "1234")) == [{"by": ("ward",)}]
 
 
 def test_kinds_of_measure_in_one_column_are_offered_one_by_one(offers):

@@ -122,10 +122,11 @@ def test_a_sum_that_may_lack_a_part_or_hold_one_twice_says_so(read):
     assert not notes(read(DISTRICTS, sum=True), warning=True)
 
 
-def test_counts_are_never_advised_away(refusal, offers):
+def test_counts_are_neither_advised_away_nor_added_to_a_repeat(refusal, offers):
     counts = weekly([5] * 99, "date,cases")
     repeated, mistyped = f"{counts}2024-01-13,2\n", counts.replace("2024-01-13", "2024-01-12")
-    assert (offers(repeated), offers(mistyped)) == ([{"sum": True}], [])
+    assert (offers(repeated), offers(mistyped)) == ([], [])
+    assert "--sum" not in refusal(repeated) + refusal(mistyped)
     assert "--skip-bad" not in refusal(repeated) + refusal(mistyped)
     assert offers(counts + counts.partition("\n")[2]) == []
 
@@ -193,3 +194,35 @@ def test_german_cases_agree_with_pandas():
         assert read == dict.fromkeys(read, 0) | own.to_dict()
     with pytest.raises(InputError, match=r"--where Region=Deutschland --where Altersgruppe=00\+"):
         real_series("rki_influenza_cases.tsv", **reading)
+
+
+def test_ages_overlap_only_where_they_are_added_together(read, refusal):
+    counts = {"A_<65": 6, "A_65+": 15, "B_<25": 7, "B_25+": 2, "C_All": 40}
+    content = strata("disease,age,cases", **{name: lambda w, n=n: n + w * w for name, n in counts.items()})
+    dataset = read(content, sum=True, by=("disease",))
+    assert [each.values[0] for each in dataset.series] == [21, 9, 40]
+    assert '"25+" includes "65+"' in refusal(content.replace("A,<65", "A,25+"), sum=True, by=("disease",))
+
+
+def test_young_children_are_not_added_to_all_children(refusal):
+    ages = strata("age,cases", **{"0-4": lambda w: 4 + w, "0-17": lambda w: 19, "18+": lambda w: 50})
+    assert '"0-17" includes "0-4"' in refusal(ages, sum=True)
+
+
+def test_cells_that_join_several_breakdowns_are_added_only_by_name(read, refusal):
+    cells = {"F,XA": 5, "M,XA": 7, "T,XA": 12, "T,XB": 30}
+    rows = [(day, cell, count + week) for week, day in enumerate(WEEKS) for cell, count in cells.items()]
+    content = table("date;sex,geo;deaths", *zip(*rows, strict=True), delimiter=";")
+    assert "joins several breakdowns" in refusal(content, sum=True)
+    assert values(read(content, sum=True, where=("sex,geo=T,XA", "sex,geo=T,XB")))[0] == 42
+
+
+def test_a_file_that_is_complete_through_a_later_day_has_zeros_until_then(read, refusal):
+    assert values(read(SPARSE, absent="zero", where=("region=City",), complete_through="2024-03-15")) == [
+        *[5] * 8,
+        *[0] * 2,
+    ]
+    dataset = read(SPARSE, where=("region=City",), complete_through="2024-03-15")
+    assert values(dataset) == [5] * 8 and "adds no zeros" in notes(dataset, warning=True)
+    assert "in the future" in refusal(SPARSE, absent="zero", complete_through="2999-01-01")
+    assert "is not a date" in refusal(SPARSE, absent="zero", complete_through="soon")

@@ -152,10 +152,7 @@ def by_report_date(cells):
         wide("value_0w,value_1w,value_2w", ADDED, corner=0),
         *(long("delay", cells, lambda _, delay: delay) for cells in (ADDED, TOTALS)),
         long("delay_days", ADDED, lambda _, delay: 7 * delay),
-        *(
-            long("report_date", cells, lambda day, delay: day + dt.timedelta(7 * delay))
-            for cells in (ADDED, TOTALS)
-        ),
+        long("report_date", TOTALS, lambda day, delay: day + dt.timedelta(7 * delay)),
         by_report_date(TOTALS),
     ],
     ids=lambda content: content[5:50],
@@ -174,15 +171,70 @@ def test_totals_or_increments_can_be_said(read):
     assert [values(read(content, versions=each))[0] for each in ("totals", "increments")] == [1, 3]
     assert read(wide("d0,d1,d2", ADDED)).settings.versions == "increments"
     assert values(read(wide("d0,d1,d2", ADDED), value=("d0",)))[0] == 60
-    assert (
-        values(
-            read(
-                long("report_date", [[1, 1, 1]] * 12, lambda day, delay: day + dt.timedelta(7 * delay)),
-                sum=True,
-            )
-        )[0]
-        == 3
-    )
+
+
+def by_report(cells, header="report_date"):
+    return long(header, cells, lambda day, delay: day + dt.timedelta(7 * delay))
+
+
+def test_dated_versions_are_added_up_only_at_the_users_word(read, offers):
+    dataset = read(by_report(ADDED))
+    assert values(dataset)[0] == 10 and "input.versions=increments" in notes(dataset, warning=True)
+    for said in ({"versions": "increments"}, {"sum": True}):
+        assert values(read(by_report(ADDED), **said))[0] == 100
+    assert values(read(by_report(TOTALS), sum=True))[0] == 100
+    assert {"versions": "increments"} in offers(by_report([[1, 1, 1]] * 12), sum=True)
+    copies = read(by_report(ADDED, "as_of"), sum=True)
+    assert values(copies)[0] == 10 and not notes(copies, warning=True)
+
+
+def test_a_triangle_that_could_be_either_is_asked_about(read, offers):
+    for content in (
+        wide("d0,d1,d2", [[6, 5, 3]] * 12),
+        long("delay", [[0, 0]] * 10 + [[2, 0]] * 2, lambda _, d: d),
+    ):
+        assert offers(content) == [{"versions": "totals"}, {"versions": "increments"}]
+    # Small totals do fall, now and then.
+    assert values(read(wide("d0,d1,d2", [[2, 1, 1], [3, 4, 4], [4, 5, 5]] * 4)))[:3] == [1, 4, 5]
+    assert values(read(wide("d0,d1,d2", [[5, -1, 6], [5, -2, 6]] * 6)))[:2] == [10, 9]
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_any_dated_versions_read_as_the_latest_for_any_subset_of_the_series(read, seed):
+    chance = random.Random(seed)
+    header, top = chance.choice(["as_of", "issue", "report_date", "vintage"]), chance.choice([2, 5, 3000])
+    rows, latest = [], {}
+    for place in "ABCD":
+        shrinks = chance.random() < 0.5
+        for day in weeks(12):
+            value = chance.randint(0, top)
+            for delay in sorted(chance.sample(range(3, 60), chance.randint(1, 5))):
+                value = value // 2 if shrinks else chance.randint(0, top)
+                rows.append((place, day, day + dt.timedelta(delay), value))
+                latest.setdefault(place, {})[str(day)] = value
+    chance.shuffle(rows)
+    kept = sorted(chance.sample("ABCD", chance.randint(1, 4)))
+    settings = {
+        "by": ("place",),
+        "unit": chance.choice(["count", None]),
+        "issued": chance.choice([header, None]),
+    }
+    for chosen, where in (
+        (rows, tuple(f"place={each}" for each in kept)),
+        ([r for r in rows if r[0] in kept], ()),
+    ):
+        dataset = read(
+            table(f"place,date,{header},cases", *zip(*chosen, strict=True)), where=where, **settings
+        )
+        assert {each.name: points(each) for each in dataset.series} == {
+            place: latest[place] for place in kept
+        }
+
+
+def test_ohios_admissions_are_not_added_up():
+    options = {"issued": "as_of", "where": "location=39", "as_of": "2024-12-20"}
+    (ohio,) = real_series("flusight_admissions_vintages.csv", **options)
+    assert ohio.values[-5:].tolist() == [40, 40, 55, 90, 147]
 
 
 def test_columns_of_ages_are_no_triangle(refusal):

@@ -97,3 +97,35 @@ def test_a_script_that_says_counts_keeps_its_sums_with_a_warning(read):
     data = read(table("date,value", days(range(70)), present), unit="count")
     assert values(data) == present.reshape(10, 7).sum(axis=1).tolist()
     assert [note for note in data.notes if note.warning and "input.daily=mean" in note.text]
+
+
+@pytest.mark.parametrize("name", ["active_surveillance_cases", "occupational_cases", "census_tract_cases"])
+def test_a_name_that_may_mean_a_stock_changes_no_number(read, offers, name):
+    new, present = ward(0)
+    content = table(f"date,{name}", days(range(70)), new)
+    assert offers(content) == [{"daily": "sum"}, {"daily": "mean"}]
+    assert values(read(content, unit="count")) == new.reshape(10, 7).sum(axis=1).tolist()
+    borne_out = read(table(f"date,{name}", days(range(70)), present))
+    assert values(borne_out) == pytest.approx(present.reshape(10, 7).mean(axis=1))
+
+
+@pytest.mark.parametrize(
+    ("name", "week"), [("occupied_beds", 2), ("active cases", 2), ("deaths_within_14_days", 14)]
+)
+def test_a_name_that_settles_it_holds_for_small_counts_too(read, name, week):
+    assert values(read(table(f"date,{name}", days(range(14)), [2] * 14))) == [week] * 2
+
+
+def test_a_days_samples_are_averaged_before_its_week(read):
+    offsets, copies = [1, 4, 8, 11, 11, 15, 18, 18], [10.5, 20.5, 25.1, 30.7, 12.3, 5, 7, ""]
+    boards = ["Upland"] * 7 + ["(Empty)"]
+    content = table("board,site,date,gene copies", boards, "A" * 8, days(offsets), copies)
+    content += "".join(f"Upland,A,{day},9.5\n" for day in days(range(22, 70, 3)))
+    dataset = read(content, by=("site",))
+    assert values(dataset)[:3] == pytest.approx([15.5, 23.3, 6])
+    assert "mean of the samples on 2 days" in notes(dataset)
+
+
+def test_two_sites_on_one_day_are_no_samples_of_one(refusal):
+    content = table("board,site,date,gene copies", "U" * 30, "A" * 30, days(range(0, 90, 3)), [9.5] * 30)
+    assert "repeats the day" in refusal(content + f"U,B,{SUNDAY},80.5\n", by=("board",))

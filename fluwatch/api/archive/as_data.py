@@ -12,7 +12,7 @@ from msgspec import structs
 from fluwatch.calendar import parse_date
 from fluwatch.config.input import InputConfig
 from fluwatch.errors import InputError
-from fluwatch.reading.dataset import Dataset, _check
+from fluwatch.reading.dataset import Dataset, check_settings
 from fluwatch.reading.files.table import Column, RawTable
 from fluwatch.reading.layout.filters import filtered_names
 from fluwatch.reading.reader import Reader
@@ -52,7 +52,7 @@ def archive_as_data(source: str | Path, given: InputConfig, covariates: Sequence
         )
     own_units = {} if given.unit or given.bounds else _unit_for_all(archive)
     reading = structs.replace(settings, versions="totals", decimal=".", **own_units)
-    _check(reading)
+    check_settings(reading)
     last_day = parse_date(given.as_of).toordinal() if given.as_of else dt.date.max.toordinal()
     table = _table(str(source), archive, last_day if is_as_stored else None)
     dataset = Reader(table, covariates).read(reading)

@@ -10,11 +10,12 @@ from fluwatch.calendar import Calendar
 from fluwatch.errors import Note
 from fluwatch.nowcasting.downloads import known_on
 from fluwatch.reading.dataset import Dataset
+from fluwatch.reading.measures import Unterminated
 from fluwatch.series import Series, Versions
 from fluwatch.storage.archive_file import number_cell
 from fluwatch.wording import listed
 
-_UNTERMINATED = re.compile(r'no line break follows "(\d+(?:\.\d*)?)"')
+_PLAIN_NUMBER = re.compile(r"\d+(?:\.\d*)?")
 
 
 def had_begun(calendar: Calendar, periods: Any, days: Any) -> Any:
@@ -44,13 +45,11 @@ def without_cuts(
         text = f"nothing of {listed(short, 3)} is added to the archive, which has later rows than {dataset.source}."
         notes.append(Note(f"{text} If the file is cut, download it again.", warning=True))
     for note in dataset.notes:
-        if found := _UNTERMINATED.search(note.text):
+        if isinstance(note, Unterminated) and _PLAIN_NUMBER.fullmatch(note.cell):
             for each in dataset.series:
-                kept[each.name] = _without_stump(
-                    each, news[each.name], gathered[each.name], found[1], note, day
-                )
+                kept[each.name] = _without_stump(each, news[each.name], gathered[each.name], note, day)
             if any(len(kept[name].days) < len(news[name].days) for name in news):
-                text = f"the last number of {dataset.source}, {found[1]}, may be cut, and is not added to the archive."
+                text = f"the last number of {dataset.source}, {note.cell}, may be cut, and is not added to the archive."
                 notes.append(Note(f"{text} If it is whole, end the file with a line break.", warning=True))
     return {name: each for name, each in kept.items() if name not in short}, notes
 
@@ -63,12 +62,13 @@ def _days_beyond(period: int, calendar: Calendar, versions: Versions, day: int) 
 
 
 def _without_stump(
-    series: Series, new: Versions, gathered: Versions, last: str, note: Note, day: int
+    series: Series, new: Versions, gathered: Versions, note: Unterminated, day: int
 ) -> Versions:
     """Many whole files lack the last line break, so it takes a second sign.
 
     Either the archive holds a longer number that begins so, or the reader finds the newest one too short.
     """
+    last = note.cell
     is_last = (new.values == float(last)) & (new.days == day)
     if not is_last.any():
         return new

@@ -9,6 +9,7 @@ from fluwatch.config.schema import Config
 from fluwatch.errors import InputError, Note
 from fluwatch.maps.gazetteer import known_places
 from fluwatch.output.bulletin.labels import Label, labels_of
+from fluwatch.reading.layout.vocabulary import says
 from fluwatch.series import Series
 from fluwatch.wording import counted, listed
 
@@ -63,8 +64,14 @@ class Presentation:
         return " ".join((self.config.bulletin.title or "").split())
 
 
+def _is_a_place(label: Label) -> bool:
+    """The cases of unknown place have none on a map."""
+    return bool(label.place) and not says("remainder", label.place[-1])
+
+
 def _tiles(labels: Sequence[Label]) -> list[Atlas]:
-    places = {each.place: each.known for each in labels if len(each.place) == 1 and not each.is_everywhere}
+    labels = [each for each in labels if _is_a_place(each) and not each.is_everywhere]
+    places = {each.place: each.known for each in labels if len(each.place) == 1}
     tiles: dict[Place, tuple[int, ...]] = {
         place: (known_places().index(known),) for place, known in places.items() if known and known.tile
     }
@@ -79,7 +86,7 @@ def _from_file(path: str, panel: Sequence[Series], labels: Mapping[str, Label]) 
     from fluwatch.maps.matching import Sought, match
 
     shapes = read_shapes(path)
-    placed = [(labels[each.name], each.parts) for each in panel if labels[each.name].place]
+    placed = [(labels[each.name], each.parts) for each in panel if _is_a_place(labels[each.name])]
     if not placed:
         raise InputError("--map needs places, and the data name none.", "name their column with --by.")
     levels: dict[int, dict[Place, Sought]] = {}

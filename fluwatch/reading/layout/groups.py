@@ -138,14 +138,13 @@ def _preference(profile: Profile) -> tuple[bool, ...]:
 
 
 def ways_to_split(columns: Sequence[Column], settings: InputConfig) -> list[Settings]:
-    """A series for each cell, or their sum. Different kinds of measure are first offered one at a time."""
+    """A series for each cell. Different kinds of measure are first offered one at a time."""
     each_cell: list[Settings] = [{"by": (*settings.by, *(column.name for column in columns))}]
     for column in filter(_mixes_measures, columns):
         cells = [cell for cell in column.texts if not says("cumulative", cell) and not says("bound", cell)]
         cells.sort(key=merit, reverse=True)
         return [*({"where": (*settings.where, f"{column.name}={cell}")} for cell in cells[:5]), *each_cell]
-    is_one_thing = not any(says(kind, each.name) for each in columns for kind in ("illness", "measure"))
-    return each_cell + [{"sum": True}] * (is_one_thing and not settings.sum)
+    return each_cell
 
 
 def _mixes_measures(column: Column) -> bool:

@@ -63,16 +63,21 @@ population: >
   *popula*, pop, *bevolk*, *einwohner*, poblacion, popolazione, inhabitants, not {per100k}, not {per10k},
   not {per1000}, not {percent}
 # How many there are at one time, which does not add up over days.
+surely_stock: >
+  occupied, occupancy, beds, in hospital, in icu, currently, current patients, icu patients, hosp patients, active cases,
+  =census, hospital census, patient census, =inpatients, =total in, =active, =prevalence, *belegt*, *belegung*, *betten*,
+  not new, not admission*, not *death*, not diagnos*, not discharge*
+# May be that, or new cases, as of "active surveillance".
 stock: >
-  occup*, bed, beds, in hospital, in icu, inpatients, census, currently, current patients, active, prevalen*, ventilat*,
-  icu patients, hosp patients, total in, *belegt*, *belegung*, *betten*, ricoverati, ingresados, not new, not admission*
+  {surely_stock},
+  occup*, bed, inpatients, census, active, prevalen*, ventilat*, total in, ricoverati, ingresados, not new, not admission*
 cumulative: >
   *cumul*, *kumul*, cum, ytd, to date, running total
 week_long: 7, 14, seven, sieben, sept, siete, sette, zeven
 rolling: >
   {week_long} d, {week_long} day*, {week_long} dag*, {week_long} tage*, {week_long} j, {week_long} jours,
   {week_long} dias, {week_long} giorni, avg {week_long}, mean {week_long}, ma {week_long}, sum {week_long},
-  *rolling*, moving, glissant*
+  *rolling*, moving, glissant*, not within, not innerhalb
 # A reworking of a plainer column.
 derived: >
   {rolling}, *smooth*, *adjust*, *standardi*, {average}, other, previous, prev, last, *complete*, est, estima*, loess, fitted, nowcast*,
@@ -205,3 +210,6 @@ person: >
 detail: >
   {identifier}, age, alter, edad, idade, weight, height, ct, lat, lon, latitude, longitude, phone, birth, =no, =nr, =row, postcode
 reported: report*, *notif*, *melde*, *meldung*, declar*, received, entry, entered
+# Should differ in each row of a list of cases.
+case_id: >
+  =id, {someone} id, ={someone} no, ={someone} number, id {someone}, mrn, nhs number, record number, record no, record id, =folio

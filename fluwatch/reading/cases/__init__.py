@@ -1,0 +1,1 @@
+"""Line lists: a row for each case, with personal details that no message may repeat."""
