@@ -13,7 +13,7 @@ from fluwatch.config.input import InputConfig
 from fluwatch.config.writing import MEANINGS
 from fluwatch.errors import InputError, Settings
 from fluwatch.output.preview import preview
-from fluwatch.reading.alternatives import candidates
+from fluwatch.reading.alternatives import Candidate, candidates
 from fluwatch.reading.dataset import Dataset, OpenSource
 from fluwatch.reading.questions import Doubt, Question
 from fluwatch.wording import listed
@@ -59,12 +59,18 @@ def settle(source: OpenSource, settings: InputConfig) -> tuple[InputConfig, Data
         settings = replace(settings, **_choose(matter, choices, settings))
 
 
-def _choose(matter: str, choices: Sequence[tuple[Settings, Dataset]], settings: InputConfig) -> Settings:
+def _choose(matter: str, choices: Sequence[Candidate], settings: InputConfig) -> Settings:
     matter = "".join(char if char.isprintable() else "?" for char in matter)
     lines = ["", textwrap.fill(matter, min(shutil.get_terminal_size().columns, 100) - 1), ""]
     # If the rows may be cases, any other reading would show their ages or the like.
-    may_be_cases = any(dataset.settings.line_list for _, dataset in choices)
+    may_be_cases = any(isinstance(each, Dataset) and each.settings.line_list for _, each in choices)
     for number, (answer, dataset) in enumerate(choices, 1):
+        if not isinstance(dataset, Dataset):
+            lines += [
+                f"{number:>2}  {_label(answer, settings)}",
+                f"    Cannot be read yet: {dataset.message}",
+            ]
+            continue
         weeks = {"calendar": dataset.settings.calendar} if answer.get("line_list") else {}
         lines.append(f"{number:>2}  {_label({**answer, **weeks}, settings)}")
         if dataset.settings.line_list or not may_be_cases:

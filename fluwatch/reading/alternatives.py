@@ -16,6 +16,7 @@ _MOST_OFFERED = 7
 _MOST_TRIALS, _FEWEST_TRIALS, _ROWS_TRIED = 60, 8, 5_000_000
 
 Read = Callable[[InputConfig], Dataset]
+Candidate = tuple[Settings, Dataset | FluwatchError]
 Trail = tuple[FluwatchError, ...]
 """The refusals that were met on the way to a reading."""
 
@@ -32,20 +33,24 @@ def add_alternatives(error: InputError, given: InputConfig, read: Read, rows: in
     error.further = tuple(each for each in found[0][1] if each.hint) if found else next(iter(dead_ends), ())
 
 
-def candidates(
-    error: InputError, given: InputConfig, read: Read, rows: int
-) -> list[tuple[Settings, Dataset]]:
+def candidates(error: InputError, given: InputConfig, read: Read, rows: int) -> list[Candidate]:
     """The first nine answers that lead to a reading, each with the likeliest of its readings.
 
-    That reading is shown for the answer, so it takes back neither the answer nor the choice of values.
+    That reading is shown for the answer, so it takes back neither the answer nor the choice of values. A column that
+    a bad row keeps from being read stays among the others, with that refusal.
     """
     values = {"value": given.value, "numerator": given.numerator}
-    found = (
-        (answer, dataset)
-        for answer in answers_to(error)
-        for _, dataset, _ in islice(_readings([answer], given, read, rows, [], {**values, **answer}), 1)
-    )
-    return list(islice(found, 9))
+
+    def outcomes() -> Iterator[Candidate]:
+        for answer in answers_to(error):
+            dead_ends: list[Trail] = []
+            if found := next(_readings([answer], given, read, rows, dead_ends, {**values, **answer}), None):
+                yield answer, found[1]
+            elif set(answer) == {"value"} and dead_ends and dead_ends[0]:
+                yield answer, dead_ends[0][-1]
+
+    choices = list(islice(outcomes(), 9))
+    return choices if any(isinstance(outcome, Dataset) for _, outcome in choices) else []
 
 
 def _readings(

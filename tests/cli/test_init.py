@@ -140,4 +140,5 @@ def test_a_preview_is_of_its_own_column_and_the_choice_stands(fluwatch):
     preview = screen.partition('2  The values are in "p_inc100k"\n')[2].splitlines()[0]
     assert code == 0 and "per 100,000" in preview and "3.8 to 16" in preview
     assert "added up" not in screen
+    assert '1  The values are in "casos"\n    Cannot be read yet: data, line 42' in screen
     assert load_config(CONFIG).input.value == ("p_inc100k",)

@@ -190,7 +190,7 @@ def test_names_stay_text_and_a_shared_rise_comes_first(fluwatch, browser):
 def test_a_series_whose_forecast_fails_keeps_its_chart_and_its_name(fluwatch, monkeypatch):
     asked = []
 
-    def fail(workload, steps):
+    def fail(workload, histories, steps):
         asked.append(steps)
         raise FitError("it would not converge.")
 

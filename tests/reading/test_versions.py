@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from tests.reading.tables import notes, only, points, table, values, weeks
-from tests.support import real_series
+from tests.support import real_series, shared_file
 
 ROWS = "2024-01-06,2024-01-12,1\n2024-01-13,2024-01-26,4\n2024-01-06,2024-01-19,2\n2024-01-13,2024-01-19,3\n"
 
@@ -231,10 +231,13 @@ def test_any_dated_versions_read_as_the_latest_for_any_subset_of_the_series(read
         }
 
 
-def test_ohios_admissions_are_not_added_up():
-    options = {"issued": "as_of", "where": "location=39", "as_of": "2024-12-20"}
-    (ohio,) = real_series("flusight_admissions_vintages.csv", **options)
-    assert ohio.values[-5:].tolist() == [40, 40, 55, 90, 147]
+def test_ohios_admissions_are_not_added_up(read):
+    header, *lines = shared_file("data/flusight_admissions_vintages.csv").read_text().splitlines()
+    rows = (dict(zip(header.split(","), line.split(","), strict=True)) for line in lines)
+    known = [
+        ",".join(row.values()) for row in rows if row["location"] == "39" and row["as_of"] <= "2024-12-20"
+    ]
+    assert values(read("\n".join([header, *known, ""]), issued="as_of"))[-5:] == [40, 40, 55, 90, 147]
 
 
 def test_columns_of_ages_are_no_triangle(refusal):
