@@ -17,6 +17,7 @@ RECENCY = 0.5 ** (np.arange(1, RELEASES) / 26)
 """The weights of the releases before the newest."""
 _DAYS = 1 << 22
 """Above any day's ordinal."""
+_LONE_REPORTS = 2
 _GRAIN = 0.02
 _TOO_MANY_TO_MISS = 7.0
 """In grains. Where this many are expected, a report of zero is no report."""
@@ -100,19 +101,27 @@ class Publications:
         newest = np.full(len(self._days), self._first)
         np.maximum.at(newest, release, np.where(np.isnan(values), self._first, periods))
         self._newest = np.maximum.accumulate(newest)
+        # A lone report long after the others, as of a mistyped date, does not show that the newest week has aged.
+        self._is_lone = (np.bincount(release) <= _LONE_REPORTS) & (
+            np.diff(self._newest, prepend=self._first) == 0
+        )
+        self._is_lone &= np.diff(self._days, prepend=self._days[0]) > 1.5 * self._period_days
 
     def triangle(self, day: int | None) -> Triangle | None:
         """As known on the day of this ordinal, or else at last. None before the first version."""
         count = len(self._days) if day is None else int(np.searchsorted(self._days, day, side="right"))
         if not count:
             return None
-        days, newest, back = self._days[:count], int(self._newest[count - 1]), np.arange(RELEASES)
+        last = self._days[count - 1]
+        days = self._days[: np.flatnonzero(~self._is_lone[:count])[-1] + 1]
+        newest, back = int(self._newest[count - 1]), np.arange(RELEASES)
         # Releases are compared at the same point of the week, give or take a late or early day.
         wanted = days[-1] - self._period_days * back
         nearest = days[np.searchsorted((days[:-1] + days[1:]) / 2, wanted, side="right")]
         was_released = np.abs(nearest - wanted) < self._period_days / 2
+        nearest[0] = last
         past = self._known(newest - back[:, None] - np.arange(AGES), (nearest * was_released)[:, None])
-        now = self._known(newest - np.arange(RELEASES + AGES), days[-1])
+        now = self._known(newest - np.arange(RELEASES + AGES), last)
         return Triangle(newest, now, past, self._is_count)
 
     def _known(self, periods: Integers, days: Integers) -> Floats:

@@ -124,4 +124,6 @@ class Histories:
     def _history(self, series: Series, nowcast: Nowcast | None) -> History:
         completed = nowcast.completed(series) if nowcast and self._completes else series
         screening = screen(replace(completed, versions=None), self.config)
+        if completed is not series:
+            screening = replace(screening, reported=replace(series, versions=None))
         return History(series, screening, excluded_weeks(series, self.config.input.exclude), nowcast)

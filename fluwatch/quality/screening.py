@@ -27,6 +27,8 @@ class Screening:
     faults: Sequence[Anomaly] = ()
     cleans: bool = True
     """Otherwise the faults are only named."""
+    reported: Series | None = None
+    """The values to quote, where `series` has nowcasts in their place."""
 
     @cached_property
     def changes(self) -> Sequence[int]:
@@ -67,7 +69,7 @@ class Screening:
 
     def notes(self, name_old: bool = False) -> list[Note]:
         """Faults share one warning. Those too old to matter now get a note, the same for every series."""
-        series, lasting, faults = self.series, self.lasting_notes(), self.standing
+        series, lasting, faults = self.reported or self.series, self.lasting_notes(), self.standing
         newest = series.last_observed - series.start if faults else 0
         if lasting:  # It names the run at the end already.
             faults = [fault for fault in faults if fault.last < newest]

@@ -12,6 +12,7 @@ from fluwatch.reading.faults import any_of
 from fluwatch.reading.measures import Measure
 from fluwatch.reading.rows import FAR, Rows
 from fluwatch.reading.time import strays
+from fluwatch.reading.time.timeline import NO_PERIOD
 from fluwatch.series import Floats, Integers, Series
 from fluwatch.wording import counted
 
@@ -35,7 +36,9 @@ def extent_of(rows: Rows, notes: list[Note]) -> Extent:
         return Extent()
     is_sound = ~any_of(timeline.faults, len(timeline.periods))
     is_sound &= ~strays.stray_rows(timeline.periods, 0 * is_sound, is_sound, calendar, rows.fills_zeros)
-    if settings.as_of and not settings.line_list:
+    if settings.line_list:
+        is_sound &= timeline.periods >= first_case(rows)
+    elif settings.as_of:
         is_sound &= timeline.times <= rows.timeline.times[rows.known].max()
     if not is_sound.any():
         return Extent()
@@ -49,6 +52,12 @@ def extent_of(rows: Rows, notes: list[Note]) -> Extent:
     if settings.as_of and settings.line_list and calendar.frequency != "index":
         last = min(last, calendar.at_or_before(settings.as_of))
     return Extent(max(first, rows.window[0]), min(last, rows.window[1]), unfinished)
+
+
+def first_case(rows: Rows) -> int:
+    """By the whole list, so that a filter does not change where it begins."""
+    periods = rows.unfiltered.periods
+    return strays.first_case(periods[periods != NO_PERIOD], rows.timeline.calendar)
 
 
 def _complete_through(rows: Rows, notes: list[Note]) -> dt.date | None:

@@ -96,6 +96,9 @@ class Reader:
     def _read_any(self, evidence: Evidence, given: InputConfig) -> Dataset:
         if given.time_fallback:
             return self._read_with_fallback(evidence, given, given.time_fallback)
+        return self._read_table_or_list(evidence, given)
+
+    def _read_table_or_list(self, evidence: Evidence, given: InputConfig) -> Dataset:
         if given.line_list:
             return self._read_cases(evidence, given)
         if self._publisher.name:
@@ -120,10 +123,9 @@ class Reader:
                 "--time-fallback needs a time that stands in one column.", "name it with --time COL."
             )
         filled = Reader(with_fallback(self.whole, time[0], fallback, notes), self.covariates)
-        dataset = filled.read(replace(given, time=time, time_fallback=None))
-        settings = replace(dataset.settings, time_fallback=fallback)
+        dataset = filled._read_table_or_list(filled._evidence_of(given, (), []), replace(given, time=time))
         notes = [*_summary(given, replace(given, time=time), UNKNOWN), *notes, *dataset.notes]
-        return with_fields(dataset, settings=settings, notes=tuple(notes))
+        return with_fields(dataset, notes=tuple(notes))
 
     def _read_cases(self, evidence: Evidence, given: InputConfig) -> Dataset:
         cases = LineList(evidence, replace(given, time=counting.choose_time(evidence, given)))

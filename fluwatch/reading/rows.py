@@ -16,7 +16,7 @@ from fluwatch.reading.layout.evidence import Evidence
 from fluwatch.reading.layout.groups import Groups, group_rows, splitting_columns, ways_to_split
 from fluwatch.reading.layout.vocabulary import merit, says
 from fluwatch.reading.questions import Question
-from fluwatch.reading.time import names
+from fluwatch.reading.time import names, strays
 from fluwatch.reading.time.timeline import NO_PERIOD, Timeline
 from fluwatch.reading.versions import Issues
 from fluwatch.series import Flags, Integers
@@ -57,14 +57,14 @@ class Rows(Struct, eq=False, dict=True):
         days = versions.days_of(self.issues, timeline) if self.issues else None
         if days is None or not self.settings.line_list or timeline.calendar.frequency == "index":
             return days
-        # No case is known before its own date.
+        # No case is known before its own date, and a report in the future is as good as none.
         periods = np.where(self.timed, timeline.periods, timeline.periods.max())
         own = (
             versions.days_for(timeline.calendar.first_day, periods)
             if timeline.days is None
             else timeline.days
         )
-        return np.maximum(days, own * self.timed)
+        return np.maximum(days * ~(self.misdated & self.timed), own * self.timed)
 
     @cached_property
     def groups(self) -> Groups:
@@ -78,9 +78,18 @@ class Rows(Struct, eq=False, dict=True):
     @cached_property
     def known(self) -> Flags:
         """The rows that were published by `as_of`."""
+        is_sound = ~self.misdated | self.settings.line_list
         if self.settings.as_of is None:
-            return np.ones(len(self.table), dtype=bool)
-        return versions.known_on(self.table, self.published, self.settings.as_of)
+            return is_sound
+        return is_sound & versions.known_on(self.table, self.published, self.settings.as_of)
+
+    @cached_property
+    def misdated(self) -> Flags:
+        """The few rows whose day of publication is yet to come. One given as a week is that week's last."""
+        if self.issues is None or self.issues.days is None:
+            return np.zeros(len(self.table), dtype=bool)
+        is_future = self.issues.days > strays.today().toordinal() + 7
+        return is_future & (is_future.sum() <= max(MOST_BAD * len(self.table), 1))
 
     @cached_property
     def window(self) -> tuple[int, int]:
@@ -269,6 +278,10 @@ class Rows(Struct, eq=False, dict=True):
 
     def notes(self) -> list[Note]:
         notes = []
+        if self.issues and len(at := np.flatnonzero(self.misdated)):
+            fate = "taken as reported at once" if self.settings.line_list else "left out"
+            text = f"{self.table.place(at[0], self.issues.column)}: the date is after today"
+            notes.append(Note(f"{text} in {counted(len(at), 'row')}, {fate}. Correct it.", warning=True))
         if self.issues and (older := int((self.inside & ~self.newest).sum())):
             by_then = f" by {self.settings.as_of}" if self.settings.as_of else ""
             text = f"Read the latest {quoted(self.issues.column.name)} of each {self.noun}{by_then}"

@@ -161,6 +161,8 @@ def _strays(rows: Rows, filled: Flags, notes: list[Note]) -> Flags:
     periods, calendar = timeline.periods, timeline.calendar
     placed = rows.newest & (periods != NO_PERIOD)
     found = strays.stray_rows(periods, rows.groups.of_row, placed & filled, calendar, rows.fills_zeros)
+    if rows.settings.line_list:
+        found |= placed & (periods < absent.first_case(rows))
     sound = placed & filled & ~found
     if calendar.frequency == "index" or not sound.any():
         return found

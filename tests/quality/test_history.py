@@ -70,3 +70,10 @@ def test_the_outlook_gives_one_answer(fluwatch, setting, starts_from_report):
     else:
         assert entry["peak_date_lower"] >= "2025-02-22" and entry["peak_lower"] > 1000
         assert "706" not in entry["sentence"]
+
+
+def test_a_warning_quotes_the_report_and_not_its_nowcast():
+    reports = triangle(waves())
+    reports[-1, 0] = 37
+    (own,) = Histories([published(reports)], load_config())
+    assert own.series.values[-1] > 50 and ": 37 on " in own.screening.notes()[0].text

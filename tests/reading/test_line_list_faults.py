@@ -232,3 +232,66 @@ def test_no_cell_of_a_dates_column_is_quoted(fluwatch, cell, options):
     )
     assert not re.search('954[-"]|/1954|2345678|Hara|Tel\\.', told)
     assert "--since" in options or "fallback" in options or 'line 72, column "onset_date"' in run.err
+
+
+@pytest.mark.parametrize(("days_before", "is_kept"), [(500, False), (1400, False), (120, True)])
+def test_a_childs_date_of_birth_adds_no_zeros(read, days_before, is_kept):
+    content = listing("onset,district", [(day(at), "NS"[at % 2]) for at in [-days_before, *range(140)]])
+    for where in ((), ("district=N",)):
+        dataset = read(content, line_list=True, where=where)
+        assert (len(values(dataset)) > 20) == is_kept
+        assert ("line 2" in notes(dataset, warning=True)) != is_kept
+
+
+def test_a_list_of_counts_with_a_blank_date_is_never_offered_as_single_cases(read, offers):
+    rows = [(at, "" if at == 5 else day(at * at % 27), day(27), 25 if at == 9 else 1) for at in range(60)]
+    content = listing("case_id,onset_date,received,case_count", rows)
+    reading = {"sum": True, "value": ("case_count",), "absent": "zero", "time": ("onset_date",)}
+    assert offers(content, **reading) == [{"time_fallback": "received"}, {"skip_bad": True}]
+    assert sum(values(read(content, time_fallback="received", **reading))) == 84
+
+
+def test_dates_are_no_fallback_for_weeks(read, refusal):
+    rows = [("" if at == 3 else f"{day(at):%G-W%V}", day(at + 2)) for at in range(60)]
+    content, reading = listing("onset_week,report_date", rows), {"line_list": True, "time": ("onset_week",)}
+    assert "--time-fallback" not in notes(read(content, **reading), warning=True)
+    assert "does not hold times as" in refusal(content, time_fallback="report_date", **reading)
+
+
+def test_a_date_in_the_wrong_order_falls_back(read):
+    content = with_words("01/23/1954")
+    reading = {"time": ("Date of onset",), "time_fallback": "Report date", "complete_through": str(day(27))}
+    assert sum(values(read(content, line_list=True, **reading))) == len(ONSETS)
+
+
+def test_a_placeholder_is_no_identifier(read):
+    def counted_with(placeholder):
+        rows = [(placeholder if at % 2 else f"c{at}", day(at)) for at in range(70)]
+        return read(listing("key,onset", rows), line_list=True, id="key", complete_through=str(day(69)))
+
+    assert sum(values(counted_with("Unknown"))) == 70
+    assert "One has 33 such rows" in notes(counted_with(0), warning=True)
+
+
+@pytest.mark.parametrize("typo", [day(139 + 20), day(139 + 365), dt.date(2999, 1, 1)])
+def test_one_mistyped_report_does_not_end_the_nowcast(fluwatch, typo):
+    chance = random.Random(0)
+    rows = [(at, at + chance.randrange(14)) for at in range(140) for _ in range(10)]
+    rows = [[day(onset), day(report)] for onset, report in rows if report < 140]
+    medians = []
+    for report in (rows[700][1], typo):
+        rows[700][1] = report
+        Path("cases.csv").write_text(listing("onset,reported", rows))
+        run = fluwatch("nowcast", "cases.csv", "--line-list", "--time", "onset", "--issued", "reported")
+        medians.append(float(run.rows[-1]["median"]))
+    assert medians == pytest.approx([70, 70], rel=0.1)
+    assert ('line 702, column "reported": the date is after today' in run.err) == (typo.year == 2999)
+
+
+def test_an_export_of_the_last_days_leaves_whole_weeks_in_the_archive(fluwatch):
+    for last in (139, 146, 153):
+        Path("cases.csv").write_text(table("onset", (day(at) for at in range(last - 100, last + 1))))
+        fluwatch(
+            "inspect", "cases.csv", "--line-list", "--archive", "kept.csv", "--downloaded", day(last + 1)
+        )
+    assert [row["value"] for row in fluwatch("inspect", "kept.csv").rows][1:] == ["7"] * 16

@@ -279,3 +279,12 @@ def test_the_columns_of_a_triangle_come_in_any_order(read):
 def test_a_spreadsheets_day_numbers_date_the_versions(read):
     content = table("date,as_of,percent", weeks(1) * 2, [45303, 45310], [1, 2])
     assert only(read(content)).versions.days.tolist() == [ordinal("2024-01-12"), ordinal("2024-01-19")]
+
+
+def test_a_version_from_the_future_is_a_slip(read):
+    dataset = read(f"date,as_of,percent\n{ROWS}2024-01-06,2999-01-12,9\n")
+    assert values(dataset) == [2, 4] and 'line 6, column "as_of"' in notes(dataset, warning=True)
+
+
+def test_columns_of_delays_without_a_blank_corner_are_a_triangle_if_the_user_says_so(read):
+    assert values(read(wide("d0,d1,d2", ADDED, corner=0), versions="increments"))[0] == 100

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fluwatch.api.archive.checks import require_same_data
-from fluwatch.api.archive.cuts import overtaken_on, without_cuts
+from fluwatch.api.archive.cuts import overtaken_on, without_cuts, without_part_of_first_week
 from fluwatch.api.archive.names import stored_names
 from fluwatch.errors import Note
 from fluwatch.nowcasting.downloads import NO_VERSIONS, merged, news_in
@@ -75,7 +75,9 @@ def plan_addition(archive: Archive, download: Download) -> tuple[Dataset, Additi
     news = {each.name: news_in(each, day, gathered[each.name], next_day) for each in panel}
 
     if (overtaken := overtaken_on(panel, gathered, day)) is None:
-        accepted, doubts = without_cuts(dataset, news, gathered, day)
+        accepted, doubts = without_cuts(
+            dataset, without_part_of_first_week(dataset, news, gathered, day), gathered, day
+        )
     else:
         until, noun = dataset.settings.until, panel[0].calendar.noun
         text = f"{dataset.source} was not added to {archive.path}, which has newer {noun}s: "

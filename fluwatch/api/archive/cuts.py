@@ -54,6 +54,19 @@ def without_cuts(
     return {name: each for name, each in kept.items() if name not in short}, notes
 
 
+def without_part_of_first_week(
+    dataset: Dataset, news: Mapping[str, Versions], gathered: Mapping[str, Versions], day: int
+) -> Mapping[str, Versions]:
+    """An export of the last so many days begins in mid-week, and its sum must not replace that of the whole week."""
+    if dataset.settings.daily != "sum":
+        return news
+    first = min(each.start for each in dataset.series)
+    return {
+        name: new.where((new.periods > first) | ~(new.values < known_on(gathered[name], day, new.periods)[0]))
+        for name, new in news.items()
+    }
+
+
 def _days_beyond(period: int, calendar: Calendar, versions: Versions, day: int) -> list[int]:
     """Those on which the archive, up to `day`, took in a later period."""
     newer = versions.where((versions.periods > period) & (versions.days <= day) & ~np.isnan(versions.values))

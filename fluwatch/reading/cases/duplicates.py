@@ -10,6 +10,8 @@ from fluwatch.reading.rows import FAR, Rows
 from fluwatch.series import Flags, Integers
 from fluwatch.wording import counted, option, quoted
 
+_MOST_ROWS = 10
+
 
 def note_repeated_ids(table: RawTable) -> list[Note]:
     """For a list that is read without --id."""
@@ -43,10 +45,20 @@ def further_rows(rows: Rows, ids: Column, notes: list[Note]) -> Flags:
         text = (
             f"{rows.table.place(int(differing.max()))}: the rows of {cases} differ in their {noun} or series."
         )
-        notes.append(Note(f"{text} Each case is counted once, by its earliest row.", warning=True))
+        text += " Each case is counted once, by its earliest row."
+        if (most := int(np.bincount(identities[differing]).max()) + 1) > _MOST_ROWS:
+            text += (
+                f" One has {most:,} such rows: if its {quoted(ids.name)} stands for none, blank those cells."
+            )
+        notes.append(Note(text, warning=True))
     return np.isin(np.arange(len(times)), further)
 
 
+def _is_no_id(text: str) -> bool:
+    # Nearly every identifier has a digit, which spares looking it up.
+    return is_missing(text) or (not any(map(str.isdigit, text)) and says("remainder", text))
+
+
 def _identities(ids: Column) -> Integers:
-    """A row without an identifier is a case of its own."""
-    return np.where(ids.matches(is_missing), len(ids.texts) + np.arange(len(ids.codes)), ids.codes)
+    """A row whose identifier is blank or "unknown" is a case of its own."""
+    return np.where(ids.matches(_is_no_id), len(ids.texts) + np.arange(len(ids.codes)), ids.codes)

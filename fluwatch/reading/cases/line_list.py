@@ -21,7 +21,7 @@ from fluwatch.reading.layout.vocabulary import says
 from fluwatch.reading.numbers import is_missing
 from fluwatch.reading.questions import Question
 from fluwatch.reading.rows import Rows
-from fluwatch.reading.time.fallback import holds_time
+from fluwatch.reading.time.fallback import can_stand_in, holds_time
 from fluwatch.reading.versions import read_issues
 from fluwatch.series import Flags, Integers
 from fluwatch.wording import counted, option, quoted
@@ -111,12 +111,14 @@ class LineList:
 
     @cached_property
     def _fallback(self) -> str | None:
-        """Another date of each case: that of its report, if there is one."""
+        """Another date of each case: that of its report, if there is one. None once the user has named one."""
         table = self.evidence.table
-        if len(self.given.time) != 1:
+        if self.given.time_fallback or len(self.given.time) != 1:
             return None
         others = [*filter(None, [self.given.issued]), *recognition.dated_columns(self.evidence)]
-        others = [name for name in others if table.column(name) is not table.column(self.given.time[0])]
+        others = [
+            name for name in others if can_stand_in(table.column(name), table.column(self.given.time[0]))
+        ]
         return min(
             others, key=lambda name: name != self.given.issued and not says("reported", name), default=None
         )

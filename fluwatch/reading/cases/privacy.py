@@ -49,7 +49,8 @@ class Redactor:
         def redacted(found: re.Match[str]) -> str:
             # The cells of a year and a week column are quoted together.
             is_cell = found[2] in self._cells or self._cells.issuperset(found[2].split(" "))
-            if not is_cell or found[2] in self._names:
+            is_other_column = found[2] == HIDDEN and not text.endswith(": ", 0, found.start())
+            if not is_cell or is_other_column or found[2] in self._names:
                 return found[0]
             return "" if found[1] else "A cell" if found.start() == 0 else "the cell"
 

@@ -10,9 +10,10 @@ from fluwatch.reading.layout.evidence import Evidence
 from fluwatch.reading.layout.vocabulary import merit, says
 from fluwatch.reading.questions import Question
 from fluwatch.reading.time import dates
+from fluwatch.reading.time.fallback import can_stand_in, holds_time
 from fluwatch.reading.time.stamps import parse_stamp
 from fluwatch.series import Integers
-from fluwatch.wording import option, quoted
+from fluwatch.wording import counted, option, quoted
 
 
 def dated_columns(evidence: Evidence) -> list[str]:
@@ -54,6 +55,8 @@ def question_if_cases(evidence: Evidence, given: InputConfig, has_failed: bool) 
     times.sort(key=lambda each: -len(each.texts))
     if not _looks_like_cases(evidence, times, is_chosen, has_failed):
         return None
+    if is_chosen and given.sum and (question := _undated_counts(evidence, given, times)):
+        return question
     unset = {"sum": False, "value": (), **dict.fromkeys(("numerator", "denominator", "unit", "skip_bad"))}
     answers = [{"line_list": True, **unset, **each} for each in (*with_reports(evidence), {})]
     days = _days(times)
@@ -70,6 +73,21 @@ def question_if_cases(evidence: Evidence, given: InputConfig, has_failed: bool) 
         f"{evidence.table.source} seems to have a row for each case, and no column of counts.",
         "pass --line-list to count the rows of each week; or name the column of values with --value COL.",
         answers,
+    )
+
+
+def _undated_counts(evidence: Evidence, given: InputConfig, times: list[Column]) -> Question | None:
+    """The likeliest reason why the counts of a list could not be added up, told without its cells."""
+    if len(given.time) > 1 or not times or given.skip_bad:
+        return None
+    time = evidence.table.column(given.time[0]) if given.time else times[0]
+    if given.time_fallback or not len(at := np.flatnonzero(~holds_time(time))):
+        return None
+    others = [each.name for each in times if can_stand_in(each, time)]
+    return Question(
+        f"{evidence.table.place(at[0], time)}: the cell holds no date in {counted(len(at), 'row')}.",
+        "fill it in, date such rows by another column with --time-fallback COL, or leave them out with --skip-bad.",
+        [*({"time": (time.name,), "time_fallback": name} for name in others), {"skip_bad": True}],
     )
 
 

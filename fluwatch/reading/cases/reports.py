@@ -21,7 +21,7 @@ def note_odd_reports(rows: Rows, notes: list[Note]) -> None:
     is_blank = column.matches(lambda text: is_missing(text) or not any(map(str.isdigit, text)))
     is_early = (rows.issues.days < rows.published) & rows.timed & ~is_blank
     before = f"before that in {quoted(rows.timeline.column.name)}"
-    for is_odd, fault in ((is_blank, "blank"), (is_early, before)):
+    for is_odd, fault in ((is_blank, "missing"), (is_early, before)):
         if len(at := np.flatnonzero(is_odd & rows.inside)):
             text = f"{rows.table.place(at[0], column)}: the date is {fault} for {counted(len(at), 'case')}"
             notes.append(Note(f"{text}, taken as reported at once.", warning=True))

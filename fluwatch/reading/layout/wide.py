@@ -26,7 +26,9 @@ Spread = tuple[str, dict[Column, str]]
 
 def lengthened(table: RawTable, settings: InputConfig) -> RawTable:
     """The table with a row for each cell of those columns, unless the user names one of them."""
-    name, spread = _delay_columns(table) or _year_columns(table) or _dated_columns(table) or ("", {})
+    name, spread = (
+        _delay_columns(table, settings) or _year_columns(table) or _dated_columns(table) or ("", {})
+    )
     asked = map(table.find, (*settings.value, *settings.numerators))
     if not spread or any(each in spread for each in asked) or table.find("value") or table.find(name):
         return table
@@ -91,7 +93,7 @@ def _dated_columns(table: RawTable) -> Spread | None:
     return ("period", dated) if is_wide else None
 
 
-def _delay_columns(table: RawTable) -> Spread | None:
+def _delay_columns(table: RawTable, settings: InputConfig) -> Spread | None:
     """Such as value_0w to value_>10w, or d0 to d8."""
     found = {each: match for each in table.columns if (match := _DELAYED.fullmatch(each.name))}
     stem = next((match.group(1, 4) for match in found.values() if int(match[3]) <= 1), ("", ""))
@@ -104,7 +106,7 @@ def _delay_columns(table: RawTable) -> Spread | None:
     is_named = says("version", " ".join(stem)) or (first == 0 and step)
     if list(delays.values()) != list(range(first, first + max(len(delays), 2))):
         return None
-    is_triangle = is_named or (first == 0 and _has_steps(list(delays)))
+    is_triangle = is_named or (first == 0 and (settings.versions or _has_steps(list(delays))))
     return (f"delay{step}", {each: str(delay) for each, delay in delays.items()}) if is_triangle else None
 
 

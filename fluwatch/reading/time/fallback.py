@@ -19,22 +19,31 @@ def holds_time(column: Column) -> Flags:
     stamps = stamps_of(column.name, column.texts)
     usual = TimeCells(column, stamps).shape
     if usual in _DATES:
-        is_time = [any(to_date(stamp, order) for order in ("dmy", "mdy", "ymd")) for stamp in stamps]
+        readings = np.array(
+            [[bool(to_date(stamp, order)) for stamp in stamps] for order in ("dmy", "mdy", "ymd")]
+        )
+        # In any of the orders under which most are dates.
+        is_time = readings[readings.sum(axis=1) == readings.sum(axis=1).max()].any(axis=0)
     else:
         is_time = [stamp is not None and stamp.shape in (usual, "pair") for stamp in stamps]
     return np.array(is_time, dtype=bool)[column.codes]
 
 
+def can_stand_in(other: Column, own: Column) -> bool:
+    """Whether both hold dates, or both weeks or months that are written alike."""
+    shapes = {TimeCells(each, stamps_of(each.name, each.texts)).shape for each in (own, other)}
+    return other is not own and None not in shapes and (len(shapes) == 1 or shapes == set(_DATES))
+
+
 def with_fallback(table: RawTable, time: str, fallback: str, notes: list[Note]) -> RawTable:
     own, other = table.column(time), table.column(fallback)
-    has_other = holds_time(other)
-    if own is other or not has_other.any():
-        cause = "is the time itself" if own is other else "holds no dates"
+    if not can_stand_in(other, own):
+        cause = "is the time itself" if own is other else f"does not hold times as {quoted(own.name)} does"
         raise InputError(
             f"{table.source}: column {quoted(other.name)} {cause}.",
-            "give --time-fallback another column of dates, such as that of the report.",
+            "give --time-fallback another column of the same kind: dates for dates, or weeks for weeks.",
         )
-    is_replaced = ~holds_time(own) & has_other
+    is_replaced = ~holds_time(own) & holds_time(other)
     if not is_replaced.any():
         return table
     codes = np.where(is_replaced, other.codes + len(own.texts), own.codes).astype(np.int32)

@@ -42,6 +42,20 @@ def swollen_day(days: Integers) -> dt.date | None:
     return dt.date.fromordinal(int(days.min()) + 7 * int(np.argmax(excess)))
 
 
+def first_case(periods: Integers, calendar: Calendar) -> int:
+    """The period in which a list begins, less a few cases before a pause like no other, as of a child's birth date.
+
+    Kept, they would put a long run of zeros before the list, and its ordinary weeks would seem an outbreak.
+    """
+    first = np.sort(periods)
+    gaps = np.diff(first)
+    if calendar.frequency == "index" or len(np.unique(first)) < _MOST_PERIODS + _FEWEST_OTHERS:
+        return int(first.min(initial=np.iinfo(np.int64).max))
+    longest = max(3 * gaps[_MOST_PERIODS:].max(), calendar.periods_per_year / 2)
+    apart = np.flatnonzero(gaps[:_MOST_PERIODS] > longest)
+    return int(first[apart[-1] + 1 if len(apart) else 0])
+
+
 def stray_rows(
     periods: Integers, groups: Integers, rows: Flags, calendar: Calendar, is_sparse: bool
 ) -> Flags:
