@@ -134,6 +134,7 @@ class Reader:
             dataset = Reader(table, self.covariates)._read(cases.settings)
         except InputError as error:
             raise cases.words_among_dates() or error from None
+        cases.note_unknown(dataset.series)
         first = cases.incomplete_from(dataset.series[0].calendar)
         return with_fields(
             dataset,

@@ -201,7 +201,7 @@ def test_cases_without_a_place_are_unknown_and_every_place_is_drawn(fluwatch):
     page = Path("page.html").read_text()
     assert re.search(r"unknown +10 ", run.out) and "Total" not in run.out + page
     assert "no shape" not in run.err
-    assert len(re.findall("<use ", re.search('<g class="blank">(.*?)</g>', page)[1])) == 1
+    assert "Dogwood: no data" in page and "10 of 24 cases are of unknown" in run.err
     assert fluwatch(*reading).rows[0]["series"] == "(blank)"
 
 

@@ -12,6 +12,8 @@ from fluwatch.series import Integers
 
 _MOST_MAPS, _MOST_SHAPES = 12, 14_000
 """In all maps together."""
+_MOST_NAMED = 100
+"""On a map of so few shapes, those without data are named too."""
 
 
 def maps_of(bulletin: Bulletin, atlas: Atlas) -> dict[MapPanel, Chapter]:
@@ -55,11 +57,10 @@ def _areas(findings: Sequence[Finding], atlas: Atlas) -> list[Area]:
             continue
         status = ", ".join(filter(None, [each.activity or "no level", each.trend, "alarm" * each.in_alarm]))
         areas.append(Area(name, status, shapes, each.level, each.trend, each.in_alarm, letters(shapes[0])))
-    if atlas.shapes is None:
-        blank = atlas.base_map.footprints.keys() - {area.shapes[0] for area in areas}
-        areas += [
-            Area(known_places()[at].name, "no data", (at,), None, letters=letters(at)) for at in sorted(blank)
-        ]
+    if len(atlas.base_map.footprints) <= _MOST_NAMED:
+        blank = atlas.base_map.footprints.keys() - {shape for area in areas for shape in area.shapes}
+        names = {at: name for at in sorted(blank) if (name := atlas.name_of(at))}
+        areas += [Area(name, "no data", (at,), None, letters=letters(at)) for at, name in names.items()]
     # Dots come last in the base map, and must lie on top.
     order = {shape: position for position, shape in enumerate(atlas.base_map.footprints)}
     return sorted(areas, key=lambda area: order[area.shapes[0]])

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from fluwatch.config.schema import Config
 from fluwatch.errors import InputError, Note
-from fluwatch.maps.gazetteer import known_places
+from fluwatch.maps.gazetteer import known_places, spelling
 from fluwatch.output.bulletin.labels import Label, labels_of
 from fluwatch.reading.layout.vocabulary import says
 from fluwatch.series import Series
@@ -31,6 +31,16 @@ class Atlas:
     shapes: "Sequence[Shape] | None" = None
     """None for the tiles of US states."""
     outer_property: str | None = None
+
+    def name_of(self, shape: int) -> str:
+        """Of a shape without data, by the property that names the others. Empty if they were found by a code."""
+        if self.shapes is None:
+            return known_places()[shape].name
+        names = ((spelling(place[-1]), self.shapes[own[0]].properties) for place, own in self.places.items())
+        keys = (
+            key for name, properties in names for key, cell in properties.items() if spelling(cell) == name
+        )
+        return self.shapes[shape].properties.get(next(keys, ""), "")
 
     @cached_property
     def base_map(self) -> "BaseMap":

@@ -1,6 +1,6 @@
 """One reading of a line list, step by step."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date
@@ -16,6 +16,7 @@ from fluwatch.reading.faults import MOST_BAD
 from fluwatch.reading.files.table import RawTable
 from fluwatch.reading.layout import filters
 from fluwatch.reading.layout.evidence import Evidence
+from fluwatch.reading.layout.groups import BLANK_NAME
 from fluwatch.reading.layout.publishers import UNKNOWN
 from fluwatch.reading.layout.vocabulary import says
 from fluwatch.reading.numbers import is_missing
@@ -23,8 +24,8 @@ from fluwatch.reading.questions import Question
 from fluwatch.reading.rows import Rows
 from fluwatch.reading.time.fallback import can_stand_in, holds_time
 from fluwatch.reading.versions import read_issues
-from fluwatch.series import Flags, Integers
-from fluwatch.wording import counted, option, quoted
+from fluwatch.series import Flags, Integers, Series
+from fluwatch.wording import counted, listed, option, quoted
 
 _USUAL_DELAY_DAYS = 4
 """From a case's date to its report. So long before the undated reports begin, the weeks lack cases."""
@@ -100,6 +101,16 @@ class LineList:
         )
         self.notes.append(Note(f"{text}. To count those cases, {self._to_fall_back}.", warning=True))
         return first
+
+    def note_unknown(self, panel: Sequence[Series]) -> None:
+        """Cases that await their place or group leave the other series too low."""
+        newest = max(each.last_observed for each in panel)
+        counts = {each.name: int(np.nansum(each.between(newest, newest).values)) for each in panel}
+        if unknown := sum(count for name, count in counts.items() if BLANK_NAME in name.split("/")):
+            text = f"In the newest {panel[0].calendar.noun}, {unknown:,} of {counted(sum(counts.values()), 'case')} "
+            self.notes.append(
+                Note(f"{text}are of unknown {listed(self.given.by)}, in the series named {BLANK_NAME}.")
+            )
 
     @cached_property
     def _is_chosen(self) -> Flags:
