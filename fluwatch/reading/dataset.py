@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -62,9 +63,13 @@ class OpenSource:
         if (reader := self._readers.get(settings.sheet)) and not is_private:
             error.details += tuple(note.text for note in reader.whole.notes if note.warning)
         if suggest:
+            # The traceback holds the arrays of the reading that failed.
+            error.__traceback__ = error.__context__ = None
             from fluwatch.reading.alternatives import add_alternatives
 
-            add_alternatives(error, settings, self.read, self.rows)
+            # A file near the limits may leave no room for trials, and its refusal is clear without them.
+            with suppress(MemoryError):
+                add_alternatives(error, settings, self.read, self.rows)
         refusal = InputError(error.message, error.hint)
         refusal.details, refusal.further = error.details, error.further
         refusal.alternatives = error.alternatives

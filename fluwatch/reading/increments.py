@@ -5,6 +5,7 @@ delays is commonly written in either way.
 """
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,8 +18,8 @@ from fluwatch.reading.rows import Rows
 from fluwatch.series import Flags, Floats, Integers
 from fluwatch.wording import quoted
 
-_MOSTLY_WITHDRAWN, _MOSTLY_KEPT = 1 / 3, 0.8
-"""Totals keep nearly all of their highest report. Increments end in a trickle, as if the cases were withdrawn."""
+_SOME_WITHDRAWN, _MOST_WITHDRAWN = 0.2, 2 / 3
+"""Totals seldom fall far. Increments do, so that as totals they would withdraw most of the cases."""
 _FEWEST_WEEKS = 8
 _TO_SAY = "pass --set input.versions="
 
@@ -62,26 +63,24 @@ def with_totals(rows: Rows, notes: list[Note]) -> RawTable | None:
 def _are_increments(rows: Rows, name: str, values: Floats, is_first: Flags, notes: list[Note]) -> bool:
     """`values` are in the order of their weeks, and then of their versions."""
     assert rows.issues is not None
-    header, (kept, weeks) = rows.issues.column.name, _share_kept(values, is_first)
+    header, (withdrawn, only_rise, weeks) = rows.issues.column.name, _Revisions.of(values, is_first)
     if not weeks:
         return False
     # Cases that are counted by their day of report do come as increments. Copies of a file do not.
     is_by_report = says("reported", header)
     is_by_delay = says("delay", header) and rows.issues.days is None
-    steps = np.diff(values)[~is_first[1:]]
-    only_rise = (steps > 0).any() and not (steps < 0).any()
     # With no strata to add, --sum can only mean the reports.
     is_summed = rows.settings.sum and not rows.labels and (is_by_report or is_by_delay) and not only_rise
     if not (is_by_delay or is_summed):
-        if is_by_report and kept < _MOSTLY_KEPT:
+        if is_by_report and withdrawn > _SOME_WITHDRAWN:
             text = f"Read {name} as the total on each {quoted(header)}, so only a {rows.noun}'s last row counts. "
             text += f"If each row holds what was newly reported, {_TO_SAY}increments; if not, totals."
             notes.append(Note(text, warning=True))
         return False
     # One negative number may be a code for a blank.
-    if len(np.unique(values[values < 0])) > 1 or (kept < _MOSTLY_WITHDRAWN and weeks >= _FEWEST_WEEKS):
+    if len(np.unique(values[values < 0])) > 1 or (withdrawn > _MOST_WITHDRAWN and weeks >= _FEWEST_WEEKS):
         return True
-    if kept < _MOSTLY_KEPT or is_summed:
+    if withdrawn > _SOME_WITHDRAWN or is_summed:
         raise Question(
             f"{rows.table.source}: {name} may hold what each report added, or the total so far.",
             f"{_TO_SAY}increments if a {rows.noun}'s value is their sum, or totals if it is the last.",
@@ -92,14 +91,26 @@ def _are_increments(rows: Rows, name: str, values: Floats, is_first: Flags, note
     return False
 
 
-def _share_kept(values: Floats, is_first: Flags) -> tuple[float, int]:
-    """The weeks' last reports as a share of their highest ones, and how many weeks have cases and several reports."""
-    starts, is_known = np.flatnonzero(is_first), ~np.isnan(values)
-    highest = np.fmax.reduceat(values, starts)
-    last = values[np.maximum.reduceat(is_known * np.arange(len(values)), starts)]
-    is_telling = (np.add.reduceat(is_known, starts, dtype=np.int64) > 1) & (highest > 0)
-    weeks = int(is_telling.sum())
-    return float(last[is_telling].sum() / highest[is_telling].sum()) if weeks else 1.0, weeks
+class _Revisions(NamedTuple):
+    """What the versions would have done, if they were totals."""
+
+    withdrawn: float
+    """All their falls, as a share of the weeks' highest reports."""
+    only_rise: bool
+    weeks: int
+    """How many have cases and several reports."""
+
+    @classmethod
+    def of(cls, values: Floats, is_first: Flags) -> "_Revisions":
+        weeks, values = np.cumsum(is_first)[~np.isnan(values)], values[~np.isnan(values)]
+        is_revision = np.diff(weeks) == 0
+        steps, highest = np.diff(values)[is_revision], np.zeros(len(is_first) + 1)
+        np.maximum.at(highest, weeks, values)
+        highest = highest[np.unique(weeks[1:][is_revision])]
+        falls = -steps.clip(max=0).sum()
+        return cls(
+            falls / (highest.sum() or 1), bool(steps.any() and not falls), int(np.count_nonzero(highest))
+        )
 
 
 def _totals(counts: Numbers, order: Integers, is_first: Flags, is_last: Flags, decimal: str) -> Column:

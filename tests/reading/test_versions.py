@@ -194,6 +194,7 @@ def test_a_triangle_that_could_be_either_is_asked_about(read, offers):
         long("delay", [[0, 0]] * 10 + [[2, 0]] * 2, lambda _, d: d),
     ):
         assert offers(content) == [{"versions": "totals"}, {"versions": "increments"}]
+    assert values(read(wide("d0,d1,d2,d3", [[3, 0, 1, 3]] * 12)))[0] == 7
     # Small totals do fall, now and then.
     assert values(read(wide("d0,d1,d2", [[2, 1, 1], [3, 4, 4], [4, 5, 5]] * 4)))[:3] == [1, 4, 5]
     assert values(read(wide("d0,d1,d2", [[5, -1, 6], [5, -2, 6]] * 6)))[:2] == [10, 9]
