@@ -1,4 +1,4 @@
-"""Whole commands, in turns with the last release. The release needs about a quarter of an hour for `counties`."""
+"""Whole commands, in turns with the last release."""
 
 import argparse
 import contextlib

@@ -114,15 +114,13 @@ def main(repeats: int = 3) -> None:
             ("A million rows: dates", _dated, 1_000_000),
             ("A million rows: years, weeks and counts", _numbered, 1_000_000),
             ("A workbook of 150,000 rows", _workbook, 150_000),
-            ("A million cases, beside the release's million dated rows", _line_list, 1_000_000),
+            ("A million cases", _line_list, 1_000_000),
         ):
             file = write(folder, count // 10)
             tenth = min(_cost(current_program(), *file) for _ in range(repeats))
             file, olds, news = write(folder, count), [], []
-            # The release reads no line list.
-            yardstick = _dated(folder, count) if write is _line_list else file
             for _ in range(repeats):
-                olds.append(_cost(released_program(), *yardstick))
+                olds.append(_cost(released_program(), *file))
                 news.append(_cost(current_program(), *file))
             old = min(olds)
             new, expected = min(news), count if write is _line_list else old.total
