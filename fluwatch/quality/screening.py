@@ -94,9 +94,10 @@ class Screening:
 
 
 def screen(series: Series, config: Config) -> Screening:
-    incomplete = _incomplete(series)
-    judged = series.without(np.isin(np.arange(len(series)), [each.first for each in incomplete]))
-    faults = find_faults(Reports.of(judged if incomplete else series))
+    judged = series
+    if incomplete := _incomplete(series):
+        judged = series.without(np.isin(np.arange(len(series)), [each.first for each in incomplete]))
+    faults = find_faults(Reports.of(judged))
     return Screening(series, [*faults, *incomplete], config.quality.set_aside)
 
 

@@ -98,7 +98,8 @@ def _check_sums(rows: Rows, sifted: Sifted, summed: _Days, notes: list[Note]) ->
         )
     counts = summed.where(np.array([unit == "count" for unit in sifted.measure.units])[summed.group])
     firsts = rows.first_rows[np.unique(summed.group)].tolist()
-    if shapes.is_stock(counts.value, counts.day):
+    is_smooth = shapes.is_stock(counts.value, counts.day)
+    if is_smooth:
         cause = "change too little from day to day to be new cases"
     elif any(_is_named(rows, name, row, "stock") for row in firsts):
         cause = "have a name that does not tell whether they are new cases"
@@ -114,7 +115,7 @@ def _check_sums(rows: Rows, sifted: Sifted, summed: _Days, notes: list[Note]) ->
     others = tuple(each for each in settings.value if rows.table.column(each) is not sifted.measure.column)
     # Under --sum a mean would be that of the rows, not of the days.
     ways: list[Settings] = [{"daily": "mean", "sum": False}]
-    if not shapes.is_stock(counts.value, counts.day):
+    if not is_smooth:
         ways.insert(0 if shapes.are_new_cases(counts.value, counts.day) else 1, {"daily": "sum"})
     raise Question(
         f"{text}, which must not be summed.",

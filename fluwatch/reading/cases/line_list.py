@@ -45,7 +45,7 @@ class LineList:
         """A row for each case that has a date, to be read with `settings`."""
         if (question := self.words_among_dates(more_than=max(MOST_BAD * len(self._cases), 1))) is not None:
             raise question
-        remedy = f" To count them, {self._to_fall_back}." if self._fallback else ""
+        remedy = f" To count them, {self._to_fall_back}." if self._has_blanks and self._fallback else ""
         table = counting.without_undated(self._cases, self.given.time, remedy)
         if self.given.id is None:
             self.notes += duplicates.note_repeated_ids(self._chosen)
@@ -83,7 +83,7 @@ class LineList:
 
     def incomplete_from(self, calendar: Calendar) -> int | None:
         """The first of the newest periods, if they lack more cases for want of a date than the earlier ones do."""
-        if self._report_days is None or self._fallback is None or calendar.frequency == "index":
+        if self._report_days is None or calendar.frequency == "index":
             return None
         days, time = self._report_days, self._cases.column(self.given.time[0])
         is_known = self._is_chosen & (days > 0)
@@ -121,6 +121,10 @@ class LineList:
         return self.evidence.table.take(self._is_chosen)
 
     @cached_property
+    def _has_blanks(self) -> bool:
+        return any(is_missing(text) for name in self.given.time for text in self._cases.column(name).texts)
+
+    @cached_property
     def _fallback(self) -> str | None:
         """Another date of each case: that of its report, if there is one. None once the user has named one."""
         table = self.evidence.table
@@ -141,7 +145,7 @@ class LineList:
     @cached_property
     def _report_days(self) -> Integers | None:
         """0 where a case has none."""
-        if self._fallback is None or not self._cases.column(self.given.time[0]).matches(is_missing).any():
+        if not self._has_blanks or self._fallback is None:
             return None
         column = self.evidence.table.column(self._fallback)
         with suppress(InputError):
