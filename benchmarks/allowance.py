@@ -18,9 +18,9 @@ from benchmarks.charts import Subject, in_groups, monitor_all
 from benchmarks.common import ORIGIN, draw_independent, in_control_model, print_table
 from fluwatch.config.loading import load_config
 from fluwatch.series import Floats, Scale, Series
-from fluwatch.surveillance.allowance import WEIGHTS, facts_of, widening
 from fluwatch.surveillance.cusum import Chart
-from fluwatch.surveillance.judging import FAR_ABOVE, FAR_SLACK
+from fluwatch.surveillance.regression.allowance import WEIGHTS, facts_of, widening
+from fluwatch.surveillance.regression.judging import FAR_ABOVE, FAR_SLACK
 
 AIM = 1.1
 ASKED = (26, 78, 208, 520)
@@ -38,7 +38,7 @@ COUNTS = (
 )
 """The mean, the shape of the negative binomial, and the weeks of history."""
 LEAD, MONITORED = 6, 39
-RAW = load_config(None, ["cusum.allow_for_estimation=false"])
+RAW = load_config(None, ["phase1.estimator=robust", "cusum.allow_for_estimation=false"])
 
 
 @dataclass(frozen=True)

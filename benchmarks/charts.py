@@ -1,4 +1,4 @@
-"""What the benchmarks of alarms share: many series under many false-alarm settings, each baseline fitted once."""
+"""What the benchmarks of alarms share: many series under many false-alarm settings."""
 
 import shutil
 import subprocess
@@ -6,6 +6,7 @@ import sys
 import tempfile
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,31 +16,47 @@ from msgspec import structs
 from benchmarks.common import in_parallel
 from fluwatch.config.schema import Config
 from fluwatch.errors import FluwatchError
+from fluwatch.model.arma.dependence import estimate_correlation
 from fluwatch.model.fitted import Model
 from fluwatch.model.fitting.fit import Fit, selecting
 from fluwatch.model.fitting.together import run_alone
 from fluwatch.quality.history import Histories
 from fluwatch.series import Series
-from fluwatch.surveillance.monitor import Estimator, Monitoring, Watch, monitor_many
-from fluwatch.surveillance.phase1 import Phase1, running_phase1
-from fluwatch.surveillance.schedule import baseline_models
+from fluwatch.surveillance.joint import JointMonitoring, joint_chart
+from fluwatch.surveillance.methods import alarm_method
+from fluwatch.surveillance.refits import Refits
+from fluwatch.surveillance.regression.phase1 import Phase1, running_phase1
+from fluwatch.surveillance.results import Monitoring, Watch
 
 
 @dataclass(frozen=True, eq=False)
 class Subject:
-    """A series to monitor from period `start`, with `model` or else with Phase I on the weeks before."""
+    """A series to monitor from period `start`, with `model` or else from the weeks before."""
 
     series: Series
     start: int
     model: Model | None = None
 
 
-def monitor_all(
-    subjects: Sequence[Subject], config: Config, fit: Estimator = baseline_models
-) -> list[Monitoring]:
+def monitor_all(subjects: Sequence[Subject], config: Config, joint: bool = False) -> list[Monitoring]:
+    return _monitored(_watches(subjects, config), config, joint)
+
+
+def joint_of(subjects: Sequence[Subject], config: Config) -> JointMonitoring:
+    has_model, start = any(each.model for each in subjects), subjects[0].start
+    refits = Refits.of_run(config, subjects[0].series.calendar, start, has_model)
+    correlate = partial(estimate_correlation, config=config, places=None)
+    pasts = alarm_method(config, has_model, joint=True).pasts
+    return joint_chart(monitor_all(subjects, config, joint=True), correlate, config, refits, start, pasts)
+
+
+def _watches(subjects: Sequence[Subject], config: Config) -> list[Watch]:
     histories = list(Histories([each.series for each in subjects], config))
-    watches = [Watch(past, each.start, each.model) for each, past in zip(subjects, histories, strict=True)]
-    return succeeded(monitor_many(watches, config, fit))
+    return [Watch(past, each.start, each.model) for each, past in zip(subjects, histories, strict=True)]
+
+
+def _monitored(watches: Sequence[Watch], config: Config, joint: bool = False) -> list[Monitoring]:
+    return succeeded(alarm_method(config, any(each.model for each in watches), joint).monitor(watches))
 
 
 def monitor_series(series: Series, config: Config, start: int, model: Model | None = None) -> Monitoring:
@@ -54,31 +71,15 @@ def phase1_series(series: Series, config: Config) -> Phase1:
     return run_alone(running_phase1(series, config))
 
 
-class RememberedFits:
-    """For configs that differ only in their chart, which the default's baseline does not depend on."""
-
-    def __init__(self) -> None:
-        self._known: dict[tuple[int, bytes], Model | FluwatchError] = {}
-
-    def __call__(self, histories: Sequence[Series], config: Config) -> list[Model | FluwatchError]:
-        keys = [(each.start, each.values.tobytes()) for each in histories]
-        new = {key: each for key, each in zip(keys, histories, strict=True) if key not in self._known}
-        self._known.update(zip(new, baseline_models(list(new.values()), config) if new else (), strict=True))
-        return [self._known[key] for key in keys]
-
-
 def at_each_rate(
-    watches: Sequence[Subject],
-    config: Config,
-    weeks_between: Sequence[float],
-    fit: RememberedFits | None = None,
+    subjects: Sequence[Subject], config: Config, weeks_between: Sequence[float]
 ) -> list[list[Monitoring]]:
     """For each time between false alarms, the result of each series."""
-    fit, settings = fit or RememberedFits(), []
-    for weeks in weeks_between:
-        chart = structs.replace(config.cusum, h=None, weeks_between_false_alarms=weeks)
-        settings.append(monitor_all(watches, structs.replace(config, cusum=chart), fit))
-    return settings
+    watches = _watches(subjects, config)
+    charts = (
+        structs.replace(config.cusum, h=None, weeks_between_false_alarms=weeks) for weeks in weeks_between
+    )
+    return [_monitored(watches, structs.replace(config, cusum=chart)) for chart in charts]
 
 
 def succeeded(outcomes: Sequence[Monitoring | FluwatchError]) -> list[Monitoring]:

@@ -17,7 +17,7 @@ from fluwatch.config.loading import load_config
 from fluwatch.epidemics.activity import ACTIVITIES
 from fluwatch.epidemics.status import EpidemicStatus, epidemic_statuses
 from fluwatch.series import Flags, Floats, Series
-from fluwatch.surveillance.monitor import Monitoring
+from fluwatch.surveillance.results import Monitoring
 
 LAST_DAY = "2025-06-28"
 LEFT_OUT = ("2020-03-01", "2022-06-30")

@@ -7,21 +7,18 @@ import sys
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import cycle
 
 import numpy as np
 
 from benchmarks.charts import Subject, at_each_rate, in_groups
 from benchmarks.common import ORIGIN, draw_independent, in_control_model, print_table
-from fluwatch.calendar import Calendar
 from fluwatch.config.loading import load_config
 from fluwatch.config.schema import Config
 from fluwatch.model.fitted import Model
-from fluwatch.surveillance.schedule import Refits
 
 ASKED = (26, 78, 208, 520)
-HISTORIES = {"from two years": 104, "from five years": 261}
-MONITORED = 26
+HISTORIES = {"from seven weeks": 7, "from one year": 52, "from two years": 104, "from five years": 261}
+MONITORED = 52
 DEFAULT = load_config()
 KNOWN = {
     "default": load_config(None, ["phase1.repeat_every=null", "cusum.allow_for_estimation=false"]),
@@ -47,27 +44,22 @@ def episodes(watches: Sequence[Subject], config: Config) -> list[list[int]]:
 
 
 def intervals(watches: Sequence[Subject], config: Config) -> list[str]:
-    """Weeks per episode, their ratio to those asked for, and its standard error."""
+    """False episodes over those asked for, with the standard error."""
     counts = np.array(in_groups(partial(episodes, config=config), watches))
-    weeks = np.mean([each.series.end - each.start + 1 for each in watches]) / counts.mean(axis=0)
-    ratios = weeks / ASKED
-    errors = ratios * counts.std(axis=0) / counts.mean(axis=0) / np.sqrt(len(counts))
-    return ["{:.0f} ({:.2f} ± {:.2f})".format(*each) for each in zip(weeks, ratios, errors, strict=True)]
+    ratios = counts * ASKED / np.mean([each.series.end - each.start + 1 for each in watches])
+    errors = ratios.std(axis=0) / np.sqrt(len(ratios))
+    return ["{:.2f} ± {:.2f}".format(*each) for each in zip(ratios.mean(axis=0), errors, strict=True)]
 
 
 def with_history(truth: Model, count: int, history: int) -> list[Subject]:
-    """Each series is judged for half a year, from a refit date."""
-    dates = Refits.of_run(DEFAULT, Calendar(), ORIGIN, has_model=False).covering(
-        ORIGIN + history + 26, ORIGIN + history + 52
-    )
-    panel = draw_independent(truth, count, dates[-1] + MONITORED - ORIGIN, seed=1)
+    """Each series is judged for a year, after `history` weeks."""
     return [
-        Subject(each.between(date - history, date + MONITORED - 1), date)
-        for each, date in zip(panel, cycle(dates))
+        Subject(each, ORIGIN + history)
+        for each in draw_independent(truth, count, history + MONITORED, seed=1)
     ]
 
 
-def main(count: int = 4000) -> None:
+def main(count: int = 1000) -> None:
     rows = []
     for label, truth in truths().items():
         for source, history in HISTORIES.items():
@@ -77,7 +69,7 @@ def main(count: int = 4000) -> None:
         known = [Subject(each, ORIGIN, truth) for each in draw_independent(truth, 20, 5000, seed=0)]
         rows.append((name, label, "known", *intervals(known, KNOWN[name])))
     columns = ["Chart", "Lag-1 correlation", "Parameters", *(f"{weeks} asked" for weeks in ASKED)]
-    print_table("Weeks between alarm episodes (over those asked for)", columns, rows)
+    print_table("False episodes over those asked for, by the weeks asked between them", columns, rows)
 
 
 if __name__ == "__main__":

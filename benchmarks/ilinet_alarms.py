@@ -9,13 +9,10 @@ from functools import partial
 
 import pandas
 
-from benchmarks.charts import RememberedFits, Subject, at_each_rate, monitor_all
+from benchmarks.charts import Subject, at_each_rate, joint_of, monitor_all
 from benchmarks.common import print_table, real_series, reference
 from fluwatch.config.loading import load_config
-from fluwatch.model.arma.dependence import estimate_correlation
-from fluwatch.surveillance.joint import joint_chart
-from fluwatch.surveillance.monitor import Monitoring
-from fluwatch.surveillance.schedule import Refits
+from fluwatch.surveillance.results import Monitoring
 
 WEEKS_BETWEEN = (26, 52, 104, 156, 260, 520)
 EVENTS = {"2017-18": ("2017-12-09", "2018-03-03"), "March 2020": ("2020-03-07", "2020-04-18")}
@@ -55,12 +52,8 @@ def main(assignments: Sequence[str]) -> None:
     peers = pandas.read_csv(reference("reference/ilinet_states_peer_alarms.csv"))
     names, config = set(peers.series), load_config(None, assignments)
     before_2020 = partial(measures, events=EVENTS, last="2020-02-01")
-    watches, fit = states(names, "2016-07-09", "2020-05-30"), RememberedFits()
-    runs, start = (monitor_all(watches, config, fit)), watches[0].start
-    refits = Refits.of_run(config, runs[0].weeks.calendar, start, has_model=False)
-    shared = joint_chart(
-        runs, partial(estimate_correlation, config=config, places=None), config, refits, start
-    )
+    watches = states(names, "2016-07-09", "2020-05-30")
+    runs, shared = monitor_all(watches, config), joint_of(watches, config)
     held_out = sorted(names)[1::2]
     rows = [
         ("fluwatch", *before_2020(alarm_table(runs))),
@@ -71,7 +64,7 @@ def main(assignments: Sequence[str]) -> None:
         *((name, *before_2020(peers.assign(alarm=peers[name] == 1))) for name in ("farrington", "ears_c2")),
         ("(all)", *before_2020(alarm_table([shared]))),
     ]
-    for weeks, others in zip(WEEKS_BETWEEN, at_each_rate(watches, config, WEEKS_BETWEEN, fit), strict=True):
+    for weeks, others in zip(WEEKS_BETWEEN, at_each_rate(watches, config, WEEKS_BETWEEN), strict=True):
         rows.append((f"{weeks} weeks between", *before_2020(alarm_table(others))))
     print_table("2016-07-09 to 2020-05-30", ["Method", "Weeks in alarm", "Summer weeks", *EVENTS], rows)
 

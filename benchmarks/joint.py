@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from benchmarks.charts import Subject, monitor_all
+from benchmarks.charts import Subject, joint_of
 from benchmarks.common import (
     ORIGIN,
     draw,
@@ -22,8 +22,6 @@ from fluwatch.model.arma import dependence
 from fluwatch.model.fitting.fit import fit_series
 from fluwatch.series import Series
 from fluwatch.surveillance.cusum import Chart
-from fluwatch.surveillance.joint import joint_chart
-from fluwatch.surveillance.schedule import Refits
 
 REGIONS, HISTORY, MONITORED, PANELS = 50, 261, 520, 24
 CORRELATIONS = (0.0, 0.3, 0.7)
@@ -38,13 +36,11 @@ def innovations(shared: float, shape: tuple[int, ...], rng: np.random.Generator)
 
 
 def in_control_panel(seed: int, shared: float) -> list[float]:
-    """The joint chart's share of weeks in alarm with known margins, and with margins from Phase I."""
+    """The joint chart's share of weeks in alarm with known margins, and with estimated ones."""
     rng, truth, shares = np.random.default_rng(seed), in_control_model(), []
     panel = draw(truth, innovations(shared, (HISTORY + MONITORED,), rng), rng)
-    start, correlate = ORIGIN + HISTORY, partial(dependence.estimate_correlation, config=FROZEN, places=None)
     for model in (truth, None):
-        runs = monitor_all([Subject(each, start, model) for each in panel], FROZEN)
-        joint = joint_chart(runs, correlate, FROZEN, Refits(start, None, False), start)
+        joint = joint_of([Subject(each, ORIGIN + HISTORY, model) for each in panel], FROZEN)
         shares.append(joint.alarms.raised.mean())
     nominal = np.mean(joint.chart.accumulate(rng.standard_normal(200_000))[1] > joint.chart.h)
     return [*shares, nominal]

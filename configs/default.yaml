@@ -19,7 +19,7 @@ phase1:
   years: 5
   repeat_every: 26
   leave_out_odd_years: true
-  estimator: robust
+  estimator: median
   anchor: 0.3
   shrinkage: 1
 cusum:

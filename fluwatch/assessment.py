@@ -8,7 +8,7 @@ import numpy as np
 from fluwatch.epidemics.activity import ACTIVITIES
 from fluwatch.epidemics.status import TRENDS, EpidemicStatus
 from fluwatch.model.margin.detection import sample_sizes
-from fluwatch.surveillance.monitor import Monitoring
+from fluwatch.surveillance.results import Monitoring
 from fluwatch.surveillance.silence import Silence
 
 
@@ -22,7 +22,7 @@ class Assessment(Monitoring):
     @classmethod
     def of(cls, alarms: Monitoring, epidemic: EpidemicStatus, silence: Silence | None) -> "Assessment":
         return cls(
-            **{each.name: getattr(alarms, each.name) for each in fields(alarms)},
+            **{each.name: getattr(alarms, each.name) for each in fields(Monitoring)},
             epidemic=epidemic,
             silence=silence,
         )

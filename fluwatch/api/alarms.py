@@ -10,9 +10,11 @@ from fluwatch.model.arma.dependence import Places
 from fluwatch.output.report import Batch
 from fluwatch.quality.history import History
 from fluwatch.surveillance.cusum import Chart
+from fluwatch.surveillance.idle_keys import idle_key_notes
 from fluwatch.surveillance.joint import JOINT_NAME, joint_chart
-from fluwatch.surveillance.monitor import Monitoring, Watch, monitor_many
-from fluwatch.surveillance.schedule import Refits
+from fluwatch.surveillance.methods import alarm_method
+from fluwatch.surveillance.refits import Refits
+from fluwatch.surveillance.results import Monitoring, Watch
 
 
 def monitor_panel(
@@ -29,12 +31,15 @@ def monitor_panel(
     Chart.of_config(config.cusum, calendar)
     _check(workload, start, joint)
 
+    has_model = workload.fitted_until is not None
+    method, pasts = alarm_method(config, has_model, joint)
+    notes = [*workload.notes, *idle_key_notes(config, has_model, joint)]
+
     def monitored(since: int | None) -> Batch[Monitoring]:
         watches = [_watch(each, histories[each.name], since, workload) for each in workload.subjects]
         refused = [each for each in watches if isinstance(each, Failure)]
-        task = partial(monitor_many, config=config)
-        outcomes = job.workers.map_groups(task, [each for each in watches if isinstance(each, Watch)])
-        return job.batch(outcomes, [*refused, *workload.failures], workload.notes)
+        outcomes = job.workers.map_groups(method, [each for each in watches if isinstance(each, Watch)])
+        return job.batch(outcomes, [*refused, *workload.failures], notes)
 
     batch = monitored(start)
     if not joint:
@@ -42,13 +47,13 @@ def monitor_panel(
     panel, correlate = batch.results, partial(workload.correlation, places=places)
     first = min(each.weeks.start for each in panel)
     refits = Refits.of_run(config, calendar, first, any(each.stored for each in workload.subjects))
-    shared = joint_chart(panel, correlate, config, refits, first)
+    shared = joint_chart(panel, correlate, config, refits, first, pasts)
     # Only earlier baselines can tell since when such an episode has run.
     while shared.alarms.may_begin_earlier and refits.on_calendar:
         earlier = monitored(shared.residuals.start - 1).results
         if min(each.weeks.start for each in earlier) >= shared.residuals.start:
             break
-        shared = joint_chart(earlier, correlate, config, refits, first)
+        shared = joint_chart(earlier, correlate, config, refits, first, pasts)
     return replace(batch, results=[shared, *panel])
 
 

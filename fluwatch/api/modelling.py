@@ -20,7 +20,7 @@ from fluwatch.output.reports.profile import ProfileReport
 from fluwatch.output.reports.series import InspectReport, Listing
 from fluwatch.quality.screening import screen
 from fluwatch.series import Series
-from fluwatch.surveillance.phase1 import running_phase1
+from fluwatch.surveillance.regression.phase1 import running_phase1
 
 Locations = str | Path | None
 Procedure = Callable[[Series, Config], Fitting[Result]]

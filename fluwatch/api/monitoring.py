@@ -23,8 +23,8 @@ from fluwatch.quality.history import Histories
 from fluwatch.storage.files import locked
 from fluwatch.storage.state_file import read_state, write_state
 from fluwatch.surveillance.joint import JointMonitoring
-from fluwatch.surveillance.monitor import Monitoring
 from fluwatch.surveillance.news import TOPICS, find_news
+from fluwatch.surveillance.results import Monitoring
 from fluwatch.surveillance.silence import find_silences
 from fluwatch.surveillance.state import State
 from fluwatch.wording import did_you_mean, quoted

@@ -64,12 +64,13 @@ class Phase1Config(Estimation, frozen=True, kw_only=True):
     years: Years | None
     repeat_every: Annotated[int, Meta(ge=1, le=20_000)] | None
     leave_out_odd_years: bool
-    estimator: Literal["likelihood", "robust"]
+    estimator: Literal["median", "likelihood", "robust"]
     """Of the baselines that `monitor` fits itself."""
 
     @property
     def is_robust(self) -> bool:
-        return self.estimator == "robust"
+        """Whether a regression that `monitor` must fit is the robust one."""
+        return self.estimator != "likelihood"
 
 
 class CusumConfig(Section, frozen=True, kw_only=True):
@@ -141,6 +142,10 @@ class Config(Section, frozen=True, kw_only=True):
     quality: QualityConfig
     seasons: SeasonsConfig
     bulletin: BulletinConfig
+
+    def alarms_by_regression(self, has_model: bool) -> bool:
+        """A median of earlier years can neither carry on from a stored model nor take covariates."""
+        return self.phase1.estimator != "median" or has_model or bool(self.model.mean.covariates)
 
     def starts_from_nowcasts(self, for_forecasts: bool) -> bool:
         """A forecast that is not calibrated is the plain model's, and so takes the reports as they are."""

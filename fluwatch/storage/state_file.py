@@ -15,7 +15,7 @@ from fluwatch.storage.stored import decode_stored, format_header, stored_period
 from fluwatch.surveillance.state import Entry, State
 
 VERSION = 2
-_ALARM_RULES = 3
+_ALARM_RULES = 4
 """Raised whenever the default alarms change, so that the change is not reported as news."""
 _HINT = "restore it from a backup, or delete it to start afresh; past alarms are then reported again."
 

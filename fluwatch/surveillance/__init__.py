@@ -1,1 +1,1 @@
-"""Alarms: fitting a baseline (Phase I), and judging new weeks against it (Phase II)."""
+"""Alarms. docs/alarm-method.md defines the default: `baseline`, then `scores`, then the decision in `monitor`."""

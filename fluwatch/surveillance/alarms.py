@@ -19,13 +19,14 @@ class Signals:
     observed: Flags
     eligible: Flags
     far: Floats
-    """The value that is far above the usual."""
+    """The value above which an episode is held even as it falls."""
     cusum: Floats
     residual_limit: Floats
     """The residual above which the sum would have passed h."""
     level_limit: Floats
     by_cusum: Flags
     by_level: Flags
+    by_hold: Flags
     rising_for: Floats
     """For a week in alarm, the number of periods since its rise probably began."""
 
@@ -64,18 +65,19 @@ class Alarms:
     cusum: Floats
     by_cusum: Flags
     by_level: Flags
+    by_hold: Flags
     episodes: tuple[Episode, ...]
     may_begin_earlier: bool
     """Whether the first episode was under way in the first week that was judged."""
 
     @property
     def raised(self) -> Flags:
-        return self.by_cusum | self.by_level
+        return self.by_cusum | self.by_level | self.by_hold
 
     @property
     def rules(self) -> list[str | None]:
-        names = (None, "cusum", "level", "cusum+level")
-        return [names[code] for code in (self.by_cusum + 2 * self.by_level).tolist()]
+        names = (None, "cusum", "level", "cusum+level", "held")
+        return [names[code] for code in (self.by_cusum + 2 * self.by_level + 4 * self.by_hold).tolist()]
 
 
 def apply_rules(
@@ -98,16 +100,17 @@ def apply_rules(
         onset = _change_point(residuals, inherited, week) if by_cusum[week] else _last_ordinary(scores, week)
         rising_for[week] = week - onset
     limits = h + k - np.nan_to_num(inherited)
-    return Signals(first, observed, eligible, far, sums, limits, level_limit, by_cusum, by_level, rising_for)
+    rules = by_cusum, by_level, np.zeros(len(sums), bool)
+    return Signals(first, observed, eligible, far, sums, limits, level_limit, *rules, rising_for)
 
 
 def held(signals: Signals, values: Floats, longest_gap: float) -> tuple[Signals, Floats, int]:
-    """The level rule holds an episode while its values rise, and while they are far above the usual.
+    """An episode is held while its values rise, and while they are above `signals.far`.
 
     Also gives the value that each week must pass to be held, and the first period that surely holds no episode
     from before the signals.
     """
-    raised, by_level = signals.by_cusum | signals.by_level, signals.by_level.copy()
+    raised, by_hold = signals.by_cusum | signals.by_level, signals.by_hold.copy()
     observed, to_pass = np.flatnonzero(signals.observed).tolist(), np.full(len(values), np.inf)
     is_held, settled = False, len(values)
     for previous, week in zip([-1, *observed], observed, strict=False):
@@ -116,15 +119,15 @@ def held(signals: Signals, values: Floats, longest_gap: float) -> tuple[Signals,
         if previous >= 0 and follows and (raised[previous] or is_held):
             to_pass[week] = bar
         is_held = bool(can_hold and values[week] > to_pass[week])
-        by_level[week] |= is_held and not raised[week]
+        by_hold[week] = is_held and not raised[week]
         if not (can_hold or (follows and raised[week])):
             settled = min(settled, week)
-    return replace(signals, by_level=by_level), to_pass, signals.first + settled
+    return replace(signals, by_hold=by_hold), to_pass, signals.first + settled
 
 
 def alarms_of(signals: Signals, start: int, longest_gap: float) -> Alarms:
     """The alarms from period `start` on. The signals before it tell since when an episode has run."""
-    raised = (signals.by_cusum | signals.by_level).tolist()
+    raised = (signals.by_cusum | signals.by_level | signals.by_hold).tolist()
     observed = np.flatnonzero(signals.observed).tolist()
     runs: list[list[int]] = []
     for previous, week in zip([-1, *observed], observed, strict=False):
@@ -140,7 +143,7 @@ def alarms_of(signals: Signals, start: int, longest_gap: float) -> Alarms:
         weeks, first = tuple(week - skipped for week in run if week >= skipped), run[0] - skipped
         episodes.append(Episode(weeks, first - int(signals.rising_for[run[0]]), first, len(run) - len(weeks)))
     open_ended = bool(runs) and runs[0][0] == observed[0] <= longest_gap
-    return Alarms(shown.cusum, shown.by_cusum, shown.by_level, tuple(episodes), open_ended)
+    return Alarms(shown.cusum, shown.by_cusum, shown.by_level, shown.by_hold, tuple(episodes), open_ended)
 
 
 def _change_point(residuals: Floats, inherited: Floats, alarm: int) -> int:

@@ -1,6 +1,7 @@
 """The one-sided cumulative sum, C = max(0, C + r - k), and its false-alarm budget."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -10,9 +11,6 @@ from fluwatch.series import Floats
 from fluwatch.surveillance.run_length import average_run_length, decision_limit, level_limit
 
 _WEEKLY = Calendar()
-LONGEST_MEMORY = 0.88
-"""Of consecutive scores. More is mostly a drifting level, which would get a limit that it stays above for years."""
-_LOWEST_LEVEL = 1.2
 
 
 @dataclass(frozen=True)
@@ -36,14 +34,11 @@ class Chart:
         periods = average_run_length(config.k, config.h) * cusum_share
         return cls(config, config.h, periods / week, periods, gap)
 
-    def level_limit(self, autocorrelation: float) -> float:
-        """The score above which a week alarms, whatever the weeks before."""
+    def level_limits(self, autocorrelations: Floats) -> Floats:
+        """For each correlation of consecutive scores, the score above which a week alarms."""
         if not (share := self.config.level_share):
-            return np.inf
-        return max(
-            level_limit(min(autocorrelation, LONGEST_MEMORY), self.periods_between_false_alarms / share),
-            _LOWEST_LEVEL,
-        )
+            return np.full(len(autocorrelations), np.inf)
+        return np.interp(autocorrelations, *_limits_by_correlation(self.periods_between_false_alarms / share))
 
     def accumulate(self, residuals: Floats) -> tuple[Floats, Floats]:
         """The sum that each week inherits, and the sum after it, before any cap or reset.
@@ -65,3 +60,9 @@ class Chart:
                 total = 0.0
             sums.append(total)
         return np.array(inherited), np.array(sums)
+
+
+@cache
+def _limits_by_correlation(periods: float) -> tuple[Floats, Floats]:
+    correlations = np.linspace(0, 0.99, 100)
+    return correlations, np.array([level_limit(each, periods) for each in correlations])

@@ -1,7 +1,7 @@
 """One chart for a rise that the regions share."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from msgspec import structs
@@ -14,16 +14,17 @@ from fluwatch.quality.screening import Screening
 from fluwatch.series import Flags, Scale, Series, stacked
 from fluwatch.surveillance.alarms import Alarms, Signals, alarms_of, apply_rules
 from fluwatch.surveillance.cusum import Chart
-from fluwatch.surveillance.judging import BAND_SCORE, Expectations, JudgedWeeks, half_year, run_filters
-from fluwatch.surveillance.monitor import Monitoring
-from fluwatch.surveillance.schedule import Refits
+from fluwatch.surveillance.refits import Refits, half_year
+from fluwatch.surveillance.results import BAND_SCORE, Expectations, Monitoring
 
 JOINT_NAME = "(all)"
 _SPREAD_WEEKS = 260
-_FILTERED_AT_ONCE = 128
 _MAX_DRIVERS = 5
 _DRIVER_SHARE = 0.4
 """Of the largest contribution."""
+
+
+PastsOf = Callable[[Sequence[Monitoring], int | None], Sequence["Past"]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,10 +45,11 @@ def joint_chart(
     config: Config,
     refits: Refits,
     start: int,
+    pasts_of: PastsOf,
 ) -> JointMonitoring:
     """The sum of a week's residuals over its own standard deviation is N(0, 1) whatever their correlation.
 
-    `correlate` is given each series' past residuals. On the calendar's refit dates the chart is set up
+    `correlate` is given each series' past residuals, from `pasts_of`. On the calendar's refit dates the chart is set up
     afresh, as each series' is. The panel may begin before period `start`, to tell when an episode began.
     """
     calendar = panel[0].weeks.calendar
@@ -56,9 +58,7 @@ def joint_chart(
     dates = refits.covering(since, last) if refits.on_calendar else [since]
     pools = []
     for first, following in zip(dates, [*dates[1:], last + 1], strict=True):
-        # Off the calendar there is one date, but stored models may end on different weeks.
-        firsts = [first if refits.on_calendar else each.baselines[0].first for each in panel]
-        pasts = _pasts(panel, firsts)
+        pasts = pasts_of(panel, first if refits.on_calendar else None)
         pools.append(_Pool(panel, pasts, correlate, chart, range(first, following), refits.on_calendar))
     signals = Signals.joined([pool.signals for pool in pools])
     alarms = alarms_of(signals, start, chart.longest_gap)
@@ -77,39 +77,26 @@ def joint_chart(
 
 
 @dataclass(frozen=True, eq=False)
-class _Past:
+class Past:
+    """One series before a refit date."""
+
     residuals: Series
-    spread: float
-    """The standard deviation to expect of new residuals: pooled, a few percent too little doubles the alarms."""
+    load: float = 0.0
+    """Parameters for each week, if the baseline was fitted to these very weeks."""
+
+    @property
+    def spread(self) -> float:
+        """The standard deviation to expect of new residuals: pooled, a few percent too little doubles the alarms."""
+        recent = self.residuals.values[self.residuals.observed][-_SPREAD_WEEKS:].clip(
+            -RESIDUAL_LIMIT, RESIDUAL_LIMIT
+        )
+        in_sample = float(np.sqrt(np.mean(recent**2))) if len(recent) >= _SPREAD_WEEKS / 5 else 1.0
+        return max(in_sample, 1.0) * (1 + 2 * self.load)
 
 
-def _pasts(panel: Sequence[Monitoring], firsts: Sequence[int]) -> list[_Past]:
-    """Each series before its period in `firsts`, under the baseline then in force."""
-    pasts = []
-    for at in range(0, len(panel), _FILTERED_AT_ONCE):
-        group = slice(at, at + _FILTERED_AT_ONCE)
-        spans = [_span_before(*pair) for pair in zip(panel[group], firsts[group], strict=True)]
-        for span, filtered in zip(spans, run_filters(spans, learns_from_dips=True), strict=True):
-            weeks, model = span.weeks, span.baseline.model
-            residuals = Series(
-                weeks.name, weeks.start, filtered.residuals + (0 if model else np.nan), weeks.calendar
-            )
-            pasts.append(_Past(residuals, _spread(model.load if model else 0, residuals)))
-    return pasts
-
-
-def _span_before(result: Monitoring, first: int) -> JudgedWeeks:
-    in_force = [each for each in result.baselines if each.first <= first and each.model]
-    # A series that joins later has no past: its baseline has seen the weeks that are to be judged.
-    last = first - 1 if in_force else result.series.start - 1
-    baseline = replace(in_force[-1] if in_force else result.baselines[0], previous=None)
-    return JudgedWeeks(baseline, result.history.known(last).until(last), first, result.chart)
-
-
-def _spread(load: float, past: Series) -> float:
-    recent = np.clip(past.values[past.observed][-_SPREAD_WEEKS:], -RESIDUAL_LIMIT, RESIDUAL_LIMIT)
-    in_sample = float(np.sqrt(np.mean(recent**2))) if len(recent) >= _SPREAD_WEEKS / 5 else 1.0
-    return max(in_sample, 1.0) * (1 + 2 * load)
+def predicted_pasts(panel: Sequence[Monitoring], first: int | None) -> list[Past]:
+    """For results whose residuals reach back to the start of their series."""
+    return [Past(each.residuals.until((first or each.weeks.start) - 1)) for each in panel]
 
 
 class _Pool:
@@ -118,7 +105,7 @@ class _Pool:
     def __init__(
         self,
         panel: Sequence[Monitoring],
-        pasts: Sequence[_Past],
+        pasts: Sequence[Past],
         correlate: Callable[[Sequence[Series]], Correlation],
         chart: Chart,
         periods: range,

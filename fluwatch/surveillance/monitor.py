@@ -1,149 +1,74 @@
-"""Phase II: judge each new week against a baseline fitted to earlier weeks only."""
+"""The default alarm for one series, each week from the data as they stood then."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
 
 import numpy as np
 
 from fluwatch.config.schema import Config
-from fluwatch.errors import FluwatchError, Note
-from fluwatch.model.fitted import Model
-from fluwatch.model.fitting.together import Fitting, Kind, run_together
-from fluwatch.model.margin.detection import sample_sizes
+from fluwatch.errors import Note
 from fluwatch.quality.history import History
-from fluwatch.quality.odd_years import odd_year_notes
-from fluwatch.series import Floats, Series
-from fluwatch.surveillance.alarms import Alarms, Signals, alarms_of, held
+from fluwatch.series import Series
+from fluwatch.surveillance.alarms import Signals, alarms_of, held
 from fluwatch.surveillance.cusum import Chart
-from fluwatch.surveillance.judging import Expectations, half_year, judge
-from fluwatch.surveillance.schedule import Baseline, BaselineModel, Refits, Timetable, baseline_models
-
-Estimator = Callable[[Sequence[Series], Config], Sequence[BaselineModel | FluwatchError]]
+from fluwatch.surveillance.judging import Judgement
+from fluwatch.surveillance.results import Expectations, Monitoring, Watch, notes_on_cases
 
 
-@dataclass(frozen=True, eq=False)
-class Watch:
-    """A series to monitor from period `start`, with `model` or else with baselines from the weeks before."""
-
-    history: History
-    start: int
-    model: Model | None = None
-
-    @property
-    def series(self) -> Series:
-        return self.history.reported
-
-    @property
-    def name(self) -> str:
-        return self.series.name
-
-
-@dataclass(frozen=True, eq=False)
-class Monitoring:
-    history: History
-    series: Series
-    """As read, to its last observed week."""
-    weeks: Series
-    """The monitored part; the arrays have a value for each of its periods."""
-    chart: Chart
-    baselines: Sequence[Baseline]
-    """The first may have taken over before the monitored weeks."""
-    expectations: Expectations
-    alarms: Alarms
-    notes: Sequence[Note]
-    residuals: Series
-    """Without the allowance, of every week that the baselines judged."""
-
-    @property
-    def name(self) -> str:
-        return self.series.name
-
-    @property
-    def threshold(self) -> Floats:
-        return self.expectations.threshold
-
-    def last_judged(self, period: int) -> int:
-        """The period whose alarm stands in `period`: a value that is set aside counts as a blank one does."""
-        judged = np.flatnonzero(
-            ~np.isnan(self.expectations.residual[: max(period + 1 - self.weeks.start, 0)])
-        )
-        return self.weeks.start + int(judged[-1]) if len(judged) else period
-
-    @property
-    def in_alarm(self) -> bool:
-        """In the latest week that was judged."""
-        week = self.last_judged(self.weeks.end) - self.weeks.start
-        return len(self.weeks) > 0 and bool(self.alarms.raised[week])
-
-
-def monitor_many(
-    watches: Sequence[Watch], config: Config, fit: Estimator = baseline_models
-) -> list[Monitoring | FluwatchError]:
-    """Each series as if it were alone. A study of many charts can pass a `fit` that remembers."""
-    fitting = Kind((0,), lambda trainings: fit(trainings, config))
-    return run_together(_monitoring(watch, config, fitting) for watch in watches)
-
-
-def _monitoring(watch: Watch, config: Config, fit: Kind) -> Fitting[Monitoring]:
-    history, start = watch.history, watch.start
-    series = watch.series.until(watch.series.last_observed)
-    chart = Chart.of_config(config.cusum, series.calendar)
-    refits = Refits.of_run(config, series.calendar, start, watch.model is not None)
-    timetable = Timetable(history, refits, watch.model, config, fit)
-    warm_up = 0 if refits.every is None else half_year(series) // (1 + config.phase1.is_robust)
-
-    since = start
-    while True:
-        baselines, notes = yield from timetable.baselines(since)
-        spans = yield from judge(history, baselines, chart, warm_up)
-        signals = Signals.joined([each.signals for each in spans])
-        values, settled = history.series.between(signals.first, series.end).values, signals.first
-        to_pass = np.full(len(values), np.inf)
+def monitor_series(watch: Watch, config: Config, whole_past: bool = False) -> Monitoring:
+    """`whole_past` gives residuals back to the series' start, as the joint chart needs them."""
+    history, series = watch.history, watch.series.until(watch.series.last_observed)
+    chart, start = Chart.of_config(config.cusum, series.calendar), max(watch.start, series.start)
+    views: list[tuple[int, Judgement]] = []
+    for first, judgement in _views_from_the_latest(history, chart, config):
+        views.insert(0, (first, judgement))
+        if first > start:
+            continue
+        signals = Signals.joined([each.signals.since(since) for since, each in views])
+        to_pass, settled = np.full(series.end + 1 - first, np.inf), first
         if config.cusum.level_share:
+            values = history.series.between(first, series.end).values
             signals, to_pass, settled = held(signals, values, chart.longest_gap)
         alarms = alarms_of(signals, start, chart.longest_gap)
-        # Only an earlier baseline can tell whether, and since when, such an episode has run.
-        is_open = (alarms.may_begin_earlier or settled >= start) and signals.first > series.start
-        if not (is_open and refits.on_calendar and baselines[0].first <= since):
+        # Only an earlier view can tell whether, and since when, such an episode has run.
+        if not (whole_past or alarms.may_begin_earlier or settled >= start):
             break
-        since = baselines[0].first - 1
 
-    weeks = series.between(max(start, signals.first), series.end)
-    shown = [each for each in spans[:-1] if each.weeks.end >= start] + spans[-1:]
-    expectations = Expectations.joined([each.expectations(start) for each in shown])
-    held_above = np.maximum(to_pass[weeks.start - signals.first :], expectations.floor)
-    threshold = np.where(
-        np.isfinite(held_above), np.fmin(expectations.threshold, held_above), expectations.threshold
-    )
-    residuals = np.concatenate([each.residuals for each in spans])
+    shown = [each.expectations(max(since, start)) for since, each in views]
+    expectations = Expectations.joined(shown).held_above(to_pass[start - first :])
+    pooled = [(each.residual + 0 * each.margins.usual)[since - series.start :] for since, each in views]
+    residuals = Series(series.name, first, np.concatenate(pooled), series.calendar)
     notes = [
-        *(notes if len(weeks) else ()),
-        *_notes_on(series, baselines, start, config),
+        *_notes(series, watch.start, expectations),
+        *notes_on_cases(series, chart),
         *history.screening.notes(),
     ]
-    judged = Series(series.name, signals.first, residuals, series.calendar)
-    expectations = replace(expectations, threshold=threshold)
-    return Monitoring(history, series, weeks, chart, baselines, expectations, alarms, notes, judged)
+    weeks = series.between(start, series.end)
+    return Monitoring(history, series, weeks, chart, [start], expectations, alarms, notes, residuals)
 
 
-def _notes_on(series: Series, baselines: Sequence[Baseline], start: int, config: Config) -> list[Note]:
-    label, first, latest = series.calendar.label, baselines[0].first, baselines[-1]
-    notes = odd_year_notes(latest.left_out, series.calendar)
-    if first > start:
-        notes.append(Note(f"too little history at the start, so monitored only from {label(first)}."))
+def _views_from_the_latest(history: History, chart: Chart, config: Config) -> Iterator[tuple[int, Judgement]]:
+    """A value that is found to be wrong changes the past. Each view holds from its period to that of the next."""
+    series = history.series
+    known = {series.start: series.start - 1}
+    for change in history.screening.changes:
+        # A value that is set aside as it arrives is too low, and is judged as a gap.
+        known[change + bool(history.known(change).observed[change - series.start])] = change
+    last = series.last_observed
+    for first in sorted((each for each in known if each <= last), reverse=True):
+        weeks = history.known(known[first]).until(last)
+        count = len(weeks)
+        yield first, Judgement(weeks, history.excluded[:count], history.unsettled[:count], chart, config)
+        last = first - 1
+
+
+def _notes(series: Series, start: int, expectations: Expectations) -> list[Note]:
+    calendar = series.calendar
     if series.end < start:
-        notes.append(Note(f"no week to monitor: its data end on {label(series.end)}."))
-    elif series.start >= first and baselines[0].model:
-        text = "the data lack the weeks before monitoring, so its first weeks are judged without them."
-        notes.append(Note(text, warning=True))
-    elif latest.model and latest.first - series.start < 2 * series.calendar.periods_per_year:
-        notes.append(Note("the baseline has under two years of history, so a rise must be larger to alarm."))
-    if latest.model and latest.model.errors.on_boundary:
-        text = "the baseline is a fit on the boundary, so its alarms are unreliable."
-        notes.append(Note(text, warning=True))
-    if config.cusum.min_cases and sample_sizes(series) is None:
-        text = (
-            "--min-cases has no effect, as the cases are not known; pass --unit count or --denominator COL."
-        )
-        notes.append(Note(text, warning=True))
-    return notes
+        return [Note(f"no week to monitor: its data end on {calendar.label(series.end)}.")]
+    if np.isnan(expectations.usual[-1]):
+        return [
+            Note(f"judged against the last few {calendar.noun}s, as there is no season to compare with yet.")
+        ]
+    if len(series) < 2 * calendar.periods_per_year:
+        return [Note("the baseline has under two years of history, so a rise must be larger to alarm.")]
+    return []

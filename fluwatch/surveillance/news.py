@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from fluwatch.errors import Failure, Note
 from fluwatch.series import Integers, Series
 from fluwatch.surveillance.joint import JOINT_NAME
-from fluwatch.surveillance.monitor import Monitoring
+from fluwatch.surveillance.results import Monitoring
 from fluwatch.surveillance.state import Entry, State
 from fluwatch.wording import counted
 

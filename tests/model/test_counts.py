@@ -9,7 +9,7 @@ from fluwatch.config.loading import load_config
 from fluwatch.model.margin import beta
 from fluwatch.model.margin.detection import Detection
 from fluwatch.series import Scale, Series
-from fluwatch.surveillance.phase1 import likelihood_models
+from fluwatch.surveillance.regression.phase1 import likelihood_models
 from tests.support import ORIGIN, simulated
 
 COUNT = Scale.of_unit("count")

@@ -14,7 +14,7 @@ from fluwatch.model.fitting.fit import fit_series
 from fluwatch.model.fitting.profile import profile_series
 from fluwatch.model.fitting.together import results_of
 from fluwatch.series import Scale
-from fluwatch.surveillance.phase1 import obstacle_to_likelihood, running_phase1
+from fluwatch.surveillance.regression.phase1 import obstacle_to_likelihood, running_phase1
 from tests.model import dense
 from tests.support import changed, paper, real_series, simulated, true_model, write_series
 

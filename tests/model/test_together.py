@@ -11,7 +11,7 @@ from fluwatch.model.fitting import newton, together
 from fluwatch.model.fitting.likelihood import Likelihood, Query, evaluate
 from fluwatch.model.fitting.orders import fit_at_order
 from fluwatch.model.fitting.training import observations_of
-from fluwatch.surveillance.phase1 import likelihood_models
+from fluwatch.surveillance.regression.phase1 import likelihood_models
 from tests.support import changed, fit_many, paper, simulated, true_model
 
 DEFAULT = load_config()

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from fluwatch.calendar import Calendar
-from fluwatch.quality.odd_years import odd_year_notes, odd_years
 from fluwatch.series import Scale, Series
+from fluwatch.surveillance.regression.odd_years import odd_year_notes, odd_years
 
 JULY = Calendar().at_or_after("2012-07-14")
 

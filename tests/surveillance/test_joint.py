@@ -6,7 +6,7 @@ import pytest
 from benchmarks.charts import Subject, monitor_all
 from fluwatch.model.arma.dependence import equal_correlation
 from fluwatch.surveillance.joint import joint_chart
-from fluwatch.surveillance.schedule import Refits
+from fluwatch.surveillance.regression.schedule import Refits
 from tests.support import ORIGIN, paper, simulated, true_model
 
 

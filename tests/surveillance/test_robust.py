@@ -10,7 +10,7 @@ from benchmarks.charts import Subject, monitor_all, monitor_series
 from fluwatch.config.loading import load_config
 from fluwatch.model.margin.counts import CASE, margin_with_moments
 from fluwatch.series import Scale, Series
-from fluwatch.surveillance.robust import robust_models
+from fluwatch.surveillance.regression.robust import robust_models
 from tests.support import ORIGIN, changed, simulated, true_model
 
 DEFAULT = load_config()

@@ -10,7 +10,7 @@ from fluwatch.calendar import Calendar
 from fluwatch.config.loading import load_config
 from fluwatch.errors import FitError, InputError
 from fluwatch.quality.screening import screen
-from fluwatch.surveillance.schedule import baseline_models
+from fluwatch.surveillance.regression.schedule import baseline_models
 from tests.support import ORIGIN, changed, paper, shared_file, simulated, true_model, write_series
 
 DEFAULT = load_config()

@@ -11,7 +11,7 @@ from fluwatch.epidemics.status import TRENDS
 from fluwatch.output.bulletin.labels import Label, Noun
 from fluwatch.output.bulletin.presentation import Presentation
 from fluwatch.surveillance.joint import JointMonitoring
-from fluwatch.surveillance.monitor import Monitoring
+from fluwatch.surveillance.results import Monitoring
 
 _RECENT = 2
 """Periods that a series may lag and still be ranked by its values."""

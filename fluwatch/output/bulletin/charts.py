@@ -13,7 +13,7 @@ from fluwatch.output.drawing import spec
 from fluwatch.output.drawing.spec import AMBER, BLUE, GREY, INK, RED, Kind, Layer, Panel, Zone
 from fluwatch.quality.history import History
 from fluwatch.series import Flags, Floats, Series
-from fluwatch.surveillance.monitor import Monitoring
+from fluwatch.surveillance.results import Monitoring
 
 FORECAST_LEVELS = (0.1, 0.5, 0.9)
 _EARLIER_SEASONS = 5

@@ -17,7 +17,7 @@ from fluwatch.output.drawing.map_svg import map_on_a_page, shapes_on_a_page
 from fluwatch.output.drawing.page import render
 from fluwatch.output.summary import Shown
 from fluwatch.output.table import Table
-from fluwatch.surveillance.monitor import Monitoring
+from fluwatch.surveillance.results import Monitoring
 from fluwatch.wording import counted, listed, natural_key
 
 _LEVELS_FROM = 12

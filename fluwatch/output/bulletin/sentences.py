@@ -5,7 +5,7 @@ import math
 from fluwatch.assessment import Verdict
 from fluwatch.epidemics.activity import ACTIVITIES
 from fluwatch.output.bulletin.phrases import amount, joined, likely_value, number, short_date
-from fluwatch.surveillance.recent import RECENT_VALUES
+from fluwatch.surveillance.margins import RECENT_VALUES
 from fluwatch.wording import counted
 
 

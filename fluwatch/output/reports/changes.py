@@ -16,8 +16,8 @@ from fluwatch.output.reports.monitor import MonitorReport
 from fluwatch.output.summary import Summary
 from fluwatch.output.table import Table, week_column
 from fluwatch.surveillance.joint import JointMonitoring
-from fluwatch.surveillance.monitor import Monitoring
 from fluwatch.surveillance.news import News
+from fluwatch.surveillance.results import Monitoring
 from fluwatch.surveillance.state import State
 
 if TYPE_CHECKING:

@@ -20,9 +20,8 @@ from fluwatch.output.report import Batch, Report, image_format
 from fluwatch.output.summary import Summary
 from fluwatch.output.table import Table, period_labels
 from fluwatch.surveillance.joint import JointMonitoring
-from fluwatch.surveillance.judging import INTENSITIES
-from fluwatch.surveillance.monitor import Monitoring
-from fluwatch.surveillance.recent import RECENT_VALUES
+from fluwatch.surveillance.margins import RECENT_VALUES
+from fluwatch.surveillance.results import INTENSITIES, Monitoring
 from fluwatch.wording import counted
 
 if TYPE_CHECKING:
@@ -170,7 +169,7 @@ class MonitorReport(Report[Monitoring]):
             "k": result.chart.config.k,
             "h": result.chart.h,
             "weeks_between_false_alarms": result.chart.weeks_between_false_alarms,
-            "baselines_from": [self.calendar.label(baseline.first) for baseline in result.baselines],
+            "baselines_from": list(map(self.calendar.label, result.baselines_from)),
         }
 
     def season_status(self, result: Monitoring) -> dict[str, Any]:
@@ -219,7 +218,7 @@ class MonitorReport(Report[Monitoring]):
 def _alarm_cells(result: Monitoring) -> Any:
     """Empty in the first weeks of a series, which nothing can judge."""
     raised, residuals = result.alarms.raised, result.expectations.residual
-    if not result.baselines or result.baselines[0].model:
+    if not result.baselines_from:
         return raised
     unjudged = int(np.argmax(np.append(~np.isnan(residuals), True))) * (
         result.series.until(result.weeks.start).observed.sum() <= RECENT_VALUES

@@ -10,7 +10,7 @@ from fluwatch.output.drawing.spec import AMBER, BLUE, RED, Card, Layer
 from fluwatch.output.report import Summary
 from fluwatch.output.reports.models import ModelReport, band_panel, caption, residual_panels
 from fluwatch.output.table import Table, dated
-from fluwatch.surveillance.phase1 import Phase1
+from fluwatch.surveillance.regression.phase1 import Phase1
 from fluwatch.wording import counted
 
 _MAX_SPELLS = 8

@@ -12,9 +12,11 @@ from typing import Any
 import numpy as np
 
 from fluwatch.model.fitted import Model
-from fluwatch.surveillance.cusum import LONGEST_MEMORY, Chart
-from fluwatch.surveillance.robust import RobustModel
+from fluwatch.surveillance.cusum import Chart
+from fluwatch.surveillance.regression.robust import RobustModel
 
+LONGEST_MEMORY = 0.88
+"""Of consecutive scores. More is mostly a drifting level, which would get a limit that it stays above for years."""
 WEIGHTS = (-0.02, -0.19, 0.36, -0.79, 0.25, 0.44, 0.55, 11.26, -2.82)
 _HIGHEST_LOAD = 0.3
 """Parameters for each week of history; the simulations go no further."""

@@ -1,4 +1,4 @@
-"""The default baseline: a beta regression, estimated so that epidemics and outages do not sway it.
+"""A beta regression, estimated so that epidemics and outages do not sway it.
 
 Each value has a normal score z in its week's margin. The estimates make the scores within ±`_TRIM` look
 standard normal: their mean is zero along every term, and their variance is that of a trimmed normal. A count

@@ -17,11 +17,11 @@ from fluwatch.model.fitting.selection import Candidate, rank_orders
 from fluwatch.model.fitting.together import Fitting, run_together
 from fluwatch.model.fitting.training import excluded_weeks, observations_of, training_weeks
 from fluwatch.model.margin.distribution import censoring_side
-from fluwatch.quality.odd_years import odd_year_notes, weeks_of
 from fluwatch.quality.screening import screen
 from fluwatch.series import Flags, Floats, Series
 from fluwatch.surveillance.cusum import Chart
-from fluwatch.surveillance.training import odd_years_in, within_reach
+from fluwatch.surveillance.regression.odd_years import odd_year_notes, weeks_of
+from fluwatch.surveillance.regression.training import odd_years_in, within_reach
 
 _LEVEL_ROUNDS = 2
 """The first round's fit is widened by the epidemics themselves; further rounds would eat ordinary weeks."""

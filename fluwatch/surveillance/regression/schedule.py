@@ -1,12 +1,10 @@
 """When the baseline is refitted, and which one judges which weeks."""
 
-import datetime as dt
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fluwatch.calendar import Calendar
 from fluwatch.config.schema import Config
 from fluwatch.errors import FluwatchError, Note
 from fluwatch.model.fitted import Model
@@ -15,13 +13,12 @@ from fluwatch.model.fitting.training import ShortHistoryError
 from fluwatch.model.margin.counts import CountMargin
 from fluwatch.model.margin.distribution import Margin
 from fluwatch.quality.history import History
-from fluwatch.quality.odd_years import OddYear
 from fluwatch.series import Floats, Series
-from fluwatch.surveillance.phase1 import likelihood_models, obstacle_to_likelihood
-from fluwatch.surveillance.robust import RobustModel, obstacle_to_robust_fit, robust_models
-from fluwatch.surveillance.training import Training, training_of
-
-_A_REFIT_DAY = dt.date(2020, 7, 1)
+from fluwatch.surveillance.refits import Refits
+from fluwatch.surveillance.regression.odd_years import OddYear
+from fluwatch.surveillance.regression.phase1 import likelihood_models, obstacle_to_likelihood
+from fluwatch.surveillance.regression.robust import RobustModel, obstacle_to_robust_fit, robust_models
+from fluwatch.surveillance.regression.training import Training, training_of
 
 BaselineModel = Model | RobustModel
 
@@ -57,31 +54,6 @@ class Baseline:
 
     def _between(self, old: Floats, new: Floats, series: Series) -> Floats:
         return old * (new / old) ** ((series.periods + 1 - self.first) / self.handover).clip(0, 1)
-
-
-@dataclass(frozen=True)
-class Refits:
-    """The periods in which a new baseline takes over: `anchor`, and each `every` periods from it."""
-
-    anchor: int
-    every: int | None
-    on_calendar: bool
-    """Whether they are the same for any start, and so run on before the anchor too."""
-
-    @classmethod
-    def of_run(cls, config: Config, calendar: Calendar, start: int, has_model: bool) -> "Refits":
-        if config.phase1.repeat_every is None:
-            return cls(start, None, False)
-        every = max(round(calendar.periods_in(config.phase1.repeat_every)), 1)
-        if has_model:
-            return cls(start, every, False)
-        return cls(0 if calendar.frequency == "index" else calendar.containing(_A_REFIT_DAY), every, True)
-
-    def covering(self, first: int, last: int) -> list[int]:
-        """The latest at or before `first`, and those that follow up to `last`."""
-        if self.every is None:
-            return [self.anchor]
-        return list(range(first - (first - self.anchor) % self.every, max(first, last) + 1, self.every))
 
 
 def baseline_models(trainings: Sequence[Series], config: Config) -> Sequence[BaselineModel | FluwatchError]:

@@ -7,9 +7,8 @@ from scipy import special
 from fluwatch.model.margin.counts import CASE, margin_with_moments
 from fluwatch.model.margin.distribution import Margin
 from fluwatch.series import Floats, Series
+from fluwatch.surveillance.margins import RECENT_VALUES
 
-RECENT_VALUES = 7
-"""The level is their mean, so the eighth value is the first to be judged."""
 _RECALLED_MISSES = 26
 _LEAST_NOISE = 0.05
 """Of the level: a value that has never moved need not alarm at its first small step."""

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from fluwatch.config.schema import Config
 from fluwatch.model.fitting.training import excluded_weeks, training_weeks
-from fluwatch.quality.odd_years import OddYear, odd_years, weeks_of
 from fluwatch.series import Series
+from fluwatch.surveillance.regression.odd_years import OddYear, odd_years, weeks_of
 
 _UNSETTLED_YEARS = 0.12
 """The latest weeks may be the start of an outbreak, which must not become the usual."""

@@ -1,0 +1,45 @@
+"""Keys that the user has set and that the alarms of this run do not read."""
+
+from operator import attrgetter
+
+from fluwatch.config.loading import load_config
+from fluwatch.config.schema import Config
+from fluwatch.errors import Note
+from fluwatch.wording import listed
+
+_OF_EVERY_FIT = (
+    *("model.mean.harmonics", "phase1.years", "phase1.leave_out_odd_years", "cusum.dip_limit"),
+    "input.detection_limit",
+)
+_OF_THE_LIKELIHOOD = (
+    *("model.link", "model.score_limit", "model.mean.trend", "model.mean.denominator", "model.precision"),
+    *(
+        "model.inflation",
+        "selection",
+        "phase1.screen",
+        "phase1.level_limit",
+        "phase1.anchor",
+        "phase1.shrinkage",
+    ),
+)
+
+
+def idle_key_notes(config: Config, has_model: bool, joint: bool) -> list[Note]:
+    """A stored model was itself fitted under its keys, so none of them is idle."""
+    if has_model or config.phase1.estimator == "likelihood":
+        return []
+    keys = ["model.order", *_OF_THE_LIKELIHOOD]
+    if not config.alarms_by_regression(has_model):
+        keys += [*_OF_EVERY_FIT, *["phase1.repeat_every"] * (not joint)]
+    default = load_config()
+    idle = [key for key in keys if attrgetter(key)(config) != attrgetter(key)(default)]
+    if config.input.zeros == "inflated":
+        idle.append("input.zeros")
+    if not idle:
+        return []
+    text = (
+        f"{listed(sorted(idle), len(idle))} {'has' if len(idle) == 1 else 'have'} no effect on these alarms."
+    )
+    if set(idle) - {"model.order"}:
+        text += " For alarms from a fitted regression, pass --set phase1.estimator=likelihood."
+    return [Note(text)]
