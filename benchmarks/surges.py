@@ -62,8 +62,8 @@ def hindsight(name: str) -> Hindsight:
     level, is_scored = level.to_numpy(), np.arange(len(series)) >= _UNSCORED_WEEKS
     is_raised, excess = level > 1.5 * typical + 0.5, series.values - typical
     is_calm = is_scored & (level <= 1.25 * typical + 0.5) & (np.convolve(is_raised, np.ones(9), "same") == 0)
-    edges = np.flatnonzero(np.diff(is_raised & is_scored, prepend=False, append=False))
-    runs = [slice(*pair) for pair in edges.reshape(-1, 2)]
+    edges = np.flatnonzero(np.diff(is_raised, prepend=False, append=False))
+    runs = [slice(*pair) for pair in edges.reshape(-1, 2) if pair[0] >= _UNSCORED_WEEKS]
     surges = [run for run in runs if (level >= 3 * typical + 2)[run].any() and excess[run].sum() >= 20]
     return Hindsight(is_calm, surges, excess.clip(0))
 
@@ -120,7 +120,9 @@ def usual_deaths(config: Config) -> dict[str, float]:
     start = deaths[0].calendar.at_or_after("2023-07-01")
     runs = monitor_all([Subject(each, start) for each in deaths], config)
     return {
-        run.name: float(np.nanmedian(run.expectations.usual / theirs.between(start, run.weeks.end).values))
+        run.name: float(
+            np.nanmedian(run.expectations.usual / theirs.between(run.weeks.start, run.weeks.end).values)
+        )
         for run, theirs in zip(runs, expected, strict=True)
     }
 

@@ -88,6 +88,12 @@ class Verdict:
         return self.value if math.isnan(self.nowcast) else self.nowcast
 
     @property
+    def threshold(self) -> float:
+        result = self.assessment
+        week = self.period - result.weeks.start
+        return float(result.threshold[week]) if 0 <= week < len(result.weeks) else math.nan
+
+    @property
     def has_too_few_cases(self) -> bool:
         series = self.assessment.history.series
         sizes, at = sample_sizes(series), self.period - series.start

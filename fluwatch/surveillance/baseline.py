@@ -22,7 +22,7 @@ TREND_YEARS = 5
 """The fewest that show a trend."""
 TREND_AGREEMENT, TREND_REACH = 0.8, 3.0
 """The slope is at most `TREND_REACH` times as steep as that which this share of the pairs of years reach."""
-YEARLY_CHANGE = (0.75, 1.1)
+YEARLY_CHANGE = (0.8, 1.15)
 """The steepest fall and rise that are followed. A faster rise stays an alarm."""
 HOLIDAY_CASES = 5.0
 """The pseudocount that keeps a few cases from passing for a holiday's effect."""

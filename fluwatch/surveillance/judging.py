@@ -3,6 +3,7 @@
 import numpy as np
 
 from fluwatch.config.schema import Config
+from fluwatch.model.margin.counts import CASE
 from fluwatch.model.margin.detection import sample_sizes
 from fluwatch.model.margin.terms import season_length
 from fluwatch.series import Floats, Series
@@ -58,7 +59,8 @@ class Judgement:
 
     def _value_at(self, score: Floats, shown: slice) -> Floats:
         values = self.margins.distribution(shown).latent_value(self.scores.plain(score, shown))
-        return self.weeks.scale.to_value(self.margins.unshifted(values, shown).clip(0, 1))
+        values = self.margins.unshifted(values, shown).clip(0, 1)
+        return self.weeks.scale.to_value(np.where(values < self.margins.is_count * CASE / 2, 0, values))
 
     def _limit_at(self, score: Floats, shown: slice) -> Floats:
         """The highest value whose score is within this, or that is too few cases; NaN if none can be higher."""

@@ -30,9 +30,9 @@ RECENT_VALUES = 7
 """Where no earlier year tells what is usual, their mean stands in. So the eighth value is the first to be judged."""
 RECENT_MEMORY = 26
 """An error of that stand-in is remembered until so many further values have come."""
-LEAST_COUNT = 0.7
+LEAST_COUNT = 0.6
 """Years of mostly zeros do not show that a disease is gone. A lower long-run mean takes its place."""
-SHIFT = 0.2
+SHIFT = 0.1
 """Of a rate's long-run mean. It is added to each value, so that a small rise from near zero counts for little."""
 SHARE_WITHIN, ERROR_LIMIT = 0.73, 1.15
 """The dispersion is the least under which this share of the past errors lie within so many standard deviations."""

@@ -15,9 +15,9 @@ from fluwatch.series import Floats
 from fluwatch.surveillance.margins import WeeklyMargins
 from fluwatch.surveillance.windows import lagged, trailing_count, trailing_sum
 
-ERRORS_PER_DF = 4.0
+ERRORS_PER_DF = 6.0
 """Where all of the variance is estimated, so many past errors count as one degree of freedom. Where none is, one."""
-WINSOR_LIMIT = 2.0
+WINSOR_LIMIT = 3.0
 """In standard deviations, so that an outbreak does not decide the correlation."""
 HIGHEST_CORRELATION, HIGHEST_PARTIAL = 0.95, 0.7
 _HIGHEST_Z = 30.0

@@ -8,7 +8,7 @@ from benchmarks.charts import Subject, monitor_all, monitor_series
 from fluwatch.config.loading import load_config
 from fluwatch.series import Scale
 from fluwatch.surveillance.regression.allowance import WEIGHTS
-from fluwatch.surveillance.regression.judging import INTENSITIES
+from fluwatch.surveillance.results import INTENSITIES
 from tests.model import dense
 from tests.support import ORIGIN, canada, changed, paper, simulated, true_model
 

@@ -84,7 +84,9 @@ def _why_no_alarm(each: Verdict) -> str:
         return (
             f", but an alarm takes at least {counted(round(each.assessment.chart.config.min_cases), 'case')}"
         )
-    return ", but values this high are not rare then"
+    if not math.isfinite(each.threshold):
+        return ""
+    return f", but this {each.assessment.series.calendar.noun} an alarm takes over {number(each.threshold, each.unit)}"
 
 
 def height_words(activity: str) -> str:
