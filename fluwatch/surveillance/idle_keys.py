@@ -1,9 +1,11 @@
 """Keys that the user has set and that the alarms of this run do not read."""
 
+from collections.abc import Iterator
 from operator import attrgetter
 
 from fluwatch.config.loading import load_config
 from fluwatch.config.schema import Config
+from fluwatch.config.section import Section
 from fluwatch.errors import Note
 from fluwatch.wording import listed
 
@@ -32,7 +34,7 @@ def idle_key_notes(config: Config, has_model: bool, joint: bool) -> list[Note]:
     if not config.alarms_by_regression(has_model):
         keys += [*_OF_EVERY_FIT, *["phase1.repeat_every"] * (not joint)]
     default = load_config()
-    idle = [key for key in keys if attrgetter(key)(config) != attrgetter(key)(default)]
+    idle = [each for key in keys for each in _changed(key, config, default)]
     if config.input.zeros == "inflated":
         idle.append("input.zeros")
     if not idle:
@@ -43,3 +45,13 @@ def idle_key_notes(config: Config, has_model: bool, joint: bool) -> list[Note]:
     if set(idle) - {"model.order"}:
         text += " For alarms from a fitted regression, pass --set phase1.estimator=likelihood."
     return [Note(text)]
+
+
+def _changed(key: str, config: Config, default: Config) -> Iterator[str]:
+    """The key itself, or those under it."""
+    value = attrgetter(key)(config)
+    if isinstance(value, Section):
+        for name in value.__struct_fields__:
+            yield from _changed(f"{key}.{name}", config, default)
+    elif value != attrgetter(key)(default):
+        yield key

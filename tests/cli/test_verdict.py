@@ -11,6 +11,7 @@ from fluwatch.api.monitoring import MonitorOptions, monitor
 from fluwatch.api.request import Request
 from fluwatch.output.bulletin.sentences import about_one
 from fluwatch.parallel import Workers
+from tests.support import ROOT
 
 LAST = dt.date(2025, 2, 1)
 
@@ -102,25 +103,51 @@ def test_min_cases_counts_positives_and_says_when_it_cannot(fluwatch):
     assert "has no effect" in fluwatch("monitor", from_july(waves([9, 9], [0, 0])), "--min-cases", 5).err
 
 
-def test_silent_years_are_named_and_do_not_drag_the_usual_down(fluwatch):
+def test_silent_years_do_not_drag_the_usual_down_and_a_regression_names_them(fluwatch):
     values = waves([25, 30, 22, 28, 0, 0, 26, 24], [0] * 8, weeks=52 * 7 + 29)
     values[200:312] /= np.minimum(np.geomspace(1, 1e9, 112), 8)
-    run, kept = (
+    robust = ["--set", "phase1.estimator=robust"]
+    default, run, kept = (
         fluwatch("monitor", from_july(values), *more)
-        for more in ([], ["--set", "phase1.leave_out_odd_years=false"])
+        for more in ([], robust, [*robust, "--set", "phase1.leave_out_odd_years=false"])
     )
     assert "2019/20, 2020/21 (far below the other years); --set phase1.leave_out_odd_years=false" in run.err
-    assert float(run.rows[-1]["usual"]) == pytest.approx(26, rel=0.25)
+    assert [float(each.rows[-1]["usual"]) for each in (default, run)] == pytest.approx([26, 26], rel=0.25)
     assert "left out" not in kept.err
     assert kept.rows[-1]["usual"] != run.rows[-1]["usual"]
 
 
-def test_an_early_season_is_in_alarm_while_it_is_far_above_the_usual(fluwatch):
+def test_an_early_season_is_in_alarm_from_a_third_of_its_peak_until_the_peak_is_past(fluwatch):
     values = waves([30, 35, 28, 33, 20, 24], [0, 3, -3, -1, 4, -13], weeks=52 * 5 + 30)
-    rows = fluwatch("monitor", from_july(values)).rows[-30:]
-    far = [row["alarm"] for row in rows if float(row["value"]) > 4 * float(row["usual"])]
-    assert len(far) > 6
-    assert set(far) == {"true"}
+    rows, season = fluwatch("monitor", from_july(values)).rows[-30:], values[-30:]
+    rise = rows[np.argmax(season > season.max() / 3) : season.argmax() + 3]
+    assert len(rise) > 6
+    assert {row["alarm"] for row in rise} == {"true"}
+
+
+def test_no_alarm_far_above_the_usual_is_explained_by_the_threshold(fluwatch):
+    path = written([*np.random.default_rng(0).poisson(2, 300), 5])
+    row = fluwatch("monitor", path).rows[-1]
+    assert (row["alarm"], float(row["usual"]) < 2.5) == ("false", True)
+    words = prose(fluwatch("monitor", path, "--format", "table"))
+    assert f"but this week an alarm takes over {row['threshold']}." in words
+
+
+def test_record_weeks_alarm_after_two_years_of_irregular_waves(fluwatch):
+    week, rng = np.arange(105), np.random.default_rng(3)
+    peaks = sum(
+        height * np.exp(-(((week - at) / width) ** 2))
+        for height, at, width in ((600, 9, 1.5), (800, 27, 3), (700, 47, 6))
+    )
+    values = rng.poisson((np.where(week < 20, 3, 30) + peaks) * rng.gamma(12, 1 / 12, 105))
+    run = fluwatch("monitor", written([*values, 1.05 * values.max() // 1, 1.25 * values.max() // 1]))
+    assert run.rows[-1]["alarm"] == "true"
+
+
+def test_what_is_expected_follows_a_season_that_stays_away(fluwatch):
+    rows = fluwatch("monitor", ROOT / "sample_data/positivity.csv", "--where", "region=South").rows[-12:]
+    assert max(float(row["value"]) for row in rows) < 2 < 15 < max(float(row["usual"]) for row in rows)
+    assert max(float(row["expected"]) for row in rows) < 3
 
 
 def test_a_strong_season_is_one_episode_across_the_new_year(fluwatch):

@@ -73,9 +73,9 @@ def test_the_default_chart_gives_the_time_between_false_alarms_that_is_asked(ord
     )
     residuals = rng.standard_normal((30, 5000))
     scores = draw_scores(model.errors, residuals, rng).ravel()
-    limit = chart.level_limit(model.errors.autocorrelation(1))
+    limit = chart.level_limits(np.array([model.errors.autocorrelation(1)]))[0]
     episodes = raise_alarms(chart, residuals.ravel(), scores, np.isfinite(scores), limit).episodes
-    # Without the allowance, which gives it back, an alarm of both rules saves one.
+    # An alarm of both rules saves one.
     assert 0.9 < len(scores) / len(episodes) / chart.weeks_between_false_alarms < 1.5
 
 
@@ -93,8 +93,8 @@ def test_an_episode_is_held_while_values_rise_or_are_far_above_the_usual(gap, st
     values = np.array([2, 4, *[NAN] * gap, 2.5, 2.1, 2.2, 1.5, 2.5])
     chart = Chart.of_config(load_config().cusum)
     signals = signals_of(chart, 0 * values, values, values > 1, limit=3, far=2)
-    raised = held(signals, values, chart.longest_gap)[0].by_level
-    assert raised[~np.isnan(values)].tolist() == [False, True, stays, stays, stays, False, False]
+    is_held = held(signals, values, chart.longest_gap)[0].by_hold
+    assert is_held[~np.isnan(values)].tolist() == [False, False, stays, stays, stays, False, False]
 
 
 def test_a_given_h_is_told_as_a_time_in_weeks_for_any_calendar():

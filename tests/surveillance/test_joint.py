@@ -3,17 +3,19 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks.charts import Subject, monitor_all
+from benchmarks.charts import Subject, joint_of, monitor_all
+from fluwatch.config.loading import load_config
 from fluwatch.model.arma.dependence import equal_correlation
 from fluwatch.surveillance.joint import joint_chart
-from fluwatch.surveillance.regression.schedule import Refits
+from fluwatch.surveillance.refits import Refits
+from fluwatch.surveillance.regression.joint import fitted_pasts
 from tests.support import ORIGIN, paper, simulated, true_model
 
 
 def jointly(panel, model, shared, start=ORIGIN):
     runs = monitor_all([Subject(each, start, model) for each in panel], paper())
     correlation = equal_correlation([each.name for each in panel], shared)
-    return joint_chart(runs, lambda _: correlation, paper(), Refits(start, None, False), start)
+    return joint_chart(runs, lambda _: correlation, paper(), Refits(start, None, False), start, fitted_pasts)
 
 
 @pytest.mark.parametrize("shared", [0, 0.7])
@@ -62,3 +64,16 @@ def test_a_series_that_strayed_further_than_its_model_says_counts_for_less():
     panel = [simulated(100, 0, model, f"r{n}", innovations) for n in range(4)]
     pooled = 4 / 2 / (1 + 2 * 8 / 100) / np.sqrt(4)
     assert jointly(panel, model, 0, ORIGIN + 99).weeks.values == pytest.approx([pooled])
+
+
+def test_the_default_pools_its_own_predictions_and_finds_a_small_shared_rise():
+    rng, model = np.random.default_rng(1), true_model(520, (1, 0), [0.3])
+    innovations = np.sqrt(0.1) * rng.standard_normal(520) + np.sqrt(0.9) * rng.standard_normal((12, 520))
+    innovations[:, -4:] = 0.9
+    subjects = [
+        Subject(simulated(520, 0, model, f"r{n}", row), ORIGIN + 260) for n, row in enumerate(innovations)
+    ]
+    joint = joint_of(subjects, load_config())
+    assert joint.weeks.values[:-4].std() == pytest.approx(1, abs=0.15)
+    assert joint.in_alarm
+    assert sum(each.in_alarm for each in monitor_all(subjects, load_config())) <= 2

@@ -1,4 +1,4 @@
-"""The default baseline finds what was simulated, and the margins of counts and of young series are what they say."""
+"""The robust regression finds what was simulated, and the margins of counts and of young series are what they say."""
 
 from dataclasses import replace
 
@@ -13,7 +13,7 @@ from fluwatch.series import Scale, Series
 from fluwatch.surveillance.regression.robust import robust_models
 from tests.support import ORIGIN, changed, simulated, true_model
 
-DEFAULT = load_config()
+ROBUST = load_config(None, ["phase1.estimator=robust"])
 SEASON = np.exp(0.6 * np.cos(2 * np.pi * np.arange(520) / 52.1775))
 
 
@@ -47,7 +47,7 @@ def test_a_count_is_scored_at_the_middle_of_its_probability(mean, variance):
 @pytest.mark.parametrize(("mean", "shape"), [(1, 1e9), (10, 3), (500, 1e9), (500, 10)])
 def test_the_mean_and_variance_of_counts_are_found(mean, shape):
     panel = [drawn(mean, shape, seed) for seed in range(8)]
-    margins = [model.margin(panel[0]) for model in robust_models(panel, DEFAULT)]
+    margins = [model.margin(panel[0]) for model in robust_models(panel, ROBUST)]
     means = np.mean([each.mean / CASE for each in margins], axis=0)
     variances = np.mean([each.mean / (each.a + each.b) / CASE**2 for each in margins], axis=0)
     truth = mean * SEASON
@@ -58,7 +58,7 @@ def test_the_mean_and_variance_of_counts_are_found(mean, shape):
 def test_the_scores_of_a_rate_come_out_standard_normal_with_their_memory():
     truth = true_model(520, (1, 0), [0.6])
     panel = [simulated(520, seed, truth) for seed in range(8)]
-    models = robust_models(panel, DEFAULT)
+    models = robust_models(panel, ROBUST)
     scores = np.array(
         [model.margin(each).score(each.values) for model, each in zip(models, panel, strict=True)]
     )
@@ -69,14 +69,14 @@ def test_the_scores_of_a_rate_come_out_standard_normal_with_their_memory():
 def test_an_epidemic_in_the_history_hardly_moves_the_baseline():
     calm = simulated(260, 2, true_model(260, (1, 0), [0.3]))
     struck = changed(calm, slice(100, 110), 8 * calm.values[100:110])
-    before, after = (model.margin(calm).latent_value(2.0) for model in robust_models([calm, struck], DEFAULT))
+    before, after = (model.margin(calm).latent_value(2.0) for model in robust_models([calm, struck], ROBUST))
     assert np.abs(after / before - 1).max() < 0.2
 
 
 def test_a_fit_is_the_same_in_any_company():
     panel = [simulated(250, 1), simulated(255, 2), simulated(120, 3), drawn(2, 5, 0, 250)]
-    for each, together in zip(panel, robust_models(panel, DEFAULT), strict=True):
-        (alone,) = robust_models([each], DEFAULT)
+    for each, together in zip(panel, robust_models(panel, ROBUST), strict=True):
+        (alone,) = robust_models([each], ROBUST)
         assert (alone.coefficients.tobytes(), alone.variance) == (
             together.coefficients.tobytes(),
             together.variance,
@@ -85,7 +85,7 @@ def test_a_fit_is_the_same_in_any_company():
 
 @pytest.mark.parametrize(("mean", "shape", "least"), [(0.05, 1e9, 0), (1, 1e9, 0.5), (200, 5, 0.5)])
 def test_counts_give_about_as_many_false_alarms_as_asked(mean, shape, least):
-    config = load_config(None, ["cusum.weeks_between_false_alarms=30"])
+    config = load_config(None, ["phase1.estimator=robust", "cusum.weeks_between_false_alarms=30"])
     runs = monitor_all([Subject(drawn(mean, shape, seed, 400), ORIGIN + 270) for seed in range(15)], config)
     assert least <= sum(len(each.alarms.episodes) for each in runs) / (15 * 130 / 30) < 1.4
 
@@ -96,7 +96,7 @@ def test_a_young_series_is_judged_by_students_t_against_its_last_seven_values():
     ratio = np.mean(((values[1:] - levels) ** 2 / ((values[1:] + levels) / 2))[:-1])
     precision = (1 - levels[-1]) / ratio - 1
     beta = stats.beta(levels[-1] * precision, (1 - levels[-1]) * precision)
-    result = monitor_series(replace(simulated(1), values=values), DEFAULT, ORIGIN)
+    result = monitor_series(replace(simulated(1), values=values), ROBUST, ORIGIN)
     assert result.expectations.expected[-1] == pytest.approx(beta.median())
     assert result.threshold[-1] == pytest.approx(beta.isf(stats.norm.sf(stats.t(8).isf(1 / 78))))
 
@@ -105,5 +105,5 @@ def test_a_young_series_is_judged_by_students_t_against_its_last_seven_values():
 def test_young_series_seldom_alarm_by_chance(mean):
     rng = np.random.default_rng(1)
     panel = [counts(rng.poisson(mean * rng.gamma(8, 1 / 8, 46))) for _ in range(40)]
-    runs = monitor_all([Subject(each, ORIGIN) for each in panel], DEFAULT)
+    runs = monitor_all([Subject(each, ORIGIN) for each in panel], ROBUST)
     assert sum(len(each.alarms.episodes) for each in runs) < 1.4 * 40 * 39 / 78

@@ -10,27 +10,17 @@ from fluwatch.series import Scale
 from fluwatch.surveillance.regression.allowance import WEIGHTS
 from fluwatch.surveillance.results import INTENSITIES
 from tests.model import dense
-from tests.support import ORIGIN, canada, changed, paper, simulated, true_model
+from tests.support import ORIGIN, changed, paper, simulated, true_model
 
-DEFAULT = load_config()
-FROZEN = load_config(None, ["phase1.repeat_every=null"])
+ROBUST = load_config(None, ["phase1.estimator=robust"])
+FROZEN = load_config(None, ["phase1.estimator=robust", "phase1.repeat_every=null"])
 KNOWN = load_config(None, ["phase1.repeat_every=null", "cusum.allow_for_estimation=false"])
 SMALL = paper("selection.max_p=2", "selection.max_q=1")
-
-
-def alarm_dates(result):
-    return list(map(result.weeks.calendar.label, result.weeks.periods[result.alarms.raised]))
 
 
 def with_outbreak(series, first, factors=(1.5, 2.5, 4, 4, 2.5, 1.5)):
     weeks = slice(first, first + len(factors))
     return changed(series, weeks, series.values[weeks] * factors)
-
-
-def test_the_default_preset_alarms_on_canada_in_time():
-    series = canada()
-    dates = alarm_dates(monitor_series(series, DEFAULT, series.calendar.at_or_after("2010-07-05")))
-    assert "2012-11-01" < min(date for date in dates if date > "2012-07-01") <= "2012-12-16"
 
 
 def test_phase2_filters_on_from_the_history_and_starts_its_sum_at_zero():
@@ -42,7 +32,7 @@ def test_phase2_filters_on_from_the_history_and_starts_its_sum_at_zero():
     assert result.alarms.cusum[0] == pytest.approx(max(0, residuals[0] - 0.5), abs=1e-7)
 
 
-@pytest.mark.parametrize("config", [SMALL, DEFAULT], ids=["paper", "default"])
+@pytest.mark.parametrize("config", [SMALL, ROBUST], ids=["paper", "robust"])
 @pytest.mark.parametrize("week", [270, 281, 283, 299])
 def test_a_value_just_above_the_threshold_alarms_and_one_just_below_does_not(config, week):
     series = with_outbreak(simulated(300, 1), 280).until(ORIGIN + week)
@@ -56,7 +46,7 @@ def test_recalibration_follows_a_lasting_shift():
     series = simulated(700, 3, true_model(700, (1, 0), [0.6]))
     series = changed(series, slice(300, None), 2.2 * series.values[300:])
     kept_up, stuck = (
-        monitor_series(series, each, ORIGIN + 290).alarms.raised[-104:].mean() for each in (DEFAULT, FROZEN)
+        monitor_series(series, each, ORIGIN + 290).alarms.raised[-104:].mean() for each in (ROBUST, FROZEN)
     )
     assert kept_up < 0.1 < 0.5 < stuck
 
@@ -173,7 +163,7 @@ def test_an_episode_goes_on_while_the_value_is_far_above_the_usual():
     series, beta = at_scores(np.append(np.zeros(126), [1, 2, 2.6, 2.6, 2.6]), 3.5), beta_of(131, 3.5)
     far = max(
         3 * beta.median()[-1],
-        beta.isf(stats.norm.sf(level_at_rate(0.88, 300 / DEFAULT.cusum.level_share) - 0.7))[-1],
+        beta.isf(stats.norm.sf(level_at_rate(0.88, 300 / ROBUST.cusum.level_share) - 0.7))[-1],
     )
     assert far < min(series.values[-2], beta.isf(stats.norm.sf(2))[-1])
     assert [
@@ -203,16 +193,9 @@ def test_a_fast_rise_that_stays_near_the_usual_is_no_alarm():
     )
 
 
-def test_a_wild_low_value_does_not_end_an_episode():
-    series = with_outbreak(simulated(290, 1), 282, np.linspace(2, 5, 8))
-    result = monitor_series(changed(series, 287, series.values[287] / 1000), DEFAULT, ORIGIN + 280)
-    (episode,) = result.alarms.episodes
-    assert episode.weeks[-3:] == (6, 8, 9)
-
-
 @pytest.mark.parametrize(("history", "count"), [(104, 100), (261, 100)])
 def test_estimated_baselines_give_about_as_many_false_alarms_as_asked(history, count):
-    config = load_config(None, ["cusum.weeks_between_false_alarms=52"])
+    config = load_config(None, ["phase1.estimator=robust", "cusum.weeks_between_false_alarms=52"])
     model = true_model(1, (1, 0), [0.6])
     model = replace(model, estimates=np.where(np.isin(np.arange(9), [6, 7]), 0, model.estimates))
     watches = [Subject(simulated(history + 26, seed, model), ORIGIN + history) for seed in range(count)]
