@@ -1,11 +1,7 @@
-"""The course of one season: its epidemic and peak, and whether it can set thresholds for later ones."""
+"""The course of one season: its epidemic and peak, and what can be told against it on its own."""
 
-import cmath
-import math
-from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import accumulate
-from statistics import median_high, median_low
 
 import numpy as np
 
@@ -19,17 +15,13 @@ _LEAST_SEEN = 0.6
 """The share of a season's weeks, and of its epidemic's, that must have a value."""
 _LEAST_RISE = 0.5
 """From the lower quartile to the peak, as a share of that quartile."""
-_LOWEST, _HIGHEST = 1 / 4, 3
-"""A season's rise, against that of the middle season."""
-_FURTHEST = 1 / 4
-"""In years, from the usual time of the peak."""
 _NEAR_PEAK = 0.75
 """A season whose data begin or end at this share of its rise may have peaked unseen."""
 _SMOOTHING = 5
 _ONES = np.ones(53)
 
 TOO_FEW_WEEKS, EXCLUDED, NO_WAVE = "too few weeks", "excluded", "no wave"
-TWO_WAVES, OUT_OF_SEASON, FAR_HIGHER = "two waves", "out of season", "far above the others"
+TWO_WAVES, OUT_OF_SEASON = "two waves", "out of season"
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,27 +84,3 @@ def _has_second_wave(excess: Floats, during: slice) -> bool:
         if max(side) > half
         for value, valley in zip(side, accumulate(side, min), strict=True)
     )
-
-
-def flaws_among(courses: Mapping[str, SeasonCourse], periods_per_year: float) -> dict[str, str]:
-    """By label, why a season would spoil the thresholds."""
-    flaws = {label: course.flaw for label, course in courses.items() if course.flaw}
-    whole = {label: course for label, course in courses.items() if course.flaw != TOO_FEW_WEEKS}
-    usual = median_high([course.rise for course in whole.values()] or [0])
-    flaws |= {label: NO_WAVE for label, course in whole.items() if course.rise < _LOWEST * usual}
-    sound = {label: course for label, course in courses.items() if label not in flaws}
-    usual = median_low([course.rise for course in sound.values()] or [0])
-    times = {
-        label: cmath.exp(2j * math.pi * course.peak_period / periods_per_year)
-        for label, course in sound.items()
-    }
-    # The time that most seasons lie near, which one far from the rest does not move.
-    middle = min(
-        times.values(), key=lambda time: sum(abs(time - other) for other in times.values()), default=1
-    )
-    for label, course in sound.items():
-        if abs(cmath.phase(times[label] / middle)) > 2 * math.pi * _FURTHEST:
-            flaws[label] = OUT_OF_SEASON
-        elif course.rise > _HIGHEST * usual and len(sound) > 2:
-            flaws[label] = FAR_HIGHER
-    return flaws

@@ -2,21 +2,13 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from fluwatch.config.schema import Config
-from fluwatch.epidemics.activity import IRREGULAR, Season, seasons_of
-from fluwatch.epidemics.courses import (
-    CORE_WEEKS,
-    NO_WAVE,
-    TOO_FEW_WEEKS,
-    TWO_WAVES,
-    SeasonCourse,
-    course_of,
-    flaws_among,
-)
+from fluwatch.epidemics.courses import CORE_WEEKS, NO_WAVE, TOO_FEW_WEEKS, TWO_WAVES, SeasonCourse
+from fluwatch.epidemics.seasons import IRREGULAR, Season, SeasonTable
 from fluwatch.epidemics.years import parse_weeks
 from fluwatch.errors import InputError, Note
 from fluwatch.quality.history import History
@@ -25,6 +17,7 @@ from fluwatch.wording import counted
 
 _WEEKS_AFTER = 4
 """The running season's epidemic is over once this many weeks have followed it."""
+_UNDATED = {NO_WAVE, TOO_FEW_WEEKS, TWO_WAVES}
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +27,8 @@ class Outline:
     end: int | None = None
     peak_period: int | None = None
     peak: float = math.nan
+    why_left_out: str = ""
+    """Of later thresholds; empty if it counts, or is not over."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,28 +51,34 @@ class Review:
 def review_series(history: History, config: Config) -> Review:
     series, screening, calendar = history.series, history.screening, history.series.calendar
     weeks = parse_weeks(config.seasons.weeks, calendar)
-    seasons = seasons_of(history, weeks)
-    if not seasons:
+    table = SeasonTable(history, weeks)
+    if not (seasons := table.rows):
         problem = (
             f"too little history: {counted(len(series), calendar.noun)}, and finding the season takes a year."
         )
         raise InputError(problem, "give a longer history.")
     cleaned = history.known(series.end)
-    courses = {season.label: course_of(cleaned, season) for season in seasons}
-    whole = {label: course for label, course in courses.items() if isinstance(course, SeasonCourse)}
-    flaws = flaws_among(whole, calendar.periods_per_year)
+    against = {**table.left_out, seasons[-1].label: table.reason_against_latest}
     shown = series.without(~cleaned.observed)
     outlines = []
     for season in seasons:
-        course = whole.get(season.label) if seasons[-1].reason != IRREGULAR else None
-        dated = season.given or flaws.get(season.label) not in (NO_WAVE, TOO_FEW_WEEKS, TWO_WAVES)
+        course = _dated_course(table, season, against.get(season.label, ""))
         # A season's thresholds are on the level that the series had at its end, so its peak must be too.
         levelled = history.known(min(season.last, series.end)).without(~cleaned.observed)
-        outlines.append(_outline(levelled, season, course if dated else None))
-    if courses[seasons[0].label] == TOO_FEW_WEEKS and len(seasons) > 1 and calendar.frequency != "monthly":
+        outline = _outline(levelled, season, course)
+        outlines.append(replace(outline, why_left_out=table.left_out.get(season.label, "")))
+    if table.course(seasons[0]) == TOO_FEW_WEEKS and len(seasons) > 1 and calendar.frequency != "monthly":
         del outlines[0]
     notes = [*_notes(seasons[-1]), *_scaled_peaks(series, outlines), *screening.notes(name_old=True)]
     return Review(shown, outlines, notes)
+
+
+def _dated_course(table: SeasonTable, season: Season, reason: str) -> SeasonCourse | None:
+    """None unless the season has one epidemic, whose onset and end can be given."""
+    course = table.course(season)
+    if isinstance(course, str) or table.rows[-1].reason == IRREGULAR:
+        return None
+    return course if season.given or _UNDATED.isdisjoint((reason, course.flaw)) else None
 
 
 def _outline(series: Series, season: Season, course: SeasonCourse | None) -> Outline:

@@ -8,15 +8,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from fluwatch.config.schema import Config
-from fluwatch.epidemics.activity import (
-    ACTIVITIES,
-    Codes,
-    Season,
-    activity_levels,
-    seasons_of,
-    weekly_thresholds,
-)
+from fluwatch.epidemics.activity import ACTIVITIES, Codes, activity_levels, weekly_thresholds
 from fluwatch.epidemics.panel import follow
+from fluwatch.epidemics.seasons import Season, SeasonTable
 from fluwatch.epidemics.waves import longest_gap
 from fluwatch.epidemics.years import parse_weeks
 from fluwatch.model.fitting.training import excluded_weeks
@@ -97,7 +91,7 @@ def epidemic_statuses(histories: Sequence[History], config: Config) -> list[Epid
     statuses = []
     followed = follow(distinct, by_name, excluded, first)
     for history, (wave, p_increasing, is_trusted) in zip(distinct, followed, strict=True):
-        series, seasons = history.series, seasons_of(history, weeks)
+        series, seasons = history.series, SeasonTable(history, weeks).rows
         trusted = np.where(is_trusted, series.values, np.nan)
         p_increasing = _borne_out(p_increasing, trusted)
         activity = activity_levels(trusted, weekly_thresholds(series, seasons))

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fluwatch.config.schema import Config
-from fluwatch.epidemics.activity import Season
+from fluwatch.epidemics.seasons import Season
 from fluwatch.errors import Note
 from fluwatch.forecasting.forecast import Forecast
 from fluwatch.forecasting.paths import even_paths

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fluwatch.config.schema import Config
-from fluwatch.epidemics.activity import Season, seasons_of
+from fluwatch.epidemics.seasons import Season, SeasonTable
 from fluwatch.epidemics.years import Weeks, parse_weeks
 from fluwatch.projection.paths import continued
 from fluwatch.projection.precedent import (
@@ -81,8 +81,7 @@ def season_so_far(history: History, origin: int, config: Config) -> SeasonSoFar:
         return SeasonSoFar(known, unsettled, reason=NOT_WEEKLY)
 
     def running(weeks: Weeks | None) -> Season | None:
-        seasons = seasons_of(history, weeks)
-        return next((each for each in seasons if each.last > origin), None)
+        return next((each for each in SeasonTable(history, weeks).rows if each.last > origin), None)
 
     found, given = running(None), parse_weeks(config.seasons.weeks, known.calendar)
     season = running(given) if given else found

@@ -25,7 +25,7 @@ def data(tmp_path):
 def test_a_row_for_each_season(fluwatch, data):
     run = fluwatch("seasons", data(SERIES))
     assert run.out.startswith(
-        "series,season,epidemic_threshold,medium,high,very_high,onset,end,peak_date,peak\n"
+        "series,season,epidemic_threshold,medium,high,very_high,onset,end,peak_date,peak,why_left_out\n"
     )
     rows = {row["season"]: row for row in run.rows}
     assert list(rows) == ["2010/11", "2011/12", "2012/13", "2013/14", "2014/15", "2015/16"]
@@ -35,6 +35,13 @@ def test_a_row_for_each_season(fluwatch, data):
     assert [float(row[name]) for name in THRESHOLDS] == pytest.approx(alone(SERIES).thresholds[:, peak])
     assert rows["2011/12"]["medium"] == rows["2012/13"]["onset"] == ""
     assert "left out of the thresholds: 2012/13 (no wave)." in run.err
+    assert [row["why_left_out"] for row in run.rows] == ["", "", "no wave", "", "", ""]
+
+
+def test_a_season_keeps_its_reason_when_it_is_too_old_to_count(fluwatch, data):
+    run = fluwatch("seasons", data(exact(winters([0.2, 0.03, *[0.2] * 11]))))
+    assert [(row["season"], row["onset"]) for row in run.rows if row["why_left_out"]] == [("2011/12", "")]
+    assert "left out" not in run.err
 
 
 def test_the_running_season_has_an_onset_at_the_threshold_and_an_end_once_it_is_over(fluwatch, data):

@@ -10,7 +10,8 @@ from scipy import stats
 
 from fluwatch.calendar import Calendar
 from fluwatch.epidemics import mem
-from fluwatch.epidemics.activity import ACTIVITIES, IRREGULAR, activity_levels
+from fluwatch.epidemics.activity import ACTIVITIES, activity_levels
+from fluwatch.epidemics.seasons import IRREGULAR
 from fluwatch.epidemics.years import parse_weeks
 from fluwatch.errors import InputError
 from fluwatch.series import Scale
@@ -103,7 +104,6 @@ def test_the_boundary_recovers_from_a_first_year_out_of_season():
     [
         ("no wave", 0),
         ("no wave", bump(313, peak_week(2), 0.03)),
-        ("far above the others", bump(313, peak_week(2), 0.8)),
         ("out of season", bump(313, peak_week(2, 9), 0.2, 3)),
         ("two waves", bump(313, peak_week(2, 14), 0.16, 2) + bump(313, peak_week(2, 33), 0.2)),
         ("too few weeks", np.where(abs(np.arange(313) - peak_week(2)) < 20, np.nan, 0)),
@@ -117,6 +117,16 @@ def test_a_season_that_would_spoil_the_thresholds_is_left_out_and_named(reason, 
     season = coming(winters([0.2, 0.15, 0, 0.25, 0.18, 0.22]) + odd)
     assert season.left_out == {"2012/13": reason}
     assert season.thresholds == pytest.approx(coming(winters(ORDINARY)).thresholds, rel=1e-3)
+
+
+@pytest.mark.parametrize("earlier", [2, 3, 9])
+def test_a_third_of_last_winters_peak_is_not_very_high(earlier):
+    situation = alone(exact(winters([*np.linspace(0.024, 0.028, earlier), 0.11, 0.036], low=0.003)))
+    last_winter, this_winter = (peak_week(earlier + each) for each in (0, 1))
+    season = situation.season_at(AUGUST + this_winter)
+    assert (len(season.based_on), season.left_out) == (earlier + 1, {})
+    assert ACTIVITIES[situation.activity[last_winter]] == "very high"
+    assert ACTIVITIES[situation.activity[this_winter]] in ("medium", "high")
 
 
 def test_data_that_begin_at_a_peak_give_no_season():
@@ -143,9 +153,9 @@ def test_the_boundary_keeps_still_for_small_shifts_and_for_excluded_years():
 
 
 def test_with_given_weeks_only_exclude_leaves_a_season_out():
-    rates, weeks = winters([0.2, 0.15, 0.8, 0.25, 0.18, 0.22]), "seasons.weeks=40:20"
+    rates, weeks = winters([0.2, 0.15, 0.03, 0.25, 0.18, 0.22]), "seasons.weeks=40:20"
     kept = coming(rates, weeks)
-    assert (len(kept.based_on), kept.left_out, kept.doubtful) == (6, {}, {"2012/13": "far above the others"})
+    assert (len(kept.based_on), kept.left_out, kept.doubtful) == (6, {}, {"2012/13": "no wave"})
     without = coming(rates, weeks, f"input.exclude=[{span(peak_week(2) - 3, peak_week(2) + 3)}]")
     assert (without.left_out, without.doubtful) == ({"2012/13": "excluded"}, {})
     assert without.thresholds == pytest.approx(coming(winters(ORDINARY), weeks).thresholds, rel=1e-3)

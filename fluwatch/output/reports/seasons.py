@@ -115,6 +115,7 @@ def _row(result: Review, outline: Outline) -> dict[str, Any]:
             for name, each in periods.items()
         },
         "peak": outline.peak,
+        "why_left_out": outline.why_left_out or None,
     }
 
 
