@@ -7,7 +7,7 @@ import numpy as np
 
 from fluwatch.epidemics.activity import ACTIVITIES
 from fluwatch.epidemics.status import TRENDS, EpidemicStatus
-from fluwatch.model.margin.detection import sample_sizes
+from fluwatch.model.margin.detection import too_few_cases
 from fluwatch.surveillance.results import Monitoring
 from fluwatch.surveillance.silence import Silence
 
@@ -96,9 +96,7 @@ class Verdict:
     @property
     def has_too_few_cases(self) -> bool:
         series = self.assessment.history.series
-        sizes, at = sample_sizes(series), self.period - series.start
-        cases = math.inf if sizes is None else series.proportions[at] * sizes[at]
-        return bool(cases < self.assessment.chart.config.min_cases - 0.5)
+        return bool(too_few_cases(series, self.assessment.chart.config.min_cases)[self.period - series.start])
 
     @property
     def in_alarm(self) -> bool:

@@ -13,7 +13,7 @@ from fluwatch.epidemics.activity import Codes
 from fluwatch.epidemics.peers import peer_heights
 from fluwatch.epidemics.tracking import track
 from fluwatch.epidemics.waves import Signs, declare_waves, read_signs
-from fluwatch.model.margin.detection import sample_sizes
+from fluwatch.model.margin.detection import sample_sizes, too_few_cases
 from fluwatch.quality.history import History
 from fluwatch.series import Flags, Floats, Integers
 
@@ -28,6 +28,8 @@ class Followed(NamedTuple):
     p_increasing: Floats
     trusted: Flags
     """Whether the value stood when it was new."""
+    too_few: Flags
+    """Whether it has too few cases for a rise or a wave."""
 
 
 class _Version(NamedTuple):
@@ -38,7 +40,7 @@ class _Version(NamedTuple):
 
 
 def follow(
-    histories: Sequence[History], by_name: Integers, excluded: Flags, first: int
+    histories: Sequence[History], by_name: Integers, excluded: Flags, first: int, min_cases: float
 ) -> Iterator[Followed]:
     """`excluded` spans the periods of all series, from `first`. `by_name` is `peer_heights`' `columns`."""
     per_year = histories[0].series.calendar.periods_per_year
@@ -65,18 +67,21 @@ def follow(
     peers = peer_heights(
         np.sqrt(as_it_stood(signs.rate)), as_it_stood(signs.next_height), by_name, first, year
     )
+    too_few = np.zeros(current.shape, bool)
+    spans = [slice(each.series.start - first, each.series.end + 1 - first) for each in histories]
+    for position, history in enumerate(histories):
+        too_few[spans[position], position] = too_few_cases(history.series, min_cases)
     waves = np.empty(trusted.shape, np.int8)
     for group in groups:
         owners = [version.position for version in versions[group]]
         waves[:, group] = declare_waves(
-            Signs(*table[..., group]), peers[0][:, owners], peers[1][:, owners], year
+            Signs(*table[..., group]), peers[0][:, owners], peers[1][:, owners], year, too_few[:, owners]
         )
     waves, p_increasing, trusted = map(as_it_stood, (waves, signs.p_increasing, trusted))
     for position, history in enumerate(histories):
-        series = history.series
-        at = slice(series.start - first, series.end + 1 - first), position
-        wave = np.where(series.observed, waves[at], np.int8(-1))
-        yield Followed(wave, p_increasing[at].astype(float).round(3), trusted[at])
+        at = spans[position], position
+        wave = np.where(history.series.observed, waves[at], np.int8(-1))
+        yield Followed(wave, p_increasing[at].astype(float).round(3), trusted[at], too_few[at])
 
 
 def _versions(histories: Sequence[History], first: int) -> list[_Version]:

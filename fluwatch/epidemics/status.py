@@ -21,6 +21,7 @@ from fluwatch.twins import first_twins
 TRENDS = ("decreasing", "stable", "increasing")
 TREND_PROBABILITY = 0.9
 """How likely a rise or a fall must be for the trend to name it."""
+_NO_RISE = round(TREND_PROBABILITY - 0.001, 3)
 _RECALLED = 8
 COLUMNS = ("wave", "wave_start", "trend", "p_increasing", "activity", "epidemic_threshold")
 
@@ -89,11 +90,12 @@ def epidemic_statuses(histories: Sequence[History], config: Config) -> list[Epid
     distinct = [histories[place] for place in firsts]
     by_name = positions[sorted(range(len(panel)), key=lambda place: panel[place].name)]
     statuses = []
-    followed = follow(distinct, by_name, excluded, first)
-    for history, (wave, p_increasing, is_trusted) in zip(distinct, followed, strict=True):
+    followed = follow(distinct, by_name, excluded, first, config.cusum.min_cases)
+    for history, (wave, p_increasing, is_trusted, too_few) in zip(distinct, followed, strict=True):
         series, seasons = history.series, SeasonTable(history, weeks).rows
         trusted = np.where(is_trusted, series.values, np.nan)
         p_increasing = _borne_out(p_increasing, trusted)
+        p_increasing[too_few] = np.minimum(p_increasing[too_few], _NO_RISE)
         activity = activity_levels(trusted, weekly_thresholds(series, seasons))
         statuses.append(EpidemicStatus(series, wave, _trends(p_increasing), p_increasing, activity, seasons))
     return [replace(statuses[at], series=series) for at, series in zip(positions, panel, strict=True)]
@@ -113,7 +115,7 @@ def _borne_out(p_increasing: Floats, values: Floats) -> Floats:
     falls = (steps < 0).all(axis=1) & (2 * latest < windows[:, -5])
     low, high = np.zeros(len(values)), np.ones(len(values))
     low[seen] = np.select([rises, latest >= windows[:, -3:].max(axis=1)], [sure, 1.001 - sure], 0)
-    high[seen] = np.select([falls, latest <= windows[:, -3:].min(axis=1)], [1 - sure, sure - 0.001], 1)
+    high[seen] = np.select([falls, latest <= windows[:, -3:].min(axis=1)], [1 - sure, _NO_RISE], 1)
     return p_increasing.clip(low, high).round(3)
 
 

@@ -54,14 +54,20 @@ def read_signs(values: Floats, track: Track, excluded: Flags, first: int, year: 
     return Signs(rate, at_least, next_rate, track.p_increasing, low, rise)
 
 
-def declare_waves(signs: Signs, peers_height: Floats, peers_weight: Floats, year: int) -> NDArray[np.int8]:
-    """1 in a wave, 0 outside, -1 where not known. One week without a rate keeps the flag of the week before."""
+def declare_waves(
+    signs: Signs, peers_height: Floats, peers_weight: Floats, year: int, too_few: Flags | bool = False
+) -> NDArray[np.int8]:
+    """1 in a wave, 0 outside, -1 where not known. One week without a rate keeps the flag of the week before.
+
+    A week with `too_few` cases begins no wave and shows none. It does not end one, since a thin week at
+    the peak would end it for good.
+    """
     rate, low = signs.rate, signs.low
     periods = np.arange(len(rate))[:, None]
     latest = np.maximum.accumulate(np.where(np.isnan(rate), 0, periods))
     remembered = periods - latest < longest_gap(year)
     before = np.take_along_axis(rate, np.concatenate([latest[:1], latest[:-1]]), axis=0)
-    highest_trough = _trough_to_begin(signs, peers_height, peers_weight)
+    highest_trough = np.where(too_few, -np.inf, _trough_to_begin(signs, peers_height, peers_weight))
     lowest_peak = _peak_to_end(signs, before)
 
     flags = np.empty(rate.shape, np.int8)
@@ -75,7 +81,7 @@ def declare_waves(signs: Signs, peers_height: Floats, peers_weight: Floats, year
         in_wave ^= changes
         turn = np.where(changes, rate[now], turn)
         flags[now] = in_wave
-    flags[np.isnan(low) | (periods - latest > 1)] = -1
+    flags[np.isnan(low) | (periods - latest > 1) | (too_few & (flags == 1))] = -1
     return flags
 
 

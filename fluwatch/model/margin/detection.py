@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fluwatch.config.input import InputConfig
-from fluwatch.series import Floats, Series
+from fluwatch.series import Flags, Floats, Series
 
 _POWERS = 10.0 ** np.arange(9)
 
@@ -51,6 +51,13 @@ def sample_sizes(series: Series) -> Floats | None:
     if series.denominators is None and series.scale.unit == "count":
         return np.full(len(series), series.scale.width)
     return series.denominators
+
+
+def too_few_cases(series: Series, fewest: float) -> Flags:
+    """Whether each period is known to have fewer cases or positives than that."""
+    if not fewest or (sizes := sample_sizes(series)) is None:
+        return np.zeros(len(series), bool)
+    return series.proportions * sizes < fewest - 0.5
 
 
 def denominators_carried(series: Series) -> Floats:
