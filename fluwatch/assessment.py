@@ -94,6 +94,10 @@ class Verdict:
         return float(result.threshold[week]) if 0 <= week < len(result.weeks) else math.nan
 
     @property
+    def is_incomplete(self) -> bool:
+        return bool(self.assessment.history.screening.incomplete[self.period - self.assessment.series.start])
+
+    @property
     def has_too_few_cases(self) -> bool:
         series = self.assessment.history.series
         return bool(too_few_cases(series, self.assessment.chart.config.min_cases)[self.period - series.start])

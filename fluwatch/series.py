@@ -128,8 +128,8 @@ class Series:
     versions: Versions | None = None
     """Where the file says when each value was published. `values` holds the latest."""
     parts: Parts = Parts()
-    incomplete_from: int | None = None
-    """From this period on, the file is known to lack more of the cases than it did before."""
+    incomplete: tuple[int, ...] = ()
+    """The periods that are known to lack cases: parts of a sum, or cases of a list that await their date."""
 
     def __len__(self) -> int:
         return len(self.values)
@@ -150,6 +150,10 @@ class Series:
     @cached_property
     def observed(self) -> Flags:
         return ~np.isnan(self.values)
+
+    @property
+    def is_incomplete(self) -> Flags:
+        return np.isin(self.periods, self.incomplete) if self.incomplete else np.zeros(len(self), bool)
 
     @property
     def first_observed(self) -> int:

@@ -27,7 +27,7 @@ class Followed(NamedTuple):
     wave: Codes
     p_increasing: Floats
     trusted: Flags
-    """Whether the value stood when it was new."""
+    """Whether the value was complete, and stood, when it was new."""
     too_few: Flags
     """Whether it has too few cases for a rise or a wave."""
 
@@ -98,10 +98,13 @@ def _stacked(histories: Sequence[History], versions: Sequence[_Version], first: 
     """The proportions and the known variance of their roots, each with a column per version."""
     table = np.full((2, periods, len(versions)), np.nan)
     for column, version in enumerate(versions):
-        series = histories[version.position].known(version.known)
+        history = histories[version.position]
+        series = history.known(version.known)
         rows = slice(series.start - first, series.end + 1 - first)
-        table[0, rows, column] = series.scale.to_proportion(series.values)
+        table[0, rows, column] = np.where(
+            history.screening.incomplete, np.nan, series.scale.to_proportion(series.values)
+        )
         sizes = np.nan if (known := sample_sizes(series)) is None else known
-        late = np.nan_to_num(table[0, rows, column]) * histories[version.position].unsettled ** 2
+        late = np.nan_to_num(table[0, rows, column]) * history.unsettled**2
         table[1, rows, column] = (np.where(np.greater(sizes, 0), 1 / np.maximum(sizes, 1), 0) + late) / 4
     return table

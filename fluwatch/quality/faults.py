@@ -18,7 +18,7 @@ class Anomaly:
     """Weeks are positions in the series.
 
     low, high  The weeks `first` to `last` are wild, and are set aside.
-    incomplete They have fallen while the file is known to lack cases, and are set aside.
+    incomplete The week `first` is low while the file is known to lack cases, and is set aside.
     rise       They jumped up and have not come back. They are only named: this may be an outbreak.
     drop       From `first` on the series is at `factor` times its level. Earlier weeks are brought down.
     outage     A drop that ended with `last`. Its own weeks are brought up.
@@ -49,9 +49,13 @@ def multipliers(faults: Iterable[Anomaly], length: int, known_until: int) -> Flo
     """What each week's value is multiplied by, as things stand in `known_until`; NaN sets it aside."""
     result = np.ones(length)
     for fault in faults:
-        if not fault.holds(known_until):
+        if (
+            fault.kind == "incomplete"
+        ):  # It is told on arrival and for good, so all views of the past can share it.
+            result[fault.first] = np.nan
+        elif not fault.holds(known_until):
             continue
-        if fault.is_wild:
+        elif fault.is_wild:
             result[fault.first : min(fault.last, known_until) + 1] = np.nan
         elif fault.kind == "drop":
             result[: fault.first] *= fault.factor

@@ -10,7 +10,7 @@ import numpy as np
 from fluwatch.config.schema import Config
 from fluwatch.model.fitting.training import excluded_weeks
 from fluwatch.nowcasting.nowcast import Nowcast, Nowcaster
-from fluwatch.quality.screening import Screening, screen
+from fluwatch.quality.screening import Screening, screen_history
 from fluwatch.series import Day, Flags, Floats, Series
 from fluwatch.twins import once_per_twin
 
@@ -123,7 +123,7 @@ class Histories:
 
     def _history(self, series: Series, nowcast: Nowcast | None) -> History:
         completed = nowcast.completed(series) if nowcast and self._completes else series
-        screening = screen(replace(completed, versions=None), self.config)
+        screening = screen_history(replace(completed, versions=None), self.config)
         if completed is not series:
             screening = replace(screening, reported=replace(series, versions=None))
         return History(series, screening, excluded_weeks(series, self.config.input.exclude), nowcast)

@@ -13,7 +13,7 @@ from fluwatch.series import Flags, Floats, Integers, Series
 
 FEWEST_STEPS = 12
 """Steps from one value to the next, before which nothing is known of the noise."""
-_LONGEST_GAP_WEEKS = 4
+LONGEST_GAP_WEEKS = 4
 _RECALLED_STEPS = 156
 _SIMILAR_STEPS = 24
 _LATEST_STEPS = 8
@@ -54,7 +54,7 @@ class Reports:
     @cached_property
     def follows_gap(self) -> Flags:
         """Whether each report is the first, or comes too long after the last for the two to be compared."""
-        return np.append(True, np.diff(self.weeks) > 1 + self.periods(_LONGEST_GAP_WEEKS))
+        return np.append(True, np.diff(self.weeks) > 1 + self.periods(LONGEST_GAP_WEEKS))
 
     @property
     def periods_per_year(self) -> float:

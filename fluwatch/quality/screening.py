@@ -1,6 +1,6 @@
 """The front door: what is doubtful about a series, and the series without it."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -10,14 +10,14 @@ from fluwatch.config.schema import Config
 from fluwatch.errors import Note
 from fluwatch.quality.faults import NEVER, Anomaly, multipliers
 from fluwatch.quality.flatline import flatline_warnings
+from fluwatch.quality.incomplete import incomplete_faults
 from fluwatch.quality.messages import describe
-from fluwatch.quality.reports import Reports
+from fluwatch.quality.reports import LONGEST_GAP_WEEKS, Reports
 from fluwatch.quality.wild import find_faults
 from fluwatch.series import Flags, Series
 
 _YEARS_IN_USE = 10
 """The longest that a default model looks back."""
-_WEEKS_BEFORE = 4
 _OLD_FAULTS = "doubtful values over ten years old are set aside; fluwatch seasons names them."
 
 
@@ -35,7 +35,7 @@ class Screening:
         """The periods whose arrival changes what `cleaned` makes of the weeks up to them, in order."""
         weeks = {period - self.series.start for period in self.level_changes}
         for fault in self._applied:
-            if fault.is_wild:
+            if fault.kind in ("low", "high"):
                 weeks |= {fault.known, *range(fault.known, fault.last + 1), fault.withdrawn}
         return [self.series.start + week for week in sorted(weeks - {NEVER}) if self.series.observed[week]]
 
@@ -50,7 +50,7 @@ class Screening:
     def cleaned(self, known_until: int) -> Series:
         """The whole series, less the faults that could be told from the weeks up to `known_until`."""
         series, week = self.series, known_until - self.series.start
-        if not any(fault.holds(week) for fault in self._applied):
+        if not any(fault.holds(week) or fault.kind == "incomplete" for fault in self._applied):
             return series
         factors = multipliers(self._applied, len(series), week)
         scaled = series.proportions * factors
@@ -61,6 +61,11 @@ class Screening:
     def set_aside(self) -> Flags:
         """For each period, whether its value is left out in the end."""
         return self.series.observed & ~self.cleaned(self.series.end).observed
+
+    @property
+    def incomplete(self) -> Flags:
+        """For each period, whether it lacks cases. Such a value may stand, but tells no trend or level."""
+        return self.series.is_incomplete & self.cleans
 
     @property
     def standing(self) -> list[Anomaly]:
@@ -84,7 +89,7 @@ class Screening:
         """Those among the notes that are worth repeating in every run. The others need saying only once."""
         return flatline_warnings(self.series)
 
-    @property
+    @cached_property
     def _applied(self) -> list[Anomaly]:
         return [
             fault
@@ -94,18 +99,27 @@ class Screening:
 
 
 def screen(series: Series, config: Config) -> Screening:
-    judged = series
-    if incomplete := _incomplete(series):
-        judged = series.without(np.isin(np.arange(len(series)), [each.first for each in incomplete]))
-    faults = find_faults(Reports.of(judged))
+    """By the values alone, for a model that is fitted once."""
+    return Screening(series, find_faults(Reports.of(series)), config.quality.set_aside)
+
+
+def screen_history(series: Series, config: Config) -> Screening:
+    """For a series that is followed week by week: what the reader knows to be incomplete counts too."""
+    incomplete = incomplete_faults(series) if config.quality.set_aside else []
+    weeks = {fault.first for fault in incomplete}
+    faults = [
+        fault
+        for fault in find_faults(Reports.of(_bridged(series, weeks)))
+        if not (fault.is_wild and fault.first in weeks)
+    ]
     return Screening(series, [*faults, *incomplete], config.quality.set_aside)
 
 
-def _incomplete(series: Series) -> list[Anomaly]:
-    """A value that lacks cases and is high all the same stands, so that no outbreak is hidden."""
-    if (first := series.incomplete_from) is None:
-        return []
-    before = series.between(first - _WEEKS_BEFORE, first - 1)
-    level = before.values[before.observed].mean() if before.observed.any() else -np.inf
-    weeks = np.flatnonzero((series.periods >= first) & (series.values < level)).tolist()
-    return [Anomaly("incomplete", week, week, week) for week in weeks]
+def _bridged(series: Series, weeks: Collection[int]) -> Series:
+    """Without those weeks. A long run keeps a few, or a lasting drop behind it could not be seen."""
+    longest, run = max(round(series.calendar.periods_in(LONGEST_GAP_WEEKS)), 1), 0
+    hidden = np.zeros(len(series), bool)
+    for week in sorted(weeks):
+        run = run + 1 if hidden[week - 1] else 1
+        hidden[week] = run <= longest
+    return series.without(hidden) if weeks else series

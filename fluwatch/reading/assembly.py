@@ -9,8 +9,9 @@ import numpy as np
 from fluwatch.errors import InputError, Note
 from fluwatch.reading import daily, limits, versions
 from fluwatch.reading.absent import Extent
-from fluwatch.reading.files.table import ranks
+from fluwatch.reading.files.table import joint_codes, ranks
 from fluwatch.reading.measures import ratio
+from fluwatch.reading.missing_parts import PartRows, lacking_parts
 from fluwatch.reading.numbers import Numbers
 from fluwatch.reading.questions import Question
 from fluwatch.reading.rows import FAR, Rows
@@ -63,6 +64,7 @@ class Assembler:
         }
         observed = np.flatnonzero(~np.isnan(values))
         firsts = np.append(observed, len(values))[np.searchsorted(observed, offsets[:-1])].tolist()
+        lacking = self._lacking(at[is_counted], slots[is_counted], owners) & ~np.isnan(values)
         published = self._versions(owners[observed], periods[observed])
         for group, (name, first, end) in enumerate(zip(names, firsts, offsets[1:].tolist(), strict=True)):
             if group in self.errors or first >= end:
@@ -78,7 +80,19 @@ class Assembler:
                 {label: column[first:end] for label, column in covariates.items()},
                 published[group] if published else None,
                 parts[group],
+                tuple(periods[first:end][lacking[first:end]].tolist()),
             )
+
+    def _lacking(self, at: Integers, slots: Integers, owners: Integers) -> Flags:
+        """Whether each week is a sum that lacks some of its parts."""
+        rows, sizes = self.rows, self.sifted.measure.sizes
+        has_parts = rows.settings.sum and (rows.timeline.days is None or rows.added)
+        if not has_parts or rows.fills_zeros or not len(at):
+            return np.zeros(len(owners), bool)
+        parts = ranks(joint_codes(rows.added, rows.groups.of_row))[at]
+        cases = np.nan_to_num((self.sifted.values if sizes is None else sizes)[at])
+        found = PartRows(slots, parts, cases, self.weekly.covered[at].astype(float), np.ones(len(at)))
+        return lacking_parts(found, owners, rows.timeline.calendar)
 
     def _spans(self) -> tuple[Integers, Integers, Integers]:
         """Each series' first period and length, and the rows that lie in one."""

@@ -136,9 +136,11 @@ class Reader:
             raise cases.words_among_dates() or error from None
         cases.note_unknown(dataset.series)
         first = cases.incomplete_from(dataset.series[0].calendar)
+        last = max(each.end for each in dataset.series)
+        incomplete = () if first is None else tuple(range(first, last + 1))
         return with_fields(
             dataset,
-            series=tuple(with_fields(each, incomplete_from=first) for each in dataset.series),
+            series=tuple(with_fields(each, incomplete=incomplete) for each in dataset.series),
             settings=replace(dataset.settings, value=(), sum=given.sum, absent=given.absent),
             notes=(*_summary(given, cases.given, UNKNOWN), *dataset.notes, *cases.notes),
         )
@@ -171,6 +173,7 @@ class Reader:
         if rows.timeline.days is not None:
             weeks = sum(map(len, series))
             notes.append(daily_note(rows, rules, sum(each.partial_weeks for each in assemblers), weeks))
+        notes.extend(sums.note_incomplete(series))
         notes.extend(absent.note_gaps(rows, series))
         notes.extend(doubts.doubts_about(rows, series))
         settings = _with_meaning(rows, {each.scale.unit for each in series}, rules - {""})

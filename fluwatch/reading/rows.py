@@ -141,6 +141,16 @@ class Rows(Struct, eq=False, dict=True):
         return [each.column for each in found if each.varies and each.column not in in_use]
 
     @cached_property
+    def added(self) -> list[Column]:
+        """The labels that tell the parts of a sum apart."""
+        return self.differing(self.labels)
+
+    def differing(self, columns: Sequence[Column]) -> list[Column]:
+        """Those in which the current rows of some series and time differ."""
+        at = np.flatnonzero(self.current & self.timed)
+        return [each for each in columns if (each.codes[at] != each.codes[self.earlier[at]]).any()]
+
+    @cached_property
     def observations(self) -> Integers:
         """A number from 0 for the rows that are versions of each other. Places or measures never are."""
         named = [each for each in self.labels if says("stratum", each.name) or says("measure", each.name)]

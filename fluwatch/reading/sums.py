@@ -1,7 +1,7 @@
 """What --sum must not add up: rates, stocks, different measures, and a total with its own parts."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import permutations
 
 import numpy as np
@@ -13,7 +13,7 @@ from fluwatch.reading.layout.vocabulary import says, totals_in, unit_in
 from fluwatch.reading.measures import Measure
 from fluwatch.reading.questions import Question
 from fluwatch.reading.rows import Rows
-from fluwatch.series import Floats, Integers
+from fluwatch.series import Floats, Integers, Series
 from fluwatch.wording import counted, listed, option, quoted
 
 _KINDS = {"surely_stock": "how many there are at one time", "cumulative": "running totals", "rate": "rates"}
@@ -22,8 +22,7 @@ _KINDS = {"surely_stock": "how many there are at one time", "cumulative": "runni
 def check_sum(rows: Rows, measure: Measure, notes: list[Note]) -> None:
     settings, at = rows.settings, np.flatnonzero(rows.current & rows.timed)
     issued = [each.column for each in rows.evidence.with_role("date", "numbered") if not rows.issues]
-    added = [*(each for each in issued if says("publication", each.name)), *rows.labels]
-    added = [each for each in added if (each.codes[at] != each.codes[rows.earlier[at]]).any()]
+    added = [*rows.differing([each for each in issued if says("publication", each.name)]), *rows.added]
     if added and added[0] in issued:
         text = (
             f"{rows.table.source}: rows that differ in {quoted(added[0].name)} may be versions of each other."
@@ -130,8 +129,8 @@ def _overlaps(rows: Rows, column: Column, slots: Integers, values: Floats) -> It
 
 
 def _note_uneven(rows: Rows, measure: Measure, at: Integers, has_labels: bool, notes: list[Note]) -> None:
-    """A part that is blank, late or there twice changes a sum unseen."""
-    table, calendar, periods = rows.table, rows.timeline.calendar, rows.timeline.periods[at]
+    """A part that is blank or there twice changes a sum unseen."""
+    table = rows.table
     twice = at[np.bincount(rows.observations[at])[rows.observations[at]] > 1]
     if has_labels and 0 < len(twice) < len(at) / 4:
         text = f"{table.place(twice[-1])}: {len(twice):,} rows have the time and the groups of another"
@@ -143,9 +142,19 @@ def _note_uneven(rows: Rows, measure: Measure, at: Integers, has_labels: bool, n
         notes.append(
             Note(f"{text} ({counted(len(blank), 'blank')}). If it means 0, pass --absent zero.", True)
         )
-    *before, newest = np.bincount(ranks(periods))[-9:].tolist() or [0]
-    if before and newest < min(before) and rows.timeline.days is None:
-        text = f"The newest {calendar.noun}, {calendar.label(periods.max())}, has {counted(newest, 'row')}"
-        notes.append(
-            Note(f"{text}, and those before it {min(before):,} or more: its sum may lack some.", True)
-        )
+
+
+def note_incomplete(panel: Sequence[Series]) -> Iterator[Note]:
+    """It is a warning only while a newest week is among them."""
+    if not (lacking := [each for each in panel if each.incomplete]):
+        return
+    calendar, periods = panel[0].calendar, {period for each in lacking for period in each.incomplete}
+    late = [each for each in lacking if each.incomplete[-1] == each.last_observed]
+    names = f" of {listed((each.name for each in late or lacking), 3)}" * (len(panel) > 1)
+    when = calendar.label(max(each.incomplete[-1] for each in late or lacking))
+    others = f" and {counted(len(periods) - 1, f'other {calendar.noun}')}" * (len(periods) > 1)
+    yield Note(
+        f"Some parts of the sum{names} have no row for {when}{others}. Such a {calendar.noun} is incomplete, "
+        "and has no trend or level. If no row means no case, pass --absent zero.",
+        warning=bool(late),
+    )

@@ -117,7 +117,7 @@ def test_a_sum_that_may_lack_a_part_or_hold_one_twice_says_so(read):
     assert "line 11" in notes(read(blank, sum=True), warning=True)
     assert values(read(blank, sum=True, absent="zero"))[2] == 9
     *lines, last = DISTRICTS.splitlines(True)
-    assert "2024-02-24, has 3 rows" in notes(read("".join(lines), sum=True), warning=True)
+    assert "no row for 2024-02-24" in notes(read("".join(lines), sum=True), warning=True)
     assert "check that they are no copies" in notes(read(DISTRICTS + last, sum=True), warning=True)
     assert not notes(read(DISTRICTS, sum=True), warning=True)
 

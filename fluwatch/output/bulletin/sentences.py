@@ -13,7 +13,9 @@ def about_one(each: Verdict, now: int) -> list[str]:
     """The first sentence gives the value."""
     state = joined([word for word in (each.activity and height_words(each.activity), each.trend) if word])
     value = amount(each.value, each)
-    if each.doubtful:
+    if each.is_incomplete:
+        value += " (incomplete)"
+    elif each.doubtful:
         value += " (doubtful)"
     elif likely := likely_value(each):
         value += f" so far, likely about {likely}"

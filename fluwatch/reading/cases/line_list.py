@@ -97,7 +97,7 @@ class LineList:
         first = calendar.containing(date.fromordinal(day - _USUAL_DELAY_DAYS))
         text = (
             f"{lately:.0%} of the newest cases have no {quoted(time.name)}, against {before:.0%} of the earlier ones. "
-            f"So the {calendar.noun}s from {calendar.label(first)} are too low, and where they fall they have no trend"
+            f"So the {calendar.noun}s from {calendar.label(first)} are too low, and have no trend or level"
         )
         self.notes.append(Note(f"{text}. To count those cases, {self._to_fall_back}.", warning=True))
         return first
