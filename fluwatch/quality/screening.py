@@ -13,7 +13,7 @@ from fluwatch.quality.flatline import flatline_warnings
 from fluwatch.quality.incomplete import incomplete_faults
 from fluwatch.quality.messages import describe
 from fluwatch.quality.reports import LONGEST_GAP_WEEKS, Reports
-from fluwatch.quality.wild import find_faults
+from fluwatch.quality.wild import find_faults, without_outbreaks
 from fluwatch.series import Flags, Series
 
 _YEARS_IN_USE = 10
@@ -104,14 +104,11 @@ def screen(series: Series, config: Config) -> Screening:
 
 
 def screen_history(series: Series, config: Config) -> Screening:
-    """For a series that is followed week by week: what the reader knows to be incomplete counts too."""
+    """For a series that is followed week by week: its incomplete weeks count, and its short outbreaks stand."""
     incomplete = incomplete_faults(series) if config.quality.set_aside else []
     weeks = {fault.first for fault in incomplete}
-    faults = [
-        fault
-        for fault in find_faults(Reports.of(_bridged(series, weeks)))
-        if not (fault.is_wild and fault.first in weeks)
-    ]
+    found = without_outbreaks(series, find_faults(Reports.of(_bridged(series, weeks))))
+    faults = [fault for fault in found if not (fault.is_wild and fault.first in weeks)]
     return Screening(series, [*faults, *incomplete], config.quality.set_aside)
 
 

@@ -1,5 +1,6 @@
 """What each jump turns out to be: a wild value, a new level, or a rise that may be real."""
 
+from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -8,6 +9,7 @@ from fluwatch.quality.faults import Anomaly
 from fluwatch.quality.jumps import ABRUPT, ABRUPT_RISE, SUSPECT, WILD_FALL, find_jumps
 from fluwatch.quality.levels import ORDINARY, follow_drop
 from fluwatch.quality.reports import FEWEST_STEPS, Reports
+from fluwatch.series import Series
 
 _LONGEST_RUN = 3
 """Of wild values. A repeated first value, such as a code or the zero of an outage, counts once."""
@@ -15,6 +17,7 @@ _STEEPEST_END = 6.9
 """A surge may end with a smaller fall than this, back to the ordinary level."""
 _NEAR = 1.9
 """Values within this ratio are on one level."""
+_FEW_CASES = 10
 
 
 def find_faults(history: Reports) -> list[Anomaly]:
@@ -28,6 +31,24 @@ def find_faults(history: Reports) -> list[Anomaly]:
     named = {fault.first for fault in walk.faults if fault.is_wild and fault.holds(fault.known)}
     starts = [fault for first in later_starts for fault in _wild_start(history, first)]
     return walk.faults + [fault for fault in starts if fault.first not in named]
+
+
+def without_outbreaks(series: Series, faults: Sequence[Anomaly]) -> list[Anomaly]:
+    """Where cases are few, several different high counts are an outbreak, and the zeros after a high one are real.
+
+    A typo is one value, a code repeats itself, and a count has no decimal point to slip.
+    """
+    real = set()
+    for fault in faults if series.scale.unit == "count" else ():
+        if fault.kind != "high":
+            continue
+        weeks = np.flatnonzero(series.observed)
+        first, back = np.searchsorted(weeks, [fault.first, fault.last + 1])
+        if series.values[weeks[first - 1 if first else back]] < _FEW_CASES:
+            real.add(("low", int(weeks[back])))
+            if np.ptp(series.values[weeks[first:back]]):
+                real.add(("high", fault.first))
+    return [fault for fault in faults if (fault.kind, fault.first) not in real]
 
 
 class _Walk:

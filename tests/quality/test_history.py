@@ -24,10 +24,10 @@ def test_a_series_is_screened_and_nowcast_once(fluwatch, monkeypatch, command):
         function = getattr(owner, name)
         monkeypatch.setattr(owner, name, lambda *given: calls.update([name]) or function(*given))
 
-    count(history, "screen")
+    count(history, "screen_history")
     count(nowcast, "learn_delays")
     fluwatch(command[0], ADMISSIONS, *command[1:])
-    assert calls == {"screen": 1, "learn_delays": 1}
+    assert calls == {"screen_history": 1, "learn_delays": 1}
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fluwatch.calendar import Calendar
-from fluwatch.quality.screening import screen
+from fluwatch.quality.screening import screen, screen_history
 from fluwatch.series import Scale, Series
 from tests.quality.planting import CONFIG, PEAK, TROUGH, WEEKS, aside, date, seasonal, times, warning
 from tests.support import ORIGIN, changed, paper, real_series
@@ -207,3 +207,33 @@ def test_less_is_asked_of_the_first_zero_in_half_a_year():
 def test_a_long_run_is_named_by_its_range():
     series = changed(seasonal(), slice(100, 105), [0, 0, 0, 0, 0.1])
     assert f"between 0% and 0.1% from {date(100)} to {date(104)}." in warning(series)
+
+
+@pytest.mark.parametrize(
+    ("level", "run", "stands"),
+    [
+        (1, [25, 29, 13], True),
+        (1, [60, 41], True),
+        (1, [999, 999], False),
+        (1, [250], False),
+        (90, [900, 950], False),
+    ],
+)
+def test_several_different_high_counts_among_few_cases_are_an_outbreak(level, run, stands):
+    series = counts([*np.random.default_rng(0).poisson(level, 70), level, *run, *[level - 1] * 6])
+    assert aside(series)[: len(run)] == list(range(71, 71 + len(run))), (
+        "a model that is fitted once leaves them out"
+    )
+    screening = screen_history(series, CONFIG)
+    assert screening.set_aside.sum() == (0 if stands else len(run))
+    assert bool(screening.notes()) != stands
+
+
+def test_an_outbreak_that_ends_a_line_list_is_not_called_out_of_line(fluwatch, tmp_path):
+    weekly = [*np.random.default_rng(0).poisson(1, 70), 1, 25, 29, 13]
+    days = [Calendar().label(ORIGIN + week) for week, cases in enumerate(weekly) for _ in range(cases)]
+    rows = [f"{case},{day}" for case, day in enumerate(days)]
+    (tmp_path / "cases.csv").write_text("\n".join(["case_id,onset_date", *rows, ""]))
+    run = fluwatch("monitor", "cases.csv", "--line-list", "--complete-through", Calendar().label(ORIGIN + 79))
+    assert [row["alarm"] for row in run.rows[-9:-6]] == ["true"] * 3 and run.rows[-1]["alarm"] == "false"
+    assert "out of line" not in run.err
