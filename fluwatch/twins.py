@@ -17,6 +17,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 Renaming = Callable[[Any], Any]
 _IDENTITY = ("name", "parts")
+_PLAIN = frozenset({bool, int, float, str, type(None)})
 
 
 def first_twins(items: Sequence[Any]) -> list[int]:
@@ -69,7 +70,11 @@ def _renaming(value: Any, name: str) -> Renaming | None:
         members = {each: getattr(value, each) for each in names}
     else:
         return None
-    changes = {key: change for key, member in members.items() if (change := _renaming(member, name))}
+    changes = {
+        key: change
+        for key, member in members.items()
+        if type(member) not in _PLAIN and (change := _renaming(member, name))
+    }
     if isinstance(own := members.get("name"), str) and own == name:
         changes["name"] = lambda owner: owner.name
         if kind is Series:

@@ -35,29 +35,30 @@ def find_jumps(history: Reports) -> tuple[Integers, Flags]:
         # Noise adds up over a gap.
         span = history.weeks[reports] - history.weeks[reports - 1]
         level = np.where(rises, last, np.maximum(last / unsteadiness, new))
-        size = history.jump_size(reports, level, new) / (history.noise(reports, last) * np.sqrt(span))
+        jump, spread = history.jump_size(reports, level, new), np.sqrt(span)
+        # A step from zero has no size, whatever the noise.
+        enough = np.where(last > 0, jump / (SUSPECT * spread), 0)
+        size = jump / (history.noise(reports, last, enough) * spread)
         size[history.follows_gap[reports]] = 0
         is_clear = (size > CLEAR) & (rises | (new * WILD_FALL < level))
     is_suspect = size > SUSPECT
     # A zero would wreck a forecast, so less is asked of one where the last half year had none.
-    zeros = np.append(0, np.cumsum(values == 0))
-    is_first_zero = (new == 0) & (zeros[reports] == zeros[np.maximum(reports - history.periods(26), 0)])
-    is_clear |= is_suspect & is_first_zero
+    for at in np.flatnonzero(is_suspect & (new == 0)).tolist():
+        is_clear[at] |= values[max(reports[at] - history.periods(26), 0) : reports[at]].all()
     if history.is_monthly:
         is_clear &= ~rises | (size > 2 * CLEAR)
         is_suspect &= ~rises | is_clear | (reports >= 2 * history.periods_per_year)
-    for at in np.flatnonzero((new > 2 * ABRUPT_RISE * last) & ~is_clear).tolist():
+    may_be_record = (new > 2 * ABRUPT_RISE * last) & (history.weeks[reports] >= history.periods_per_year)
+    may_be_record &= new > _FEWEST_CASES * np.fmax(history.smallest[reports], 1 / history.sizes[reports])
+    for at in np.flatnonzero(may_be_record & ~is_clear).tolist():
         is_suspect[at] |= _is_record(history, reports[at], 1.9)
         is_clear[at] = is_suspect[at] and _is_record(history, reports[at], 2 * ABRUPT_RISE)
     return reports[is_suspect], is_clear[is_suspect]
 
 
 def _is_record(history: Reports, report: int, ratio: float) -> bool:
-    """Far above a year or more of values: this tells a code such as 999 even among zeros, or after a gap."""
+    """Far above the earlier values: this tells a code such as 999 even among zeros, or after a gap."""
     past, value = history.values[:report], history.values[report]
     return bool(
-        np.count_nonzero(past * ratio > value) < _RECORD_RANK
-        and history.weeks[report] >= history.periods_per_year
-        and np.count_nonzero(past) >= _FEWEST_POSITIVE
-        and value > _FEWEST_CASES * np.fmax(history.smallest[report], 1 / history.sizes[report])
+        np.count_nonzero(past * ratio > value) < _RECORD_RANK and np.count_nonzero(past) >= _FEWEST_POSITIVE
     )

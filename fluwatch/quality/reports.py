@@ -82,21 +82,24 @@ class Reports:
                 np.log(np.where(after > 0, after, np.minimum(smallest / 2, _ZERO * before)) / before)
             )
 
-    def noise(self, reports: Integers, levels: Floats) -> Floats:
+    def noise(self, reports: Integers, levels: Floats, enough: Floats | float = np.inf) -> Floats:
         """The size of an ordinary step from each level, by the steps before each report.
 
         It is the largest of what the steps from similar levels, the latest steps and chance alone suggest.
+        The first is costly, and is skipped where the others pass `enough`.
         """
         ends = np.maximum(reports - 1, FEWEST_STEPS)
         with np.errstate(divide="ignore", invalid="ignore"):
             latest = np.sort(self._step_sizes[ends[:, None] - np.arange(1, _LATEST_STEPS + 1)])[:, -3]
-            moves = np.abs(np.diff(self.values))
+            moves = np.abs(self.values[1:] - self.values[:-1])
             rounding = np.minimum.accumulate(np.where(moves > 0, moves, np.inf))[ends - 1] / levels
             sampling = _FEW_CASES * np.sqrt((1 / self.sizes[reports] + 1 / self.sizes[reports - 1]) / levels)
             # Without denominators, the smallest value may be one case, if the series is about that noisy.
             guessed = _FEW_CASES * np.sqrt(2 * self.smallest[ends] / levels)
         # The first steps judge the jumps among them, so they must not count those very jumps.
-        seen = np.maximum(self._similar_steps(ends, levels), latest * (reports > FEWEST_STEPS))
+        seen = latest * (reports > FEWEST_STEPS)
+        if (is_open := ~(np.fmax(np.fmax(seen, 2.5 * rounding), sampling) > enough)).any():
+            seen[is_open] = np.maximum(self._similar_steps(ends[is_open], levels[is_open]), seen[is_open])
         sampling = np.where(np.isnan(sampling), np.fmin(guessed, _FEW_CASES * seen), sampling)
         return np.fmax(np.fmax(seen, 2.5 * rounding), sampling)
 
