@@ -101,10 +101,11 @@ def _stacked(histories: Sequence[History], versions: Sequence[_Version], first: 
         history = histories[version.position]
         series = history.known(version.known)
         rows = slice(series.start - first, series.end + 1 - first)
-        table[0, rows, column] = np.where(
-            history.screening.incomplete, np.nan, series.scale.to_proportion(series.values)
-        )
-        sizes = np.nan if (known := sample_sizes(series)) is None else known
-        late = np.nan_to_num(table[0, rows, column]) * history.unsettled**2
-        table[1, rows, column] = (np.where(np.greater(sizes, 0), 1 / np.maximum(sizes, 1), 0) + late) / 4
+        table[0, rows, column] = series.scale.to_proportion(series.values)
+        if series.incomplete:
+            table[0, rows, column][history.screening.incomplete] = np.nan
+        known = sample_sizes(series)
+        table[1, rows, column] = 0 if known is None else np.where(known > 0, 1 / np.maximum(known, 1), 0) / 4
+        if history.is_completed:
+            table[1, rows, column] += np.nan_to_num(table[0, rows, column]) * history.unsettled**2 / 4
     return table

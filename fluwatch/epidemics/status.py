@@ -1,11 +1,10 @@
 """For each week of each series: is a wave under way, which way is it going, and how high is it?"""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from fluwatch.config.schema import Config
 from fluwatch.epidemics.activity import ACTIVITIES, Codes, activity_levels, weekly_thresholds
@@ -14,6 +13,7 @@ from fluwatch.epidemics.seasons import Season, SeasonTable
 from fluwatch.epidemics.waves import longest_gap
 from fluwatch.epidemics.years import parse_weeks
 from fluwatch.model.fitting.training import excluded_weeks
+from fluwatch.quality.faults import NEVER
 from fluwatch.quality.history import History
 from fluwatch.series import Floats, Integers, Series
 from fluwatch.twins import first_twins
@@ -24,6 +24,9 @@ TREND_PROBABILITY = 0.9
 _NO_RISE = round(TREND_PROBABILITY - 0.001, 3)
 _RECALLED = 8
 COLUMNS = ("wave", "wave_start", "trend", "p_increasing", "activity", "epidemic_threshold")
+_WAVE_CELLS, _TREND_CELLS, _ACTIVITY_CELLS = (
+    np.array([*cells, None], dtype=object) for cells in ((False, True), TRENDS, ACTIVITIES)
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +43,8 @@ class EpidemicStatus:
     """Positions in ACTIVITIES."""
     seasons: Sequence[Season]
     """Oldest first; none with under a year of data."""
+    _cells: dict[tuple[int, int], tuple[Any, ...]] = field(default_factory=dict, repr=False)
+    """By first and last period. Duplicate series share them."""
 
     @property
     def name(self) -> str:
@@ -48,10 +53,12 @@ class EpidemicStatus:
     @property
     def wave_start(self) -> Integers:
         """The period in which the wave was declared; meaningful only where `wave` is 1."""
-        known = np.flatnonzero(self.wave >= 0)
-        declared = np.zeros(len(self.wave), np.int64)
-        resumed = np.diff(known, prepend=0) > longest_gap(round(self.series.calendar.periods_per_year))
-        begins = known[resumed | (np.diff(self.wave[known], prepend=0) > 0)]
+        (known,) = (self.wave >= 0).nonzero()
+        declared, flags = np.zeros(len(self.wave), np.int64), self.wave[known]
+        is_new = np.ones(len(known), bool)
+        is_new[1:] = known[1:] - known[:-1] > longest_gap(round(self.series.calendar.periods_per_year))
+        is_new[1:] |= flags[1:] > flags[:-1]
+        begins = known[is_new]
         declared[begins] = begins
         return self.series.start + np.maximum.accumulate(declared)
 
@@ -63,21 +70,25 @@ class EpidemicStatus:
     def season_at(self, period: int) -> Season | None:
         return next((each for each in self.seasons if each.first <= period <= each.last), None)
 
-    def columns(self, first: int, last: int) -> dict[str, list[Any]]:
+    def columns(self, first: int, last: int) -> dict[str, Any]:
         """The cells of COLUMNS for the periods `first` to `last`, which lie within the series."""
-        span = slice(first - self.series.start, last + 1 - self.series.start)
-        waves, starts = self.wave[span].tolist(), self.wave_start[span].tolist()
-        labels = {start: self.series.calendar.label(start) for start in set(starts)}
-        threshold = np.where(self.series.observed, self.thresholds[0], np.nan)
-        cells = (
-            [(False, True, None)[code] for code in waves],
-            [labels[start] if code == 1 else None for code, start in zip(waves, starts, strict=True)],
-            [(*TRENDS, None)[code] for code in self.trend[span].tolist()],
-            self.p_increasing[span].tolist(),
-            [(*ACTIVITIES, None)[code] for code in self.activity[span].tolist()],
-            threshold[span].tolist(),
+        if (first, last) not in self._cells:
+            self._cells[first, last] = self._cells_of(
+                slice(first - self.series.start, last + 1 - self.series.start)
+            )
+        return dict(zip(COLUMNS, self._cells[first, last], strict=True))
+
+    def _cells_of(self, span: slice) -> tuple[Any, ...]:
+        starts = np.where(self.wave[span] == 1, self.wave_start[span], NEVER).tolist()
+        labels = {start: self.series.calendar.label(start) for start in set(starts) - {NEVER}}
+        return (
+            _WAVE_CELLS[self.wave[span]].tolist(),
+            list(map(labels.get, starts)),
+            _TREND_CELLS[self.trend[span]].tolist(),
+            self.p_increasing[span],
+            _ACTIVITY_CELLS[self.activity[span]].tolist(),
+            np.where(self.series.observed[span], self.thresholds[0, span], np.nan),
         )
-        return dict(zip(COLUMNS, cells, strict=True))
 
 
 def epidemic_statuses(histories: Sequence[History], config: Config) -> list[EpidemicStatus]:
@@ -108,14 +119,16 @@ def _borne_out(p_increasing: Floats, values: Floats) -> Floats:
     that double the value. The same holds for a fall, but for the two values.
     """
     seen, sure = ~np.isnan(values), TREND_PROBABILITY
-    windows = sliding_window_view(np.append(np.full(_RECALLED, np.nan), values[seen]), _RECALLED)[1:]
-    latest, previous, steps = windows[:, -1], windows[:, -2], np.diff(windows[:, -5:])
-    rises = (steps > 0).all(axis=1) & (latest > 2 * windows[:, -5])
-    rises |= (latest > previous) & (previous > 2 * windows[:, :-2].max(axis=1))
-    falls = (steps < 0).all(axis=1) & (2 * latest < windows[:, -5])
+    padded = np.concatenate([np.full(_RECALLED - 1, np.nan), values[seen]])
+    # A column for each value, which stands last in it, under those before it.
+    windows = padded[np.arange(_RECALLED)[:, None] + np.arange(len(padded) - _RECALLED + 1)]
+    latest, previous, steps = windows[-1], windows[-2], windows[-4:] - windows[-5:-1]
+    rises = (steps > 0).all(axis=0) & (latest > 2 * windows[-5])
+    rises |= (latest > previous) & (previous > 2 * windows[:-2].max(axis=0))
+    falls = (steps < 0).all(axis=0) & (2 * latest < windows[-5])
     low, high = np.zeros(len(values)), np.ones(len(values))
-    low[seen] = np.select([rises, latest >= windows[:, -3:].max(axis=1)], [sure, 1.001 - sure], 0)
-    high[seen] = np.select([falls, latest <= windows[:, -3:].min(axis=1)], [1 - sure, _NO_RISE], 1)
+    low[seen] = np.where(rises, sure, np.where(latest >= windows[-3:].max(axis=0), 1.001 - sure, 0))
+    high[seen] = np.where(falls, 1 - sure, np.where(latest <= windows[-3:].min(axis=0), _NO_RISE, 1))
     return p_increasing.clip(low, high).round(3)
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from fluwatch.calendar import DAYS_PER_YEAR
-from fluwatch.series import Floats
+from fluwatch.series import Flags, Floats
 
 DAMPING = 0.8
 """The share of a slope that is left a week later."""
@@ -25,6 +25,8 @@ _TAILS = 6
 """Degrees of freedom in the weighting, so that one odd week does not decide it."""
 _FEWEST_VALUES = 8
 _FEW_CASES, _SURPRISE = 5, 2.5
+_CELLS_AT_ONCE = 512
+"""Periods times series. With few series the filters are weighted for many periods together, to save calls."""
 
 
 class Track(NamedTuple):
@@ -44,55 +46,102 @@ class Track(NamedTuple):
 
 def track(proportions: Floats, sampling: Floats, periods_per_year: float) -> Track:
     """Each period's estimates use the periods up to it. NaN is a gap. `sampling` is each root's known variance."""
-    seen, rates = ~np.isnan(proportions), np.nan_to_num(proportions)
-    weeks = DAYS_PER_YEAR / 7 / periods_per_year
-    damping, counts = DAMPING**weeks, seen.cumsum(axis=0)
-    sampling = np.nan_to_num(sampling)
-    news = seen / np.clip(counts, 1, _MEAN_MEMORY)
-    forgetting = 1 - seen / _WEIGHT_MEMORY
-    drift, noise = (grid.reshape(-1, 1) ** 2 for grid in np.meshgrid(np.multiply(DRIFTS, weeks), NOISES))
-
-    state = np.zeros((5, len(drift), rates.shape[1]))
-    level, level_var, slope, slope_var, slope_square = state
-    covariance, misfit = np.zeros((2, *level.shape))
-    typical, result = np.full(rates.shape[1], 1e-30), np.empty((len(rates), 5, rates.shape[1]))
-    level_var += 1
-    leapt = np.zeros(level.shape)
-    for now, root in enumerate(np.sqrt(rates)):
-        typical += news[now] * (rates[now] + 1e-30 - typical)
-        # Growth is a share of the rate. The two floors let a rate leave zero.
-        size = np.maximum(level * level, rates[now] / 4) + typical / 5
-        slope *= damping
-        slope_var *= damping**2
-        slope_var += drift * size
-        covariance *= damping
-        level += slope
-        # Growth from a few cases is far faster than any drift. Two high surprises in a row show that it has begun.
-        leap = root - level - _SURPRISE * np.sqrt(sampling[now] + level_var)
-        leap = np.maximum(leap, 0) * (level * level < _FEW_CASES * 4 * sampling[now])
-        slope_var += np.minimum(leap, leapt) ** 2
-        leapt = leap
-        level_var += 2 * covariance + slope_var
-        covariance += slope_var
-
-        error, error_var = root - level, sampling[now] + noise * (size + typical) / 2
-        variance = level_var + error_var
-        precision = seen[now] / variance
-        step = error * precision
-        level += level_var * step
-        slope += covariance * step
-        slope_var -= covariance * covariance * precision
-        kept = np.where(seen[now], error_var * precision, 1)
-        covariance *= kept
-        level_var *= kept
-
-        misfit *= forgetting[now]
-        misfit += seen[now] * np.log(variance) + (_TAILS + 1) * np.log1p(error * step / _TAILS)
-        weights = np.exp((misfit.min(axis=0) - misfit) / 2)
-        np.multiply(slope, slope, out=slope_square)
-        result[now] = np.einsum("kfs,fs->ks", state, weights) / weights.sum(axis=0)
+    seen, rates, sampling = ~np.isnan(proportions), np.nan_to_num(proportions), np.nan_to_num(sampling)
+    filters = _Filters(rates.shape[1], DAYS_PER_YEAR / 7 / periods_per_year)
+    counts, result = seen.cumsum(axis=0), np.empty((len(rates), 5, rates.shape[1]))
+    typical = _running_mean(rates, seen / np.clip(counts, 1, _MEAN_MEMORY))
+    length = max(_CELLS_AT_ONCE // rates.shape[1], 1)
+    for start in range(0, len(rates), length):
+        rows = slice(start, start + length)
+        steps = filters.advance(rates[rows], seen[rows], sampling[rows], typical[rows])
+        result[rows] = filters.weighted_mean(steps, seen[rows])
 
     level, level_var, slope, slope_var, slope_square = np.where(seen[:, None], result, np.nan).swapaxes(0, 1)
     slope_var += np.maximum(slope_square - slope * slope, 0)  # The filters' disagreement.
     slope_var[counts < _FEWEST_VALUES] = np.nan
     return Track(np.maximum(level, 0), np.sqrt(level_var), slope, np.sqrt(slope_var))
+
+
+def _running_mean(rates: Floats, weights: Floats) -> Floats:
+    """Never quite zero."""
+    means, mean = rates + 1e-30, np.full(rates.shape[1], 1e-30)
+    for row, weight in zip(means, weights, strict=True):
+        row[:] = mean = mean + weight * (row - mean)
+    return means
+
+
+class _Steps(NamedTuple):
+    """The first axis is the period, and the last two are the filter and the series."""
+
+    states: Floats
+    """The level, its variance, the slope, its variance and its square."""
+    variances: Floats
+    """Of the predictions."""
+    misses: Floats
+    """Their squared errors, over those variances."""
+
+
+class _Filters:
+    """A row for each pair of drift and noise, and a column for each series."""
+
+    def __init__(self, count: int, weeks: float) -> None:
+        """`weeks` is the length of a period."""
+        grids = np.meshgrid(np.multiply(DRIFTS, weeks), NOISES)
+        self.damping, (self.drift, self.noise) = DAMPING**weeks, (grid.reshape(-1, 1) ** 2 for grid in grids)
+        self.state = np.zeros((4, len(self.drift), count))
+        self.state[1] = 1
+        self.covariance, self.misfit = np.zeros((2, len(self.drift), count))
+        self.leapt: Floats | None = None
+
+    def advance(self, rates: Floats, seen: Flags, sampling: Floats, typical: Floats) -> _Steps:
+        """The Kalman recursion over these periods."""
+        state, covariance, damping, half_noise = self.state, self.covariance, self.damping, self.noise / 2
+        level, level_var, slope, slope_var = state
+        states = np.empty((len(rates), 5, *level.shape))
+        variances, misses = np.empty((2, len(rates), *level.shape))
+        # Growth is a share of the rate. The two floors let a rate leave zero.
+        by_rate, by_typical, few = rates / 4, typical / 5, _FEW_CASES * 4 * sampling
+        is_sampled, has_gap = sampling.max(axis=1) > 0, seen.sum(axis=1) < seen.shape[1]
+        for now, root in enumerate(np.sqrt(rates)):
+            size = np.maximum(level * level, by_rate[now]) + by_typical[now]
+            slope *= damping
+            slope_var *= damping**2
+            slope_var += self.drift * size
+            covariance *= damping
+            level += slope
+            error, leap = root - level, None
+            # Growth from a few cases is far faster than any drift. Two high surprises in a row show that it has begun.
+            if is_sampled[now] and np.count_nonzero(is_few := level * level < few[now]):
+                leap = np.maximum(error - _SURPRISE * np.sqrt(sampling[now] + level_var), 0) * is_few
+                if self.leapt is not None:
+                    slope_var += np.minimum(leap, self.leapt) ** 2
+            self.leapt = leap
+            level_var += 2 * covariance + slope_var
+            covariance += slope_var
+
+            error_var = sampling[now] + half_noise * (size + typical[now])
+            precision = np.reciprocal(np.add(level_var, error_var, out=variances[now]))
+            kept = error_var * precision
+            if has_gap[now]:
+                precision *= seen[now]
+                kept = np.where(seen[now], kept, 1)
+            step = error * precision
+            level += level_var * step
+            slope += covariance * step
+            slope_var -= covariance * covariance * precision
+            covariance *= kept
+            level_var *= kept
+            states[now, :4] = state
+            np.multiply(error, step, out=misses[now])
+        np.square(states[:, 2], out=states[:, 4])
+        return _Steps(states, variances, misses)
+
+    def weighted_mean(self, steps: _Steps, seen: Flags) -> Floats:
+        """The filters' states, each weighted by the Student-t likelihood of its predictions lately."""
+        misfits = seen[:, None] * np.log(steps.variances) + (_TAILS + 1) * np.log1p(steps.misses / _TAILS)
+        for misfit, forgetting in zip(misfits, 1 - seen / _WEIGHT_MEMORY, strict=True):
+            misfit += self.misfit * forgetting
+            self.misfit = misfit
+        weights = np.exp((misfits.min(axis=1, keepdims=True) - misfits) / 2)
+        means: Floats = np.einsum("tkfs,tfs->tks", steps.states, weights) / weights.sum(axis=1, keepdims=True)
+        return means
