@@ -7,7 +7,7 @@ import json
 import math
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -19,6 +19,19 @@ _KEPT = 8192
 """Series that share their values stand near each other, and then share their text."""
 
 
+class _Words(dict[Any, str]):
+    """The text of each cell. A look-up takes half as long as a call through `lru_cache`."""
+
+    def __init__(self, spell: Callable[[Any], str]) -> None:
+        self._spell = spell
+
+    def __missing__(self, cell: Any) -> str:
+        if len(self) >= _KEPT:
+            self.clear()
+        self[cell] = text = self._spell(cell)
+        return text
+
+
 class Spelling(ABC):
     """Remembers what it has lately written."""
 
@@ -26,7 +39,8 @@ class Spelling(ABC):
     number_format: str
 
     def __init__(self) -> None:
-        self._word = lru_cache(_KEPT)(self.cell)
+        self._word = _Words(self.cell).__getitem__
+        self._whole_number = _Words(str).__getitem__
         self._numbers = lru_cache(_KEPT)(self._joined_numbers)
 
     def column(self, cells: Any) -> Sequence[str]:
@@ -34,12 +48,16 @@ class Spelling(ABC):
         if isinstance(cells, np.ndarray):
             if cells.dtype == np.float64:
                 return self._numbers(cells.tobytes()).split(" ")
+            if cells.dtype == np.bool_:
+                return list(map(self._word, cells.tolist()))
             cells = cells.tolist()
         # As keys, True, 1 and 1.0 are one and the same.
         kinds = set(map(type, cells))
         if kinds <= {str, bool, type(None)}:
             return list(map(self._word, cells))
-        return list(map(str if kinds == {int} else self.cell, cells))
+        if kinds == {float}:
+            return self.column(np.array(cells))
+        return list(map(self._whole_number if kinds == {int} else self.cell, cells))
 
     def cell(self, cell: Any) -> str:
         if isinstance(cell, np.generic):
