@@ -50,6 +50,7 @@ class Assessment(Monitoring):
             bool(history.provisional[at]),
             bool(history.doubtful[at]),
             float(history.nowcasts[0, at]),
+            bool(history.screening.incomplete[at]),
         )
 
 
@@ -73,6 +74,7 @@ class Verdict:
     doubtful: bool
     nowcast: float = math.nan
     """What the value will likely settle at, if it may still change. The verdict is then of this."""
+    incomplete: bool = False
 
     @property
     def name(self) -> str:
@@ -92,10 +94,6 @@ class Verdict:
         result = self.assessment
         week = self.period - result.weeks.start
         return float(result.threshold[week]) if 0 <= week < len(result.weeks) else math.nan
-
-    @property
-    def is_incomplete(self) -> bool:
-        return bool(self.assessment.history.screening.incomplete[self.period - self.assessment.series.start])
 
     @property
     def has_too_few_cases(self) -> bool:

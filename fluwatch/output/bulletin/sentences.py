@@ -13,7 +13,7 @@ def about_one(each: Verdict, now: int) -> list[str]:
     """The first sentence gives the value."""
     state = joined([word for word in (each.activity and height_words(each.activity), each.trend) if word])
     value = amount(each.value, each)
-    if each.is_incomplete:
+    if each.incomplete:
         value += " (incomplete)"
     elif each.doubtful:
         value += " (doubtful)"
