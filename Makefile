@@ -2,7 +2,8 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 DATA = sample_data/positivity.csv
-BENCHMARKS = surges alarm_rules waves false_alarms ilinet_alarms outbreaks zeros joint thanksgiving quality nowcasts counts \
+BENCHMARKS = surges alarm_rules false_alarms ilinet_alarms outbreaks zeros joint thanksgiving counts \
+	activity waves quality nowcasts \
 	forecasts reading against_release speed scale paper earlier_years outlook layers
 
 .PHONY: demo test lint benchmarks

@@ -1,4 +1,8 @@
-"""A series' usual low and the usual rise of its waves, from the years before. No calendar is needed."""
+"""A series' usual low and the usual rise of its waves, from the years before.
+
+It does not read the table of seasons, since waves are flagged from a series' first months, and where they do not
+come once a year.
+"""
 
 import numpy as np
 
