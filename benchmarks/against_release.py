@@ -42,7 +42,16 @@ def _values(names: str) -> str:
 
 _COUNTIES = "--time week_end --by geography --by county --unit percent"
 _NSSP = f"{_COUNTIES} {_values(_ILLNESSES)}"
+_FOUR_STATES = " ".join(
+    f"--where state={name}" for name in ("Nordrhein-Westfalen", "Bayern", "Berlin", "Sachsen")
+)
 JOBS = {
+    "germany": Job(
+        "monitor",
+        "survstat_states.csv.gz",
+        f"--by disease --by state {_FOUR_STATES} --start 2005-07-01 -j 1",
+        2,
+    ),
     "laboratories": Job("monitor", "nrevss_clinical_labs_states.csv", "--start 2023-07-01 -j 1", turns=2),
     "forecast": Job("forecast", "flusight_ed_visits.csv", "-j 1"),
     "county-forecast": Job(

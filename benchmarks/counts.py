@@ -46,8 +46,12 @@ def episodes(subjects: Sequence[Subject]) -> list[int]:
     return [sum(each.first >= 0 for each in run.alarms.episodes) for run in monitor_all(subjects, CONFIG)]
 
 
-def false_alarms(mean: float, shape: float, count: int) -> str:
-    found = np.array(in_groups(episodes, simulated(mean, shape, count, seed=2))) * ASKED / MONITORED
+def false_alarms(mean: float, shape: float, history: int, count: int) -> str:
+    subjects = [
+        Subject(each.series.between(each.start - history, each.series.end), each.start)
+        for each in simulated(mean, shape, count, seed=2)
+    ]
+    found = np.array(in_groups(episodes, subjects)) * ASKED / MONITORED
     return f"{found.mean():.2f} ± {found.std() / np.sqrt(count):.2f}"
 
 
@@ -102,7 +106,13 @@ def found_at_the_rate(alarms: Sequence[Flags]) -> float:
 
 
 def main(count: int = 400) -> None:
-    rows = ([name, *(false_alarms(mean, shape, count) for mean in MEANS)] for name, shape in SHAPES.items())
+    rows = (
+        [
+            f"{name}, {history} weeks of history",
+            *(false_alarms(mean, shape, history, count) for mean in MEANS),
+        ]
+        for (name, shape), history in product(SHAPES.items(), (104, 261))
+    )
     print_table("False alarms over those asked for, by the weekly mean", ["Counts", *map(str, MEANS)], rows)
     found: dict[str, list[float]] = {}
     cells = list(product(SHAPES, PLANTED_MEANS))

@@ -17,11 +17,11 @@ from fluwatch.config.schema import Config
 from fluwatch.model.fitted import Model
 
 ASKED = (26, 78, 208, 520)
-HISTORIES = {"from seven weeks": 7, "from one year": 52, "from two years": 104, "from five years": 261}
+HISTORIES = {"from one year": 52, "from two years": 104, "from five years": 261}
 MONITORED = 52
 DEFAULT = load_config()
 KNOWN = {
-    "default": load_config(None, ["phase1.repeat_every=null", "cusum.allow_for_estimation=false"]),
+    "stored model": load_config(None, ["phase1.repeat_every=null", "cusum.allow_for_estimation=false"]),
     **{
         f"sum alone, {each}": load_config("paper", [f"cusum.after_alarm={each}"])
         for each in ("reset", "cap", "continue")
@@ -64,7 +64,7 @@ def main(count: int = 1000) -> None:
     for label, truth in truths().items():
         for source, history in HISTORIES.items():
             rows.append(("default", label, source, *intervals(with_history(truth, count, history), DEFAULT)))
-    for label, name in (*(("0.91", name) for name in KNOWN), ("0.50", "default")):
+    for label, name in (*(("0.91", name) for name in KNOWN), ("0.50", "stored model")):
         truth = truths()[label]
         known = [Subject(each, ORIGIN, truth) for each in draw_independent(truth, 20, 5000, seed=0)]
         rows.append((name, label, "known", *intervals(known, KNOWN[name])))

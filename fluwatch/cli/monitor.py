@@ -50,7 +50,8 @@ def monitor(
     ] = False,
     locations: Locations = None,
     min_cases: Annotated[
-        int | None, text("N", "No alarm in a week with fewer cases or positives.", "--min-cases")
+        int | None,
+        text("N", "No alarm, rise or wave in a week with fewer cases or positives.", "--min-cases"),
     ] = None,
     title: Annotated[str | None, text("TEXT", "What is being measured, in your words.", "--title")] = None,
     map: Annotated[
