@@ -1,4 +1,4 @@
-# For routine use. docs/evidence.md says on which data these values were chosen.
+# For routine use. docs/alarm-method.md and docs/evidence.md say on which data these values were chosen.
 extends: paper
 model:
   period: 52.1775

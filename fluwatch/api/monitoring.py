@@ -96,7 +96,7 @@ def monitor(request: Request, options: MonitorOptions) -> Iterator[MonitorReport
         workload = open_workload(request, options.model)
         job, dataset = workload.job, workload.job.dataset
         calendar = dataset.series[0].calendar
-        state, notes = _checked_state(options.state, job)
+        state, notes = _checked_state(options.state, job, options.model is not None)
         start = None if options.start is None else calendar.at_or_after(options.start)
         if start is None and options.model is None:
             state, note = _with_start(state, job)
@@ -151,11 +151,12 @@ def _today(job: Job) -> str | None:
     return job.config.input.until or job.config.input.as_of
 
 
-def _checked_state(path: Path | None, job: Job) -> tuple[State, list[Note]]:
+def _checked_state(path: Path | None, job: Job, has_model: bool) -> tuple[State, list[Note]]:
     if path is None:
         return State(), []
     panel, config = job.dataset.series, job.config
-    state, renames = read_state(path, panel[0].calendar).under_todays_names(panel, job.dataset.names)
+    state = read_state(path, panel[0].calendar, config.alarms_by_regression(has_model))
+    state, renames = state.under_todays_names(panel, job.dataset.names)
     state, strays = state.without_stray_dates(panel)
     state.require_no_shorter(panel, job.dataset.source)
     is_as_published = not config.cusum.allow_for_estimation and config.phase1.repeat_every is None

@@ -17,6 +17,8 @@ from fluwatch.surveillance.state import Entry, State
 VERSION = 2
 _ALARM_RULES = 4
 """Raised whenever the default alarms change, so that the change is not reported as news."""
+_REGRESSION_RULES = 3
+"""The one since which the alarms of stored models, and of other regressions, have stayed the same."""
 _HINT = "restore it from a backup, or delete it to start afresh; past alarms are then reported again."
 
 
@@ -40,7 +42,7 @@ class _File(msgspec.Struct):
     alarm_rules: int = 0
 
 
-def read_state(path: Path, calendar: Calendar) -> State:
+def read_state(path: Path, calendar: Calendar, by_regression: bool = False) -> State:
     """An empty state if there is no file yet."""
     try:
         data = path.read_bytes()
@@ -50,12 +52,14 @@ def read_state(path: Path, calendar: Calendar) -> State:
         raise InputError(f"cannot read the state {path}: {error.strerror}.", "check --state.") from None
     stored = decode_stored(data, _File, "state", VERSION, str(path), _HINT)
 
+    is_old = not (_REGRESSION_RULES if by_regression else _ALARM_RULES) <= stored.alarm_rules <= _ALARM_RULES
+
     @cache
     def period(label: str) -> int:
         return stored_period(label, stored.calendar, calendar)
 
     def entry(each: _Entry) -> Entry:
-        alarms, is_old = frozenset(map(period, each.alarms)), stored.alarm_rules != _ALARM_RULES
+        alarms = frozenset(map(period, each.alarms))
         first, last = period(each.first), period(each.last)
         return Entry(
             first, last, each.observed, alarms, each.wave, each.activity, each.earlier_defaults or is_old

@@ -1,1 +1,1 @@
-"""Alarms. docs/alarm-method.md defines the default: `baseline`, then `scores`, then the decision in `monitor`."""
+"""Alarms. docs/alarm-method.md defines the default: `baseline`, `margins`, `scores` and `judging`."""

@@ -163,3 +163,15 @@ def test_an_alarm_that_ends_at_an_upgrade_is_named_once(fluwatch):
     Path("state.json").write_text(json.dumps(document))
     assert f"in alarm on {days[-2]}, and no longer" in fluwatch(*monitor).err
     assert fluwatch(*monitor).err == ""
+
+
+@pytest.mark.parametrize(("estimator", "is_news"), [("median", False), ("robust", True)])
+def test_a_state_of_release_3_is_comparable_only_for_the_baselines_that_it_had(fluwatch, estimator, is_news):
+    monitor = [*STATE, "--set", f"phase1.estimator={estimator}"]
+    fluwatch(*monitor)
+    document = json.loads(Path("state.json").read_text()) | {"alarm_rules": 3}
+    document["series"]["North"]["alarms"].insert(0, "2024-06-01")
+    Path("state.json").write_text(json.dumps(document))
+    run = fluwatch(*monitor)
+    assert changes(run) == ({("North", "2024-06-01", "withdrawn")} if is_news else set())
+    assert ("judge 1 past week otherwise" in run.err) != is_news

@@ -42,14 +42,14 @@ def monitor(
     """Give each week's wave, trend, activity and alarm.
 
     Args:
-        model: A baseline from `phase1`, or its file. Without one, baselines are fitted to the earlier weeks.
+        model: A baseline from `phase1`, or its file. Without one, the baseline is the median of earlier years.
         start: The first week to report. By default a year ago, or the week after the model's last.
         horizon: Weeks of forecast in the charts of `plot`; 0 for none.
         false_alarm_every: The mean number of weeks between one series' false alarms. More is less sensitive.
         joint: Add the series "(all)", which alarms on a rise that the series share.
         locations: A file of each series' latitude and longitude, for `joint`.
         max_age: Call a series stale when its last value is more weeks old than this.
-        min_cases: No alarm in a week with fewer cases or positives.
+        min_cases: No alarm, rise or wave in a week with fewer cases or positives.
         title: What is being measured, for the summary, the page and the plot.
         map: A GeoJSON file whose features are the places, for the page and the plot.
         data, config, settings, jobs, **options: As for `fit`.
