@@ -89,7 +89,7 @@ def plan_forecasts(
     for position, origin in origins.items():
         history = histories[position]
         run = Run(
-            history.known(origin),
+            history.forecast_input(origin),
             np.array([origin]),
             steps[position],
             [own] if (own := pooled.get(position)) else [],

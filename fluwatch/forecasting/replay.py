@@ -100,7 +100,7 @@ def _plan(
     """A refit comes every `forecast.refit_every` weeks, and when the series changes its level."""
     first, every = min(days, default=0), _refit_periods(histories)
     then = {origin: histories.as_of(day)[position] for origin, day in days.items()}
-    known = {origin: history.known(origin) for origin, history in then.items()}
+    inputs = {origin: history.forecast_input(origin) for origin, history in then.items()}
     fitted_on, blocks = None, list[list[int]]()
     for origin, day in days.items():
         levels = sum(change <= origin for change in then[origin].screening.level_changes)
@@ -112,11 +112,11 @@ def _plan(
         blocks[-1].append(origin)
 
     def runs(block: list[int]) -> Iterator[Run]:
-        for _, group in groupby(block, lambda origin: (id(known[origin]), pooled[position, origin] is None)):
+        for _, group in groupby(block, lambda origin: (id(inputs[origin]), pooled[position, origin] is None)):
             origins = list(group)
             revision_sd = then[origins[0]].revision_sd(origins[0]) if days[origins[0]] else 0.0
             yield Run(
-                known[origins[0]],
+                inputs[origins[0]],
                 np.array(origins),
                 steps,
                 [own for each in origins if (own := pooled[position, each])],

@@ -16,6 +16,7 @@ NEWEST_SHOWN = 4
 _MAY_CHANGE = np.where(np.arange(AGES) < NEWEST_SHOWN, 1e-4, 0.01)
 """By age, the least expected revision of a week that has not settled."""
 _PROVISIONAL = 0.05
+_CERTAIN_DECREASE = (2, 3)
 _SHAPES, _TAILS, _WIDENINGS = (0.3, 0.65, 0.85), (2.0, 4.0, 8.0), (1.3, 1.0, 1.0)
 """For each shape of the past errors, Student's degrees of freedom. A sample seldom holds its share of huge ones."""
 
@@ -64,6 +65,11 @@ class Nowcast:
     @property
     def _shift(self) -> Floats:
         return np.asarray(self.centre - np.log(self.reported - self.scale.lower + self.grain))
+
+    def without_uncertain_decreases(self) -> "Nowcast":
+        """A report is not lowered by under twice the error, and is lowered in full by over three times."""
+        undone = np.interp(-self._shift / self.error, _CERTAIN_DECREASE, (1, 0))
+        return replace(self, centre=self.centre - undone * self._shift.clip(max=0))
 
     def quantiles(self, levels: Sequence[float] | Floats) -> Floats:
         """A row for each period, and a column for each level."""

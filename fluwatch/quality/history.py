@@ -56,6 +56,20 @@ class History:
     def _known(self) -> dict[int, Series]:
         return {}
 
+    def forecast_input(self, origin: int) -> Series:
+        """As `known`, but a report stands where its nowcast is lower and uncertain. The faults are the same.
+
+        A nowcast damps a steep rise, which the forecast's models would damp a second time.
+        """
+        return (self._undamped or self).known(origin)
+
+    @cached_property
+    def _undamped(self) -> "History | None":
+        if self.nowcast is None or not self.is_completed:
+            return None
+        series = self.nowcast.without_uncertain_decreases().completed(self.series)
+        return replace(self, screening=replace(self.screening, series=series))
+
     def revision_sd(self, period: int) -> float:
         """The standard deviation of the log of the revision that this period's value still awaits."""
         if self.nowcast is None or not self.is_completed:

@@ -2,12 +2,17 @@
 
 from collections import Counter
 
+import numpy as np
 import pytest
 
 from fluwatch.config.loading import load_config
+from fluwatch.forecasting.forecast import plan_forecasts
+from fluwatch.forecasting.pooled.training import neighbours
+from fluwatch.forecasting.replay import plan_backtests
 from fluwatch.nowcasting import nowcast
 from fluwatch.quality import history
 from fluwatch.quality.history import Histories
+from tests.forecasting.panels import QUICK
 from tests.nowcasting.publishing import day_of, published, triangle, waves
 from tests.support import ROOT
 
@@ -77,3 +82,34 @@ def test_a_warning_quotes_the_report_and_not_its_nowcast():
     reports[-1, 0] = 37
     (own,) = Histories([published(reports)], load_config())
     assert own.series.values[-1] > 50 and ": 37 on " in own.screening.notes()[0].text
+
+
+@pytest.mark.parametrize(
+    ("errors", "kept"), [(1, 1), (-1, 0), (-2, 0), (-2.5, 0.5), (-3, 1), (-5, 1)], ids=str
+)
+def test_a_forecast_starts_from_every_correction_but_an_uncertain_decrease(monkeypatch, errors, kept):
+    """The nowcast is so many of its errors from the report, and this share of that step is kept."""
+    series, error = published(triangle(waves(), ()), unit="per100k"), 0.02
+    report, one = series.values[-1:], np.ones(1)
+    centre = np.log(report) + errors * error
+    made = nowcast.Nowcast(series.end, report, centre, error * one, 4 * one, 0, series.scale, False, False)
+    monkeypatch.setattr(nowcast.Nowcaster, "on", lambda *_: [made])
+    histories = Histories([series], QUICK, for_forecasts=True)
+    start = histories[0].forecast_input(series.end)
+    assert start.values == pytest.approx([*series.values[:-1], *report * np.exp(kept * errors * error)])
+    assert histories[0].known(series.end).values[-1:] == pytest.approx(np.exp(centre))
+    assert histories[0].forecast_input(series.end - 1) is start
+    assert neighbours(histories, series.end, None)[0] is start
+    assert plan_forecasts(histories, {0: 1})[0].run.series is start
+
+
+def test_a_backtest_starts_from_a_steep_rise_as_reported_and_without_the_same_faults():
+    reports = triangle(waves(), (1.05,), 0.1)
+    reports[60] *= 20
+    reports[-1, 0] = 1.15 * waves()[-1]
+    series = published(reports)
+    judged = Histories([series], QUICK)[0].known(series.end)
+    (replay,) = plan_backtests([series], [QUICK], series.end, 1)
+    ((run,),) = replay.plans[0].blocks
+    assert judged.values[-1] < 0.95 * series.values[-1] and run.series.values[-1] == series.values[-1]
+    assert np.flatnonzero(~run.series.observed).tolist() == np.flatnonzero(~judged.observed).tolist() == [60]

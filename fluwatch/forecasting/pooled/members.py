@@ -47,7 +47,8 @@ class Pool:
         if networks is None:
             return [None] * len(positions)
         others = [self._included(each, origin) for each in neighbours(histories, origin, day)]
-        wanted = [self._included(histories.as_of(day)[each].known(origin), origin) for each in positions]
+        then = histories.as_of(day)
+        wanted = [self._included(then[each].forecast_input(origin), origin) for each in positions]
         grid, rows = grid_of(others, origin, wanted)
         results = _predict(networks, grid, steps)
         return [results[row] for row in rows]

@@ -83,7 +83,7 @@ def neighbours(histories: Histories, origin: int, day: Day) -> list[Series]:
     chosen: list[Series] = []
     for position in order:
         if len(chosen) < _MOST_SERIES and histories.panel[position].start <= origin:
-            series = histories.as_of(day)[position].known(origin)
+            series = histories.as_of(day)[position].forecast_input(origin)
             chosen += [series] * bool(series.observed[: origin - series.start + 1].any())
     return chosen
 
