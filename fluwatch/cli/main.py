@@ -4,10 +4,12 @@ import gc
 import os
 import signal
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import cache
 from typing import Annotated
 
 import typer
+from typer.main import get_command
 
 from fluwatch import __version__
 from fluwatch.cli import example, forecasting, init, modelling, monitor, nowcast, seasons, simulate
@@ -18,15 +20,7 @@ from fluwatch.cli.streams import guard_streams
 from fluwatch.errors import DEBUG_VARIABLE, FluwatchError
 from fluwatch.output.terminal import say_error
 
-app = typer.Typer(
-    cls=Program,
-    no_args_is_help=True,
-    rich_markup_mode=None,
-    pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
-)
-
-for _command in (
+_COMMANDS: tuple[Callable[..., None], ...] = (
     example.example,
     init.init,
     modelling.inspect,
@@ -41,8 +35,7 @@ for _command in (
     modelling.select,
     modelling.profile,
     simulate.simulate,
-):
-    app.command(cls=Command)(with_shared_options(_command))
+)
 
 
 def _show_version(wanted: bool) -> None:
@@ -51,7 +44,6 @@ def _show_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _program(
     version: Annotated[
         bool, typer.Option("--version", help="Show the version.", callback=_show_version, is_eager=True)
@@ -68,9 +60,33 @@ def _program(
     """
 
 
+def _app_of(commands: Sequence[Callable[..., None]]) -> typer.Typer:
+    program = typer.Typer(
+        cls=Program,
+        callback=_program,
+        no_args_is_help=True,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+    )
+    for each in commands:
+        program.command(cls=Command)(with_shared_options(each))
+    return program
+
+
+app = _app_of(_COMMANDS)
+
+
+@cache
+def _parser(first_word: str = "") -> Callable[..., object]:
+    """Of the named command alone, since building every command's options is a large part of a short run."""
+    named = [each for each in _COMMANDS if each.__name__ == first_word]
+    return get_command(_app_of(named) if named else app)
+
+
 def main(arguments: Sequence[str] | None = None) -> None:
+    words = sys.argv[1:] if arguments is None else arguments
     try:
-        app(arguments, prog_name="fluwatch")
+        _parser(*words[:1])(arguments, prog_name="fluwatch")
     except FluwatchError as error:
         explain(error, arguments)
         sys.exit(error.exit_code)
