@@ -4,6 +4,8 @@ import os
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 # A fault in the program is to show its traceback.
 os.environ["FLUWATCH_DEBUG"] = "1"
+# Containers often set this, and each command that a test starts would then compile the whole package.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 import pytest
 from hypothesis import settings
