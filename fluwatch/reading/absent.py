@@ -43,7 +43,7 @@ def extent_of(rows: Rows, notes: list[Note]) -> Extent:
     if not is_sound.any():
         return Extent()
     first, last = (int(end(timeline.periods[is_sound])) for end in (np.min, np.max))
-    days = None if timeline.days is None else np.flatnonzero(np.bincount(timeline.days[is_sound]))
+    days = None if timeline.days is None else np.unique(timeline.days[is_sound])
     if through and through < (calendar.first_day(last) if days is None else dt.date.fromordinal(days[-1])):
         through = None  # Its rows go further.
     unfinished = [] if days is None else list(_unfinished(rows, days, first, last, through, notes))

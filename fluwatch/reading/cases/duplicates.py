@@ -61,4 +61,8 @@ def _is_no_id(text: str) -> bool:
 
 def _identities(ids: Column) -> Integers:
     """A row whose identifier is blank or "unknown" is a case of its own."""
-    return np.where(ids.matches(_is_no_id), len(ids.texts) + np.arange(len(ids.codes)), ids.codes)
+    # One that stands only once is that anyway, which spares testing nearly all of a long list.
+    repeated = np.flatnonzero(ids.counts() > 1)
+    is_no_id = np.zeros(len(ids.texts), dtype=bool)
+    is_no_id[repeated] = [_is_no_id(ids.texts[code]) for code in repeated.tolist()]
+    return np.where(is_no_id[ids.codes], len(ids.texts) + np.arange(len(ids.codes)), ids.codes)

@@ -2,7 +2,7 @@
 
 import datetime as dt
 import re
-from functools import cache
+from functools import cache, lru_cache
 from typing import Literal, NamedTuple
 
 from fluwatch.reading.files.table import key
@@ -67,6 +67,7 @@ def _months() -> dict[str, int]:
     return {spelling: number for spelling, number in spelled if spelling != "jui"}
 
 
+@lru_cache(2**14)  # The header, the columns' roles and the timeline each ask about the same cells.
 def parse_stamp(text: str) -> Stamp | None:
     if found := _ISO_DATE.fullmatch(text):
         return Stamp("date", (int(found[1]), int(found[2]), int(found[3])))

@@ -49,7 +49,7 @@ def first_case(periods: Integers, calendar: Calendar) -> int:
     """
     first = np.sort(periods)
     gaps = np.diff(first)
-    if calendar.frequency == "index" or len(np.unique(first)) < _MOST_PERIODS + _FEWEST_OTHERS:
+    if calendar.frequency == "index" or np.count_nonzero(gaps) + 1 < _MOST_PERIODS + _FEWEST_OTHERS:
         return int(first.min(initial=np.iinfo(np.int64).max))
     longest = max(3 * gaps[_MOST_PERIODS:].max(), calendar.periods_per_year / 2)
     apart = np.flatnonzero(gaps[:_MOST_PERIODS] > longest)

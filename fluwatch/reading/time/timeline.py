@@ -208,16 +208,16 @@ class _Reader:
             return self._timeline(Calendar(), [None] * len(days), "date")
         ordinals = np.array([day.toordinal() if day else 0 for day in days])[self.column.codes]
         beside = agreement.week_numbers(self.table, self.column)
-        rows = np.bincount(ordinals[ordinals > 0])
-        distinct, frequency = np.flatnonzero(rows), self.settings.frequency
-        spacing = dates.spacing(distinct, rows[distinct], self.settings.line_list)
+        distinct, rows = np.unique(ordinals[ordinals > 0], return_counts=True)
+        frequency = self.settings.frequency
+        spacing = dates.spacing(distinct, rows, self.settings.line_list)
         is_misplaced = np.zeros(len(ordinals), dtype=bool)
         if frequency == "monthly" or (spacing == "monthly" and not frequency):
             calendar = self._monthly_calendar(sorted(set(filter(None, days))))
         elif spacing == "daily":
             calendar = Calendar.of_week_numbers(self.settings.calendar or "mmwr")
         else:
-            weekday = int(np.bincount((distinct - 1) % 7, rows[distinct]).argmax())
+            weekday = int(np.bincount((distinct - 1) % 7, rows).argmax())
             days = self._on_weekday(days, weekday, beside)
             calendar = self._weekly_calendar(next(filter(None, days)), ordinals, beside)
             if beside and not self.settings.line_list and not determines([self.column], [beside.column]):
