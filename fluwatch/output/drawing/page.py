@@ -1,6 +1,7 @@
 """Cards as one self-contained page. Plots stretch to any width, and their labels are ordinary text."""
 
 from collections.abc import Sequence
+from functools import cache
 from pathlib import PurePath
 from typing import Any
 
@@ -26,6 +27,12 @@ def render_page(
 
 
 def render(template: str, source: str, **content: Any) -> str:
+    return _environment().get_template(template).render(source=PurePath(source).name, **content)
+
+
+@cache
+def _environment() -> jinja2.Environment:
+    """It keeps the compiled templates."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("fluwatch.output"),
         autoescape=True,
@@ -34,7 +41,7 @@ def render(template: str, source: str, **content: Any) -> str:
         undefined=jinja2.StrictUndefined,
     )
     environment.filters |= {"display": display, "plot": _plot}
-    return environment.get_template(template).render(source=PurePath(source).name, **content)
+    return environment
 
 
 def _plot(panel: Panel) -> dict[str, Any]:
