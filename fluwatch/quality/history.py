@@ -114,7 +114,8 @@ class Histories:
         self.panel, self.config, self.calendar = panel, config, panel[0].calendar
         self._completes = config.starts_from_nowcasts(for_forecasts)
         self._has_versions = any(each.versions for each in panel)
-        self._nowcaster = Nowcaster(panel)
+        # Verdicts on the reports still mark the provisional weeks; a forecast from them needs no nowcast.
+        self._needs_nowcasts = self._completes or not for_forecasts
         self._by_day: dict[Day, list[History]] = {}
 
     def __iter__(self) -> Iterator[History]:
@@ -131,9 +132,14 @@ class Histories:
             if day is not None:
                 # A backtest keeps a view for each week, which must not each hold a copy of the versions.
                 panel = [replace(each.as_of(day), versions=None) for each in panel]
-            items = list(zip(panel, self._nowcaster.on(day), strict=True))
+            nowcasts = self._nowcaster.on(day) if self._needs_nowcasts else [None] * len(panel)
+            items = list(zip(panel, nowcasts, strict=True))
             self._by_day[day] = once_per_twin(lambda item: self._history(*item), items, panel)
         return self._by_day[day]
+
+    @cached_property
+    def _nowcaster(self) -> Nowcaster:
+        return Nowcaster(self.panel)
 
     def _history(self, series: Series, nowcast: Nowcast | None) -> History:
         completed = nowcast.completed(series) if nowcast and self._completes else series

@@ -53,6 +53,7 @@ def test_the_settings_say_whether_a_run_starts_from_nowcasts(preset, assignments
         (own,) = Histories([series], config, for_forecasts=for_forecasts)
         share = 1 if is_completed else 0.6
         assert own.known(series.end).values[-1] == pytest.approx(share * finals[-1], rel=0.01)
+        assert (own.nowcast is None) == (for_forecasts and not is_completed)
 
 
 def test_an_earlier_view_is_the_history_of_the_file_as_it_then_stood():
