@@ -1,3 +1,4 @@
+import gc
 import os
 
 # The matrices are small, and BLAS threads only fight the other test processes.
@@ -14,6 +15,8 @@ from hypothesis.internal.conjecture import providers
 from fluwatch.cli.main import main
 from tests.support import Run
 
+# As in the program, which makes many objects and few cycles.
+gc.set_threshold(200_000)
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 # Otherwise the examples are drawn from the constants of whichever modules a test process has imported so far.
