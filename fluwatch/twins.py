@@ -39,9 +39,13 @@ def once_per_twin(
 
 class _Nameless(pickle.Pickler):
     def reducer_override(self, value: Any) -> Any:
-        if isinstance(value, Series):
-            return tuple, ([getattr(value, name) for name in _field_names(Series) if name not in _IDENTITY],)
-        return NotImplemented
+        """By its fields alone, since one twin may have cached what another has not."""
+        kind: Any = type(value)
+        if not (names := _field_names(kind)):
+            return NotImplemented
+        return kind, tuple(
+            getattr(value, name) for name in names if kind is not Series or name not in _IDENTITY
+        )
 
 
 def _fingerprint(item: Any) -> bytes:

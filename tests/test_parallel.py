@@ -10,9 +10,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from fluwatch.config.loading import load_config
 from fluwatch.errors import Failure, FitError, InputError
 from fluwatch.parallel import Workers
+from fluwatch.quality.history import Histories
 from fluwatch.series import Scale, Series, Versions
+from fluwatch.twins import first_twins
 from tests.support import FLUWATCH, REGIONS, simulated, write_series
 
 
@@ -199,3 +202,9 @@ def test_an_interrupt_leaves_no_worker_and_no_file(tmp_path, sent):
     assert process.returncode == (-sent if sent == signal.SIGKILL else 128 + sent)
     wait_for(lambda: not any(map(running, workers)))
     assert list(tmp_path.iterdir()) == [data]
+
+
+def test_a_cached_property_does_not_tell_duplicate_series_apart():
+    histories = list(Histories([simulated(60, name=name) for name in "ab"], load_config()))
+    histories[0].known(0)
+    assert first_twins(histories) == [0, 0]

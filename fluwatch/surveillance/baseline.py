@@ -12,7 +12,7 @@ import numpy as np
 
 from fluwatch.config.schema import ModelConfig
 from fluwatch.model.margin.terms import holiday_weeks, season_length
-from fluwatch.series import Floats, Series
+from fluwatch.series import Floats, Integers, Series
 from fluwatch.surveillance.windows import lagged, row_quantiles, trailing_mean
 
 YEARS = 7
@@ -40,8 +40,8 @@ def usual_values(past: Series, one_case: Floats, config: ModelConfig) -> Floats:
     pseudocount = HOLIDAY_CASES * one_case
     with np.errstate(divide="ignore", invalid="ignore"):
         ratios = (values + pseudocount) / (smoothed + pseudocount)
-    for flags in holiday_weeks(past, config.mean):
-        usual[flags] *= _holiday_effect(ratios, np.flatnonzero(flags), year)
+    holidays, weeks = np.nonzero(holiday_weeks(past, config.mean))
+    np.multiply.at(usual, weeks, _holiday_effects(ratios[weeks], holidays, weeks / year))
     return np.minimum(usual, 1)
 
 
@@ -67,8 +67,9 @@ def _yearly_slope(values: Floats, lags: list[int]) -> Floats:
     return slope
 
 
-def _holiday_effect(ratios: Floats, weeks: np.ndarray, year: float) -> Floats:
-    """For each of a holiday's weeks, the median of its ratios in earlier years and of 1, which stands for no effect."""
-    years_back = (weeks[:, None] - weeks) / year
-    earlier = np.where((years_back > 0.5) & (years_back < YEARS + 0.5), ratios[weeks], np.nan)
-    return np.asarray(row_quantiles(np.column_stack([earlier, np.ones(len(weeks))]), 0.5)[0])
+def _holiday_effects(ratios: Floats, holidays: Integers, years: Floats) -> Floats:
+    """For each week of a holiday, the median of that holiday's earlier ratios and of 1, which is no effect."""
+    years_back = years[:, None] - years
+    counts = (holidays[:, None] == holidays) & (years_back > 0.5) & (years_back < YEARS + 0.5)
+    table = np.column_stack([np.where(counts, ratios, np.nan), np.ones(len(ratios))])
+    return np.asarray(row_quantiles(table, 0.5)[0])

@@ -45,7 +45,7 @@ class Judgement:
         by_cusum = predicted + signals.residual_limit * self._residual_sd[shown]
         to_alarm = np.maximum(np.minimum(signals.level_limit * score_sd, by_cusum), least)
         band = BAND_SCORE + 0 * usual
-        expected, lower, upper = (self._value_at(each, shown) for each in (predicted, -band, band))
+        expected, lower, upper = self._value_at(np.array([predicted, -band, band]), shown)
         return Expectations(
             self.residual[shown],
             self.score[shown],
@@ -54,7 +54,7 @@ class Judgement:
             lower,
             upper,
             self._intensity(shown),
-            *(self._limit_at(each, shown) for each in (to_alarm, least)),
+            *self._limit_at(np.array([to_alarm, least]), shown),
         )
 
     def _value_at(self, score: Floats, shown: slice) -> Floats:

@@ -8,6 +8,7 @@ include the error of the baseline itself.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from fluwatch.model.margin.counts import CASE, margin_with_moments
 from fluwatch.model.margin.detection import denominators_carried
 from fluwatch.model.margin.distribution import Margin
 from fluwatch.model.margin.terms import season_length
-from fluwatch.series import Floats, Integers, Series
+from fluwatch.series import Flags, Floats, Integers, Series
 from fluwatch.surveillance import baseline
 from fluwatch.surveillance.windows import (
     lagged,
@@ -59,7 +60,7 @@ class WeeklyMargins:
     memory: Integers
     """The periods for which each error is remembered."""
 
-    @property
+    @cached_property
     def variance(self) -> Floats:
         return self.variance_at(self.mean)
 
@@ -70,10 +71,9 @@ class WeeklyMargins:
         spread = mean * (1 - mean)
         return self.sampling + np.maximum(self.dispersion * spread, (LEAST_VARIATION * spread) ** 2)
 
-    def distribution(self, weeks: slice, mean: Floats | None = None) -> Margin:
-        mean = self.mean if mean is None else mean
-        variance = self.variance_at(mean)[weeks]
-        return margin_with_moments(mean[weeks], variance, np.zeros(len(variance)), self.is_count)
+    def distribution(self, weeks: slice | Flags, mean: Floats | None = None) -> Margin:
+        mean, variance = (self.mean, self.variance) if mean is None else (mean, self.variance_at(mean))
+        return margin_with_moments(mean[weeks], variance[weeks], 0 * mean[weeks], self.is_count)
 
     def shifted(self, proportions: Floats) -> Floats:
         """A count is rounded up, so that a mean of counts passes a threshold exactly when its score does."""

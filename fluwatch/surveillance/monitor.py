@@ -33,7 +33,11 @@ def monitor_series(watch: Watch, config: Config, whole_past: bool = False) -> Mo
         if not (whole_past or alarms.may_begin_earlier or settled >= start):
             break
 
-    shown = [each.expectations(max(since, start)) for since, each in views]
+    shown = [
+        each.expectations(max(since, start))
+        for since, each in views
+        if each.weeks.end >= min(start, series.end)
+    ]
     expectations = Expectations.joined(shown).held_above(to_pass[start - first :])
     pooled = [(each.residual + 0 * each.margins.usual)[since - series.start :] for since, each in views]
     residuals = Series(series.name, first, np.concatenate(pooled), series.calendar)

@@ -45,7 +45,7 @@ class Scores:
 def scores_of(proportions: Floats, margins: WeeklyMargins, allow_for_estimation: bool) -> Scores:
     variance = margins.variance
     z, known = np.full(len(variance), np.nan), ~np.isnan(proportions + variance)
-    z[known] = margins.distribution(slice(None))[known].score(margins.shifted(proportions)[known])
+    z[known] = margins.distribution(known).score(margins.shifted(proportions)[known])
     estimated_share = 1 - margins.sampling / variance
     df = trailing_count(margins.errors, margins.memory) / (1 + (ERRORS_PER_DF - 1) * estimated_share)
     if not allow_for_estimation:

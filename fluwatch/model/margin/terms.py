@@ -99,12 +99,11 @@ def season_length(config: ModelConfig, series: Series) -> float:
     return 12.0 if series.calendar.frequency == "monthly" and round(config.period) == 52 else config.period
 
 
-def holiday_weeks(series: Series, config: TermsConfig) -> list[Flags]:
-    """For each holiday, the weeks that start in its window. A month is compared with itself, and needs none."""
-    if series.calendar.frequency != "weekly":
-        return []
-    columns = _holidays(series.calendar, series.start, len(series), tuple(config.holidays.items()))
-    return [column > 0 for column in columns.values()]
+def holiday_weeks(series: Series, config: TermsConfig) -> Flags:
+    """A row for each holiday: the weeks that start in its window. A month is compared with itself, and needs none."""
+    windows = tuple(config.holidays.items()) if series.calendar.frequency == "weekly" else ()
+    columns = _holidays(series.calendar, series.start, len(series), windows)
+    return np.array(list(columns.values()), bool).reshape(len(columns), len(series))
 
 
 def design_for(series: Series, origin: int, config: ModelConfig, settings: InputConfig) -> Design:
