@@ -38,7 +38,9 @@ class Chart:
         """For each correlation of consecutive scores, the score above which a week alarms."""
         if not (share := self.config.level_share):
             return np.full(len(autocorrelations), np.inf)
-        return np.interp(autocorrelations, *_limits_by_correlation(self.periods_between_false_alarms / share))
+        return np.interp(
+            np.arctanh(autocorrelations), *_limits_by_correlation(self.periods_between_false_alarms / share)
+        )
 
     def accumulate(self, residuals: Floats) -> tuple[Floats, Floats]:
         """The sum that each week inherits, and the sum after it, before any cap or reset.
@@ -64,5 +66,6 @@ class Chart:
 
 @cache
 def _limits_by_correlation(periods: float) -> tuple[Floats, Floats]:
-    correlations = np.linspace(0, 0.99, 100)
-    return correlations, np.array([level_limit(each, periods) for each in correlations])
+    """By Fisher's z of the correlation, in which the limit is nearly linear."""
+    grid = np.linspace(0, 2, 101)
+    return grid, np.array([level_limit(each, periods) for each in np.tanh(grid)])

@@ -59,7 +59,7 @@ class Judgement:
 
     def _value_at(self, score: Floats, shown: slice) -> Floats:
         values = self.margins.distribution(shown).latent_value(self.scores.plain(score, shown))
-        values = self.margins.unshifted(values, shown).clip(0, 1)
+        values = np.minimum(self.margins.unshifted(values, shown), 1)
         return self.weeks.scale.to_value(np.where(values < self.margins.is_count * CASE / 2, 0, values))
 
     def _limit_at(self, score: Floats, shown: slice) -> Floats:

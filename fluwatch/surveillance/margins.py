@@ -40,6 +40,7 @@ SHARE_WITHIN, ERROR_LIMIT = 0.73, 1.15
 LEAST_VARIATION = 0.02
 """The least coefficient of variation of a rate, so that one which has never moved does not alarm at its first step."""
 _TINY = 1e-30
+"""The shift of a rate that has only ever been 0. Its limits are then about as small, and are given as 0."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +83,8 @@ class WeeklyMargins:
         return _shifted(proportions, self.shift)
 
     def unshifted(self, values: Floats, weeks: slice) -> Floats:
-        return np.asarray(values * (1 + 2 * self.shift[weeks]) - self.shift[weeks])
+        proportions = values * (1 + 2 * self.shift[weeks]) - self.shift[weeks]
+        return np.where(proportions < 1e6 * _TINY, 0, proportions)
 
 
 def weekly_margins(past: Series, config: ModelConfig) -> WeeklyMargins:
@@ -90,16 +92,14 @@ def weekly_margins(past: Series, config: ModelConfig) -> WeeklyMargins:
     history = round(baseline.YEARS * season_length(config, past))
     usual = baseline.usual_values(past, case, config)
     centre = np.where(np.isnan(usual), _recent_mean(values), usual)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        long_run = (trailing_sum(values, history) + case / 2) / trailing_count(values, history)
-    long_run[np.isinf(long_run)] = np.nan
+    long_run = (trailing_sum(values, history) + case / 2) / np.maximum(trailing_count(values, history), 1)
 
     if is_count:
-        shift, mean = np.zeros(len(past)), np.maximum(centre, np.fmin(long_run, LEAST_COUNT * CASE))
+        shift, mean = np.zeros(len(past)), np.maximum(centre, np.minimum(long_run, LEAST_COUNT * CASE))
         sampling, spread = CASE * mean, mean**2
         errors = _root_errors(values + CASE / 2, mean + CASE / 2)
     else:
-        shift = np.maximum(SHIFT * np.nan_to_num(long_run), case / 2) + _TINY
+        shift = np.maximum(SHIFT * long_run, case / 2) + _TINY
         mean = _shifted(centre, shift)
         sampling = case * np.maximum(centre, case / 2) * (1 - centre) / (1 + 2 * shift) ** 2
         spread, errors = mean * (1 - mean), _root_errors(_shifted(values, shift), mean)

@@ -17,6 +17,8 @@ from fluwatch.surveillance.windows import lagged, trailing_count, trailing_sum
 
 ERRORS_PER_DF = 6.0
 """Where all of the variance is estimated, so many past errors count as one degree of freedom. Where none is, one."""
+LEAST_DF = 2.0
+"""With fewer, a young series could hardly alarm at any value."""
 WINSOR_LIMIT = 3.0
 """In standard deviations, so that an outbreak does not decide the correlation."""
 HIGHEST_CORRELATION, HIGHEST_PARTIAL = 0.95, 0.7
@@ -36,10 +38,11 @@ class Scores:
     degrees_of_freedom: Floats
 
     def plain(self, score: Floats, weeks: slice) -> Floats:
-        """The z of a score: it undoes the allowance for an estimated variance."""
+        """The z of a score: it undoes the allowance for an estimated variance. NaN if no z is so high."""
         df = self.degrees_of_freedom[weeks]
         size = np.sqrt(df * np.expm1(np.minimum(score**2 / df, 50)))
-        return np.asarray(np.sign(score) * np.minimum(size, _HIGHEST_Z))
+        z = np.maximum(np.sign(score) * size, -_HIGHEST_Z)
+        return np.where(z < _HIGHEST_Z, z, np.nan)
 
 
 def scores_of(proportions: Floats, margins: WeeklyMargins, allow_for_estimation: bool) -> Scores:
@@ -48,8 +51,7 @@ def scores_of(proportions: Floats, margins: WeeklyMargins, allow_for_estimation:
     z[known] = margins.distribution(known).score(margins.shifted(proportions)[known])
     estimated_share = 1 - margins.sampling / variance
     df = trailing_count(margins.errors, margins.memory) / (1 + (ERRORS_PER_DF - 1) * estimated_share)
-    if not allow_for_estimation:
-        df = 0 * df + 1e12
+    df = np.maximum(df, LEAST_DF if allow_for_estimation else 1e12)
     score = np.sign(z) * np.sqrt(df * np.log1p(np.minimum(z**2, _HIGHEST_Z**2) / df))
 
     errors = (margins.errors / np.sqrt(variance)).clip(-WINSOR_LIMIT, WINSOR_LIMIT)

@@ -287,7 +287,7 @@ def monitor(values, first_days, *, counts, sample_sizes=None, excluded=(), month
         if len(earlier) < 7 or not remembered:
             continue
         distribution.disperse(max(float(np.quantile([error.phi for error in remembered], 0.73)), 0))
-        nu = len(remembered) / (1 + 5 * (1 - v / distribution.V))
+        nu = max(len(remembered) / (1 + 5 * (1 - v / distribution.V)), 2)
 
         r1, r2 = (autocorrelation(w, [error.week for error in remembered], k) for k in (1, 2))
         if y[t] is not None:

@@ -181,3 +181,15 @@ def test_germanys_surges_outbreaks_and_deaths():
     measles, *others = (cases for *_, cases in surges.published_outbreaks(DEFAULT))
     assert (measles <= 150, len(others), None in others) == (True, 10, False)
     assert surges.usual_deaths(DEFAULT)["Deutschland"] == pytest.approx(1, abs=0.03)
+
+
+@pytest.mark.parametrize(("weeks", "alarms"), [(520, True), (1e7, False)])
+def test_a_huge_eighth_value_alarms_or_has_no_threshold(weeks, alarms):
+    config = load_config(None, [f"cusum.weeks_between_false_alarms={weeks}"])
+    result = monitor_series(counts([100, 140, 80, 120, 60, 150, 90, 1e6]), config, ORIGIN)
+    assert (result.in_alarm, np.isfinite(result.threshold[-1])) == (alarms, alarms)
+
+
+def test_a_rate_that_has_only_been_zero_has_the_threshold_zero():
+    made = last_year(replace(simulated(1), values=np.zeros(200))).expectations
+    assert set(made.threshold) == set(made.expected) == set(made.usual_upper) == {0}

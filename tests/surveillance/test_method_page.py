@@ -63,11 +63,11 @@ def assert_same(weeks, unit, **options):
         np.testing.assert_allclose(product[column], page[column], rtol=1e-6, atol=1e-5, err_msg=column)
 
     # In a week without a value, the product's threshold leaves out the holding of an episode.
-    # Its L is accurate to about 0.001, which now and then moves a count's threshold by one.
+    # Its L is accurate to about 0.0001, which now and then moves a count's threshold by one.
     reported = product.value.notna()
     ours, theirs = page.threshold[reported], product.threshold[reported]
-    np.testing.assert_allclose(theirs, ours, rtol=0.003, atol=1 if unit == "count" else 1e-9)
-    assert np.isclose(theirs, ours, rtol=0.003, equal_nan=True).mean() > 0.99
+    np.testing.assert_allclose(theirs, ours, rtol=0.001, atol=1 if unit == "count" else 1e-9)
+    assert np.isclose(theirs, ours, rtol=0.001, equal_nan=True).mean() > 0.99
     return page
 
 
