@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 DATA = sample_data/positivity.csv
 BENCHMARKS = surges alarm_rules false_alarms ilinet_alarms outbreaks zeros joint thanksgiving counts \
-	activity waves quality nowcasts \
+	unfinished_week activity waves quality nowcasts \
 	forecasts reading against_release speed scale paper earlier_years outlook layers
 
 .PHONY: demo test lint benchmarks

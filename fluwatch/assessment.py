@@ -8,7 +8,8 @@ import numpy as np
 from fluwatch.epidemics.activity import ACTIVITIES
 from fluwatch.epidemics.status import TRENDS, EpidemicStatus
 from fluwatch.model.margin.detection import too_few_cases
-from fluwatch.surveillance.results import Monitoring
+from fluwatch.surveillance.episodes import whole_episodes
+from fluwatch.surveillance.results import Monitoring, SoFar
 from fluwatch.surveillance.silence import Silence
 
 
@@ -36,6 +37,11 @@ class Assessment(Monitoring):
         at, week, held = period - self.series.start, period - self.weeks.start, judged - self.weeks.start
         episode = next((each for each in self.alarms.episodes if held in each.weeks), None)
         wave = (False, True, None)[epidemic.wave[at]]
+        so_far = self.so_far if period == self.series.end else None
+        alarmed, whole = (
+            so_far.period if so_far else judged,
+            whole_episodes(self) if episode or so_far else [],
+        )
         return Verdict(
             self,
             period,
@@ -51,6 +57,8 @@ class Assessment(Monitoring):
             bool(history.doubtful[at]),
             float(history.nowcasts[0, at]),
             bool(history.screening.incomplete[at]),
+            so_far,
+            next((each.excess for each in whole if each.first <= alarmed <= each.last), math.nan),
         )
 
 
@@ -75,6 +83,10 @@ class Verdict:
     nowcast: float = math.nan
     """What the value will likely settle at, if it may still change. The verdict is then of this."""
     incomplete: bool = False
+    so_far: SoFar | None = None
+    """An alarm in the unfinished week that follows. It counts for `in_alarm`, and for nothing else."""
+    excess: float = math.nan
+    """Of the whole episode that it is in."""
 
     @property
     def name(self) -> str:
@@ -102,7 +114,7 @@ class Verdict:
 
     @property
     def in_alarm(self) -> bool:
-        return self.weeks_in_alarm > 0
+        return self.weeks_in_alarm > 0 or self.so_far is not None
 
     @property
     def is_judged(self) -> bool:

@@ -110,6 +110,17 @@ class Versions:
 
 
 @dataclass(frozen=True, eq=False)
+class DaysSoFar:
+    """The first days of a week of daily counts that has no value yet."""
+
+    period: int
+    count: int
+    total: float
+    earlier: Floats
+    """The sum of the same weekdays in each of the weeks before, up to the last; NaN for a week that came as one row."""
+
+
+@dataclass(frozen=True, eq=False)
 class Series:
     """Values in the user's unit for the consecutive periods from `start`.
 
@@ -130,6 +141,8 @@ class Series:
     parts: Parts = Parts()
     incomplete: tuple[int, ...] = ()
     """The periods that are known to lack cases: parts of a sum, or cases of a list that await their date."""
+    so_far: DaysSoFar | None = None
+    """Where days with cases follow the last observed week. Only the alarm looks at them."""
 
     def __len__(self) -> int:
         return len(self.values)

@@ -134,9 +134,11 @@ def _assessed(
     job, panel = workload.job, workload.job.dataset.series
     epidemics = {each.name: each for each in epidemic_statuses(list(histories), job.config)}
     batch = monitor_panel(workload, {each.name: each for each in histories}, start, joint, places)
-    silences = find_silences(
-        panel, {each.name for each in batch.results if each.in_alarm}, max_age, _today(job)
-    )
+    early = {each.name for each in batch.results if each.so_far}
+    alarmed = {each.name for each in batch.results if each.in_alarm} - early
+    silences = find_silences(panel, alarmed, max_age, _today(job))
+    # "No value for this week" would contradict the row of its days so far.
+    silences = {name: each for name, each in silences.items() if each.note.warning or name not in early}
     results = [
         each
         if isinstance(each, JointMonitoring)

@@ -27,6 +27,8 @@ class Extent(NamedTuple):
     last: int = -FAR
     unfinished: Sequence[int] = ()
     """The weeks in the middle of which it begins or ends."""
+    last_day: int = 0
+    """The ordinal of the last day that a file of days covers, whatever is asked for."""
 
 
 def extent_of(rows: Rows, notes: list[Note]) -> Extent:
@@ -51,7 +53,8 @@ def extent_of(rows: Rows, notes: list[Note]) -> Extent:
         last = max(last, calendar.containing(through + dt.timedelta(1)) - 1)
     if settings.as_of and settings.line_list and calendar.frequency != "index":
         last = min(last, calendar.at_or_before(settings.as_of))
-    return Extent(max(first, rows.window[0]), min(last, rows.window[1]), unfinished)
+    last_day = 0 if days is None else through.toordinal() if through else int(days[-1])
+    return Extent(max(first, rows.window[0]), min(last, rows.window[1]), unfinished, last_day)
 
 
 def first_case(rows: Rows) -> int:

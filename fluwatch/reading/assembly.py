@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from fluwatch.errors import InputError, Note
-from fluwatch.reading import daily, limits, versions
+from fluwatch.reading import daily, limits, unfinished, versions
 from fluwatch.reading.absent import Extent
 from fluwatch.reading.files.table import joint_codes, ranks
 from fluwatch.reading.measures import ratio
@@ -66,10 +66,13 @@ class Assembler:
         firsts = np.append(observed, len(values))[np.searchsorted(observed, offsets[:-1])].tolist()
         lacking = self._lacking(at[is_counted], slots[is_counted], owners) & ~np.isnan(values)
         published = self._versions(owners[observed], periods[observed])
+        newest = unfinished.newest_days(rows, self.sifted, self.weekly, self.extent)
         for group, (name, first, end) in enumerate(zip(names, firsts, offsets[1:].tolist(), strict=True)):
             if group in self.errors or first >= end:
                 yield self.errors.get(group) or self._no_value()
                 continue
+            days = newest.get(group)
+            is_unfinished = days and np.isnan(values[first:end][periods[first:end] >= days.period]).all()
             yield Series(
                 name,
                 int(periods[first]),
@@ -81,6 +84,7 @@ class Assembler:
                 published[group] if published else None,
                 parts[group],
                 tuple(periods[first:end][lacking[first:end]].tolist()),
+                so_far=days if is_unfinished else None,
             )
 
     def _lacking(self, at: Integers, slots: Integers, owners: Integers) -> Flags:

@@ -30,6 +30,7 @@ class _Entry(msgspec.Struct):
     wave: bool | None = None
     activity: tuple[int, int] | None = None
     earlier_defaults: bool = False
+    so_far: list[str] = []
 
 
 class _File(msgspec.Struct):
@@ -61,9 +62,8 @@ def read_state(path: Path, calendar: Calendar, by_regression: bool = False) -> S
     def entry(each: _Entry) -> Entry:
         alarms = frozenset(map(period, each.alarms))
         first, last = period(each.first), period(each.last)
-        return Entry(
-            first, last, each.observed, alarms, each.wave, each.activity, each.earlier_defaults or is_old
-        )
+        is_earlier, so_far = each.earlier_defaults or is_old, frozenset(map(period, each.so_far))
+        return Entry(first, last, each.observed, alarms, each.wave, each.activity, is_earlier, so_far)
 
     try:
         return State(
@@ -89,6 +89,7 @@ def write_state(
             "wave": entry.wave,
             "activity": entry.activity,
             **({"earlier_defaults": True} if entry.earlier_defaults else {}),
+            **({"so_far": list(map(label, sorted(entry.so_far)))} if entry.so_far else {}),
         }
         for name, entry in sorted(state.entries.items())
     }

@@ -10,8 +10,10 @@ from fluwatch.quality.history import History
 from fluwatch.series import Series
 from fluwatch.surveillance.alarms import Signals, alarms_of, held
 from fluwatch.surveillance.cusum import Chart
+from fluwatch.surveillance.episodes import excess_before
 from fluwatch.surveillance.judging import Judgement
 from fluwatch.surveillance.results import Expectations, Monitoring, Watch, notes_on_cases
+from fluwatch.surveillance.unfinished import alarm_so_far
 
 
 def monitor_series(watch: Watch, config: Config, whole_past: bool = False) -> Monitoring:
@@ -33,12 +35,11 @@ def monitor_series(watch: Watch, config: Config, whole_past: bool = False) -> Mo
         if not (whole_past or alarms.may_begin_earlier or settled >= start):
             break
 
-    shown = [
-        each.expectations(max(since, start))
-        for since, each in views
-        if each.weeks.end >= min(start, series.end)
-    ]
-    expectations = Expectations.joined(shown).held_above(to_pass[start - first :])
+    def expected_from(period: int) -> Expectations:
+        shown = [(since, each) for since, each in views if each.weeks.end >= min(period, series.end)]
+        return Expectations.joined([each.expectations(max(since, period)) for since, each in shown])
+
+    expectations = expected_from(start).held_above(to_pass[start - first :])
     pooled = [(each.residual + 0 * each.margins.usual)[since - series.start :] for since, each in views]
     residuals = Series(series.name, first, np.concatenate(pooled), series.calendar)
     notes = [
@@ -47,7 +48,11 @@ def monitor_series(watch: Watch, config: Config, whole_past: bool = False) -> Mo
         *history.screening.notes(),
     ]
     weeks = series.between(start, series.end)
-    return Monitoring(history, series, weeks, chart, [start], expectations, alarms, notes, residuals)
+    return Monitoring(
+        *(history, series, weeks, chart, [start], expectations, alarms, notes, residuals),
+        earlier_excess=excess_before(series, signals, alarms, start, lambda at: expected_from(at).usual),
+        so_far=alarm_so_far(history, start, chart, config),
+    )
 
 
 def _views_from_the_latest(history: History, chart: Chart, config: Config) -> Iterator[tuple[int, Judgement]]:

@@ -64,11 +64,13 @@ def find_news(
     for result in results:
         name, first = result.name, result.weeks.start
         old = state.entries.get(name) or Entry(first, first - 1, 0)
+        old, early, so_far = _days_news(result, old)
         # Without all of its series, the joint chart's past would differ for no revision at all.
         alarms = _alarms(result, old, old.last + 1 if name == JOINT_NAME and lacks_a_series else first)
         alarms = _steadied(alarms, result, old, unsettled[name])
         found = {"alarm": _alarm_news(result, old, alarms)}
         adopted += len(alarms ^ old.alarms) - len(found["alarm"])
+        found["alarm"] += early
         wave, activity = None, None
         if name in courses:
             found["wave"], wave = _wave_news(courses[name], old, first)
@@ -78,7 +80,7 @@ def find_news(
         warnings[name] = [*_warnings(state, result, old.last), *_ended_at_upgrade(result, old)]
         if result.series.observed.any():
             entries[name] = replace(
-                Entry.of_series(result.series), alarms=alarms, wave=wave, activity=activity
+                Entry.of_series(result.series), alarms=alarms, wave=wave, activity=activity, so_far=so_far
             )
     unusable = frozenset(each.name for each in failures) - set(entries)
     text = (
@@ -87,6 +89,17 @@ def find_news(
     )
     after = replace(state, entries=entries, unusable=unusable)
     return News(changes, warnings, [Note(text)] if adopted else [], state, after)
+
+
+def _days_news(result: Monitoring, old: Entry) -> tuple[Entry, list[Change], frozenset[int]]:
+    """An alarm in an unfinished week is told once, and stands until that week has a value.
+
+    It then joins the entry's other alarms, to be kept in silence or withdrawn. Also gives those that still wait.
+    """
+    whole = {each for each in old.so_far if result.series.between(each, each).observed[0]}
+    new = {result.so_far.period} - old.so_far - old.alarms if result.so_far else set()
+    changes: list[Change] = [(each, "new") for each in new]
+    return replace(old, alarms=old.alarms | whole), changes, (old.so_far - whole) | new
 
 
 def _alarms(result: Monitoring, old: Entry, open_from: int) -> frozenset[int]:

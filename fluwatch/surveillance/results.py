@@ -1,7 +1,7 @@
 """What monitoring is asked, and what it answers, whichever baseline judges the weeks."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 
 import numpy as np
 
@@ -50,6 +50,17 @@ class Expectations:
         )
 
 
+@dataclass(frozen=True)
+class SoFar:
+    """The unfinished week of daily counts. Each number is of its days so far."""
+
+    period: int
+    value: float
+    expected: float
+    threshold: float
+    usual: float
+
+
 @dataclass(frozen=True, eq=False)
 class Watch:
     """A series to monitor from period `start`, with `model` or else from the weeks before."""
@@ -82,6 +93,10 @@ class Monitoring:
     notes: Sequence[Note]
     residuals: Series
     """For the joint chart: of every week that a seasonal baseline judged."""
+    earlier_excess: float = field(default=0.0, kw_only=True)
+    """Value less usual, over the weeks that the first episode had before the monitored ones."""
+    so_far: SoFar | None = field(default=None, kw_only=True)
+    """Only while it is in alarm."""
 
     @property
     def name(self) -> str:
@@ -100,7 +115,9 @@ class Monitoring:
 
     @property
     def in_alarm(self) -> bool:
-        """In the latest week that was judged."""
+        """In the unfinished week, or in the latest whole one that was judged."""
+        if self.so_far:
+            return True
         week = self.last_judged(self.weeks.end) - self.weeks.start
         return len(self.weeks) > 0 and bool(self.alarms.raised[week])
 

@@ -31,6 +31,8 @@ class Entry:
     """The levels of the last two weeks that had one."""
     earlier_defaults: bool = False
     """Whether its alarms come from an earlier release, whose default alarms were other ones."""
+    so_far: frozenset[int] = frozenset()
+    """The weeks whose alarm was reported while they were unfinished, and that still have no value."""
 
     @classmethod
     def of_series(cls, series: Series) -> "Entry":

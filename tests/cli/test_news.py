@@ -29,7 +29,7 @@ def told(*runs, topic="wave", first=0):
         series = Series("a", 0, np.ones(len(codes)))
         alarms = SimpleNamespace(raised=np.zeros(len(codes) - first, bool), episodes=())
         result = SimpleNamespace(
-            name="a", series=series, weeks=series.between(first, series.end), alarms=alarms
+            name="a", series=series, weeks=series.between(first, series.end), alarms=alarms, so_far=None
         )
         result.history = SimpleNamespace(reported=series, nowcasts=np.full((3, len(codes)), np.nan))
         course = EpidemicStatus(series, np.minimum(codes, 1), codes, series.values, codes, ())
@@ -214,6 +214,7 @@ def alarm_news(*runs):
             alarms=SimpleNamespace(raised=raised, episodes=episodes),
             threshold=np.full(len(text), 100.0),
             history=SimpleNamespace(reported=series, nowcasts=nowcasts),
+            so_far=None,
         )
         found = find_news(state, [result], [], {}, ["alarm"])
         state = found.after

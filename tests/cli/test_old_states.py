@@ -146,7 +146,9 @@ def test_which_episodes_are_news_after_an_upgrade(episode, told, expected):
         raised=np.isin(series.periods, episode), episodes=[SimpleNamespace(weeks=episode)]
     )
     settled = SimpleNamespace(reported=series, nowcasts=np.full((3, 11), np.nan))
-    result = SimpleNamespace(name="a", series=series, weeks=series, alarms=alarms, history=settled)
+    result = SimpleNamespace(
+        name="a", series=series, weeks=series, alarms=alarms, history=settled, so_far=None
+    )
     state = State(entries={"a": Entry(0, 9, 10, frozenset(told), earlier_defaults=True)})
     news = find_news(state, [result], [], {}, ["alarm"])
     assert (news.changes["a"], news.after.entries["a"].alarms) == (expected, set(episode))

@@ -179,6 +179,7 @@ def test_the_json_and_the_episodes_agree_with_the_weeks(fluwatch):
             "peak": peak["value"],
             "peak_date": peak["date"],
             "ongoing": True,
+            "excess": None,
         }
     ]
 

@@ -75,6 +75,8 @@ def _chart(
     value = ", likely ".join(filter(None, [amount(finding.value, finding), likely_value(finding)]))
     status = [value, finding.activity, finding.trend]
     status += ["wave" * bool(finding.wave), "ALARM" * finding.in_alarm]
+    if finding.so_far:
+        status[-1] = f"ALARM, {amount(finding.so_far.value, finding)} so far"
     if finding.period < bulletin.newest:
         status.insert(0, f"to {short_date(bulletin.calendar, finding.period, bulletin.newest)}")
     words = " · ".join(filter(None, status))
@@ -123,7 +125,9 @@ def _about_the_alarm(finding: Finding) -> list[str]:
         if math.isfinite(threshold)
         else f"No value could have raised an alarm in its latest {result.weeks.calendar.noun}."
     ]
-    if finding.in_alarm:
+    if finding.so_far:
+        sentences.append(f"For the days since then it is {amount(finding.so_far.threshold, finding)}.")
+    if finding.weeks_in_alarm:
         onset = result.weeks.start + result.alarms.episodes[-1].onset
         when = short_date(result.weeks.calendar, onset, finding.period)
         sentences.append(f"The unusual rise probably dates from {when}.")

@@ -32,6 +32,7 @@ def season_panel(verdict: Verdict, forecast: Forecast | None) -> Panel:
     first = min(season.first if season else read.start, now - round(_LEAST_PAST * year))
     first = max(first, now - round(_MOST_PAST * year))
     last = max(first + round(year) * bool(season), now + (len(forecast.periods) if forecast else 0) + 1)
+    last = max(last, verdict.so_far.period + 1) if verdict.so_far else last
     x, here = spec.time_axis(read.calendar, range(first, last + 1)), now - first
     # After a change of level the bands and the forecast are on the new one, so all the lines must be.
     sound, doubtful = history.known(read.end), history.doubtful
@@ -46,7 +47,7 @@ def season_panel(verdict: Verdict, forecast: Forecast | None) -> Panel:
     earlier = _earlier_seasons(sound, first, x) if season else []
     ahead = [] if forecast is None else _forecast_layers(forecast, x[here:], line[here])
     nowcast, reported = _nowcast_layers(result.history, first, x, line)
-    ahead = [*nowcast, *ahead]
+    ahead = [*nowcast, *ahead, *_so_far_layers(result)]
     limits = np.maximum.accumulate(season.thresholds) if season else np.full(4, np.nan)
     floor = read.scale.lower
     height = _height([line, reported, values[[here]]], limits, earlier, ahead, floor)
@@ -117,6 +118,14 @@ def _nowcast_layers(history: History, first: int, x: Floats, line: Floats) -> tu
     ], reported
 
 
+def _so_far_layers(result: Monitoring) -> list[Layer]:
+    """A mark apart from the line, which is of whole weeks."""
+    if (so_far := result.so_far) is None:
+        return []
+    x = spec.time_axis(result.series.calendar, [so_far.period])
+    return [Layer("rings", x, np.array([so_far.value]), RED, "alarm, days so far")]
+
+
 def _forecast_layers(forecast: Forecast, x: Floats, value: float) -> list[Layer]:
     """`x` begins at the origin, where the fan starts from the observed value."""
     low, median, high = np.vstack([np.full(3, value), forecast.predictive.quantiles(FORECAST_LEVELS)]).T
@@ -149,6 +158,7 @@ def alarm_panels(result: Monitoring) -> list[Panel]:
         Layer("dashed", x, result.threshold, AMBER, "alarm threshold"),
         observed,
         Layer("squares", x[alarms.raised], weeks.values[alarms.raised], RED, "alarm"),
+        *_so_far_layers(result),
     ]
     sums = [
         Layer("line", x, alarms.cusum, INK),

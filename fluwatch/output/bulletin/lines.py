@@ -14,6 +14,7 @@ from fluwatch.wording import counted
 _ALL_LINES, _LEADING_LINES = 60, 24
 """Every series has a line up to the first number, which holds a country's states; beyond it, the second."""
 _WEEKS_SHOWN = 6
+_SO_FAR = "SO FAR"
 _CHANGE_WORDS = {
     "new": "new alarm",
     "added": "alarm added",
@@ -31,7 +32,7 @@ def terminal_summary(bulletin: Bulletin) -> Summary:
         result = bulletin.regions[0]
         periods = result.weeks.periods[result.weeks.observed][-_WEEKS_SHOWN:].tolist()
         shown = {bulletin.finding(result.at(period)): 0 for period in periods} or shown
-        summary.append(_lines(shown, bulletin, "").without(""))
+        summary.append(_with_days(_lines(shown, bulletin, "").without(""), bulletin))
     elif bulletin.is_list:
         summary += [caption_line(each, bulletin) for each in bulletin.chapters]
         summary += _tables(shown, bulletin, "measure")
@@ -49,6 +50,15 @@ def terminal_summary(bulletin: Bulletin) -> Summary:
     marks = footnotes(shown)
     copies = ["(+N) stands for N more with the same values."] if any(shown.values()) else []
     return [*summary, *marks, *copies]
+
+
+def _with_days(weeks: Table, bulletin: Bulletin) -> Table:
+    """A lone series' lines, and one for its unfinished week if that is in alarm."""
+    if (so_far := bulletin.regions[0].so_far) is None:
+        return weeks
+    cells = {"value": number(so_far.value, "count"), "likely": "", "usual": number(so_far.usual, "count")}
+    cells |= {"date": bulletin.calendar.label(so_far.period), "alarm": _SO_FAR}
+    return Table(weeks.columns, [*weeks.rows, tuple(cells.get(name, "-") for name in weeks.columns)])
 
 
 def _opening(bulletin: Bulletin) -> Summary:
@@ -89,7 +99,7 @@ def news_summary(bulletin: Bulletin, changes: Sequence[Mapping[str, Any]], is_fi
         (
             full_name(row["series"], bulletin),
             row["date"],
-            _CHANGE_WORDS[row["change"]],
+            _CHANGE_WORDS[row["change"]] + ", days so far" * (row.get("rule") == "so_far"),
             shown(row, "value") + "*" * bool(row.get("provisional")),
             shown(row, "nowcast", digits=2) if row.get("provisional") else "",
             "" if bulletin.joint and row["series"] == bulletin.joint.name else shown(row, "usual"),
@@ -115,9 +125,11 @@ def news_summary(bulletin: Bulletin, changes: Sequence[Mapping[str, Any]], is_fi
 
 def _alarm_word(finding: Finding, bulletin: Bulletin) -> str:
     """A lone series has a line for each week, so none needs to speak for an earlier one."""
+    if finding.so_far and not finding.weeks_in_alarm and not bulletin.is_alone:
+        return _SO_FAR
     if not finding.is_monitored or (bulletin.is_alone and not finding.is_judged):
         return "-"
-    return "YES" if finding.in_alarm else "no"
+    return "YES" if finding.weeks_in_alarm else "no"
 
 
 def _lines(findings: Mapping[Finding, int], bulletin: Bulletin, heading: str) -> Table:

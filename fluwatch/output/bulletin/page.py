@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from fluwatch.epidemics.activity import ACTIVITIES
-from fluwatch.output.bulletin import phrases, text
+from fluwatch.output.bulletin import phrases, text, unfinished
 from fluwatch.output.bulletin.bulletin import Bulletin, Chapter, Finding, Tier
 from fluwatch.output.bulletin.cards import ALL_CHARTS, LEADING, Charted
 from fluwatch.output.bulletin.maps import maps_of
@@ -64,6 +64,7 @@ class _Lines:
         remarks = [f"and {copies:,} with the same values"] if copies else []
         if each.behind:
             remarks.append(f"last on {phrases.short_date(bulletin.calendar, each.period, bulletin.newest)}")
+        remarks += filter(None, [unfinished.remark(each)])
         is_sketched = each.name in self.anchors or len(bulletin.findings) <= _MOST_SKETCHES
         return Line(
             name or each.label.text or full_name(each.name, bulletin),
@@ -161,7 +162,9 @@ def render_bulletin(
 
     def past_alarms(chart: Charted) -> Shown | None:
         result = chart.finding.assessment if chart.finding else bulletin.joint
-        return Shown.of_table(episodes(result)) if result and result.alarms.episodes else None
+        return (
+            Shown.of_table(episodes(result)) if result and (result.alarms.episodes or result.so_far) else None
+        )
 
     headlines, charted = text.headlines(bulletin), [each.finding for each in charts if each.finding]
     return render(

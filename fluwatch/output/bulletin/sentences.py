@@ -4,13 +4,21 @@ import math
 
 from fluwatch.assessment import Verdict
 from fluwatch.epidemics.activity import ACTIVITIES
-from fluwatch.output.bulletin.phrases import amount, joined, likely_value, number, short_date
+from fluwatch.output.bulletin.phrases import amount, joined, likely_value, number, short_date, unit_words
+from fluwatch.output.bulletin.unfinished import about_the_days
+from fluwatch.surveillance.episodes import ADDING_UNITS
 from fluwatch.surveillance.margins import RECENT_VALUES
 from fluwatch.wording import counted
 
 
 def about_one(each: Verdict, now: int) -> list[str]:
     """The first sentence gives the value."""
+    if each.so_far:
+        when = short_date(each.assessment.series.calendar, each.period, each.period)
+        state = joined([word for word in (each.activity and height_words(each.activity), each.trend) if word])
+        before = f"The last whole week, of {when}, had {amount(each.value, each)}"
+        before += f", and activity was {state}." if state else "."
+        return [*against_the_usual(each), before, *_about_the_wave(each, now)]
     state = joined([word for word in (each.activity and height_words(each.activity), each.trend) if word])
     value = amount(each.value, each)
     if each.incomplete:
@@ -44,6 +52,8 @@ def _about_the_wave(each: Verdict, now: int) -> list[str]:
 
 def against_the_usual(each: Verdict) -> list[str]:
     calendar = each.assessment.series.calendar
+    if each.so_far:
+        return [*about_the_days(each), *_in_all(each)]
     if not each.is_monitored:
         is_young = each.assessment.series.until(each.period).observed.sum() <= RECENT_VALUES
         return [f"Alarms begin with the first {RECENT_VALUES + 1} values."] * bool(is_young)
@@ -67,8 +77,18 @@ def against_the_usual(each: Verdict) -> list[str]:
             f"It is in alarm, as it has lately been higher than the {calendar.noun}s before foretold; {usual}."
         ]
     if each.weeks_in_alarm > 1:
-        return [f"Values have been unusually high for {length}; {usual}."]
-    return [f"The value is unusually high; {usual}.", *_one_value(each)]
+        return [f"Values have been unusually high for {length}; {usual}.", *_in_all(each)]
+    return [f"The value is unusually high; {usual}.", *_in_all(each), *_one_value(each)]
+
+
+def _in_all(each: Verdict) -> list[str]:
+    """The episode's excess, where the values add up over weeks."""
+    if each.unit not in ADDING_UNITS or not each.excess > 0.5 * (each.unit == "count"):
+        return []
+    excess = f"{number(each.excess, each.unit, digits=2)} {unit_words(each)}".strip()
+    if each.weeks_in_alarm + bool(each.so_far) > 1:
+        return [f"Since the alarm began, there have been about {excess} more than usual."]
+    return [f"That is about {excess} more than usual."]
 
 
 def _one_value(each: Verdict) -> list[str]:

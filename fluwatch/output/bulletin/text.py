@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from fluwatch.epidemics.activity import ACTIVITIES
+from fluwatch.output.bulletin import unfinished
 from fluwatch.output.bulletin.bulletin import Bulletin, Chapter, Finding, Tier
 from fluwatch.output.bulletin.phrases import joined, long_date
 from fluwatch.output.bulletin.sentences import about_one, height_words, why_no_levels
@@ -26,7 +27,11 @@ Claim = tuple[str, list[Finding]]
 def headlines(bulletin: Bulletin) -> list[str]:
     """One for each measure, without date or full stop."""
     now = [each for each in bulletin.findings if not each.behind]
-    if not any(each.is_monitored or (len(each.assessment.weeks) and not each.doubtful) for each in now):
+    is_early = any(each.so_far for each in bulletin.findings)
+    if not (
+        is_early
+        or any(each.is_monitored or (len(each.assessment.weeks) and not each.doubtful) for each in now)
+    ):
         return [f"No {bulletin.calendar.noun} to monitor"]
     lines = [_headline(each, bulletin) for each in bulletin.chapters[:MOST_HEADLINES]]
     if rest := bulletin.chapters[MOST_HEADLINES:]:
@@ -39,6 +44,8 @@ def headlines(bulletin: Bulletin) -> list[str]:
 
 def dated(headline: str, bulletin: Bulletin) -> str:
     calendar = bulletin.calendar
+    if len(bulletin.findings) == 1 and (so_far := bulletin.findings[0].so_far):
+        return f"{headline} ({calendar.label(so_far.period)})"
     date = (
         long_date(calendar, bulletin.newest)
         if calendar.frequency == "monthly"
@@ -61,6 +68,8 @@ def headline_tier(chapter: Chapter) -> Tier | None:
 def _headline(chapter: Chapter, bulletin: Bulletin) -> str:
     what, noun = subject(chapter.label, bulletin), bulletin.calendar.noun
     tier, whole = headline_tier(chapter), chapter.whole
+    if whole and whole.so_far and not chapter.tiers:
+        return f"{what} is in alarm for the days so far of the {unfinished.week_words(whole)}"
     if tier:
         state = _state(tier)
     elif whole is None or whole.behind:
@@ -72,7 +81,7 @@ def _headline(chapter: Chapter, bulletin: Bulletin) -> str:
         state = joined([words for words, true_of in (_height([whole]), *_directions([whole])) if true_of])
         state += " overall" * bool(state and chapter.tiers)
     opening = f"{what} is {state}" if state else f"{what} has no level or trend yet"
-    return opening + _alarm_clause(chapter, state)
+    return opening + unfinished.with_the_days(_alarm_clause(chapter, state), chapter)
 
 
 def _alarm_clause(chapter: Chapter, before: str) -> str:
@@ -268,11 +277,12 @@ def _about_the_missing(chapter: Chapter, bulletin: Bulletin) -> list[str]:
 
 def about_all(bulletin: Bulletin) -> list[str]:
     """What belongs to no one measure."""
-    sentences = []
+    sentences = unfinished.about_all_days(bulletin)
+    has_later_days = bool(sentences)
     if (joint := bulletin.joint) and joint.in_alarm:
         sentences.append(about_the_joint_chart(joint, bulletin))
     overdue = (each.assessment.silence for each in bulletin.findings if not each.behind)
-    if any(each and each.note.warning for each in overdue):
+    if any(each and each.note.warning for each in overdue) and not has_later_days:
         sentences.append(f"Values after {bulletin.calendar.label(bulletin.newest)} are missing.")
     if bulletin.failed:
         sentences.append(f"{bulletin.failed:,} more could not be monitored.")

@@ -94,7 +94,9 @@ class ChangesReport(MonitorReport):
         columns = self.alarm_columns(result) | {"change": None} | self.season_columns(result)
         rows = []
         for period, kind in changes:
-            if period <= weeks.end:
+            if result.so_far and period == result.so_far.period:
+                cells = self.so_far_cells(result)
+            elif period <= weeks.end:
                 cells = {name: _cell(column, period - weeks.start) for name, column in columns.items()}
             else:  # The revision took the week itself away.
                 cells = {"series": result.name, "date": self.calendar.label(period), "alarm": False}

@@ -19,6 +19,7 @@ from fluwatch.output.drawing.spec import Card
 from fluwatch.output.report import Batch, Report, image_format
 from fluwatch.output.summary import Summary
 from fluwatch.output.table import Table, period_labels
+from fluwatch.surveillance.episodes import whole_episodes
 from fluwatch.surveillance.joint import JointMonitoring
 from fluwatch.surveillance.margins import RECENT_VALUES
 from fluwatch.surveillance.results import INTENSITIES, Monitoring
@@ -63,16 +64,22 @@ class MonitorReport(Report[Monitoring]):
     def tables(self) -> Mapping[str, Callable[[Monitoring], Table]]:
         return {
             "monitor": self.weeks,
-            "alarms": lambda result: self.weeks(result).where(result.alarms.raised),
+            "alarms": lambda result: _in_alarm(self.weeks(result), result),
             "episodes": self.episodes,
             "latest": self.latest,
         }
 
     def latest(self, result: Monitoring) -> Table:
+        if result.so_far:
+            return self.weeks(result).where([False] * len(result.weeks) + [True])
         return self.weeks(result).where(result.weeks.periods == result.last_judged(result.weeks.end))
 
     def weeks(self, result: Monitoring) -> Table:
-        return Table.of_columns(self.alarm_columns(result) | self.season_columns(result))
+        table = Table.of_columns(self.alarm_columns(result) | self.season_columns(result))
+        if result.so_far is None:
+            return table
+        row = tuple(map(self.so_far_cells(result).get, table.columns))
+        return Table.joined([table, Table(table.columns, [row])])
 
     def alarm_columns(self, result: Monitoring) -> Columns:
         weeks, expectations, label = result.weeks, result.expectations, self.calendar.label
@@ -122,30 +129,52 @@ class MonitorReport(Report[Monitoring]):
             columns |= {name: cells[at] for name, cells in zip(_LATE_COLUMNS, late, strict=True)}
         return columns
 
+    def so_far_cells(self, result: Monitoring) -> Columns:
+        """Of the unfinished week, which is in alarm. Its other cells are empty."""
+        assert result.so_far is not None
+        so_far, episode, label = result.so_far, whole_episodes(result)[-1], self.calendar.label
+        return {
+            "series": result.name,
+            "date": label(so_far.period),
+            "value": so_far.value,
+            "expected": so_far.expected,
+            "threshold": so_far.threshold,
+            "alarm": True,
+            "rule": "so_far",
+            "onset": label(episode.onset),
+            "episode": label(episode.first),
+            "weeks_in_alarm": episode.weeks,
+            "usual": so_far.usual,
+            "week": self.calendar.week_label(so_far.period),
+            "provisional": True,
+        }
+
     def episodes(self, result: Monitoring) -> Table:
-        weeks, rows = result.weeks, []
-        for episode in result.alarms.episodes:
-            # An episode may have begun, and peaked, before the monitored weeks.
-            whole = result.series.between(weeks.start + episode.first, weeks.start + episode.weeks[-1])
-            top = int(np.nanargmax(whole.values))
-            peak, height = episode.first + top, float(whole.values[top])
-            *dates, peak_date = (
-                self.calendar.label(weeks.start + week)
-                for week in (episode.onset, episode.first, episode.weeks[-1], peak)
+        label = self.calendar.label
+        rows = [
+            (
+                result.name,
+                *map(label, (each.onset, each.first, each.last)),
+                *(each.weeks, each.peak, label(each.peak_period), each.ongoing, each.excess),
             )
-            length = episode.earlier_weeks + len(episode.weeks)
-            ongoing = weeks.start + episode.weeks[-1] == result.last_judged(weeks.end)
-            rows.append((result.name, *dates, length, height, peak_date, ongoing))
-        return Table(["series", "onset", "first", "last", "weeks", "peak", "peak_date", "ongoing"], rows)
+            for each in whole_episodes(result)
+        ]
+        columns = ["series", "onset", "first", "last", "weeks", "peak", "peak_date", "ongoing", "excess"]
+        return Table(columns, rows)
 
     def latest_episodes(self, result: Monitoring) -> Table:
         """For a person."""
         unit, episodes = result.weeks.scale.unit, self.episodes(result).records()[-_EPISODES_SHOWN:]
         rows = [
-            (each["first"], each["last"], each["weeks"], number(each["peak"], unit), each["peak_date"])
+            (
+                *(each["first"], each["last"], each["weeks"], number(each["peak"], unit), each["peak_date"]),
+                # The paper's sum can be in alarm below the usual, and `number` has no negative rates.
+                "-" * (each["excess"] < 0) + number(abs(each["excess"]), unit),
+            )
             for each in episodes
         ]
-        return Table(["alarm from", "to", f"{self.calendar.noun}s", "peak", "on"], rows)
+        table = Table(["alarm from", "to", f"{self.calendar.noun}s", "peak", "on", "excess"], rows)
+        return table if any(row[-1] for row in rows) else table.without("excess")
 
     def header(self) -> dict[str, Any]:
         return {"expected_false_alarms_per_year": self.bulletin.false_alarms_a_year}
@@ -154,7 +183,7 @@ class MonitorReport(Report[Monitoring]):
         weeks = self.weeks(result).without("series")
         lists = {
             "episodes": self.episodes(result).without("series"),
-            "alarms": weeks.where(result.alarms.raised),
+            "alarms": _in_alarm(weeks, result),
             "weeks": weeks,
         }
         return self.status(result) | lists | self.season_status(result)
@@ -181,7 +210,7 @@ class MonitorReport(Report[Monitoring]):
 
     def summary(self) -> Summary:
         summary, result = terminal_summary(self.bulletin), self.results[0]
-        if self.bulletin.is_alone and (count := len(result.alarms.episodes)):
+        if self.bulletin.is_alone and (count := len(whole_episodes(result))):
             since, more = self.calendar.label(result.weeks.start), "; the latest" * (count > _EPISODES_SHOWN)
             summary += [
                 f"{counted(count, 'alarm episode')} since {since}{more}:",
@@ -213,6 +242,10 @@ class MonitorReport(Report[Monitoring]):
         source, problems = self.batch.source, self.problems()
         page = render_bulletin(self.bulletin, self.charts, source, problems, self.latest_episodes)
         return page.encode(errors="replace")
+
+
+def _in_alarm(weeks: Table, result: Monitoring) -> Table:
+    return weeks.where(np.append(result.alarms.raised, True) if result.so_far else result.alarms.raised)
 
 
 def _alarm_cells(result: Monitoring) -> Any:

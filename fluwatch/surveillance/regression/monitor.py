@@ -11,6 +11,7 @@ from fluwatch.model.fitting.together import Fitting, Kind, run_together
 from fluwatch.series import Series
 from fluwatch.surveillance.alarms import Signals, alarms_of, held
 from fluwatch.surveillance.cusum import Chart
+from fluwatch.surveillance.episodes import excess_before
 from fluwatch.surveillance.refits import Refits, half_year
 from fluwatch.surveillance.regression.judging import judge
 from fluwatch.surveillance.regression.odd_years import odd_year_notes
@@ -62,9 +63,13 @@ def _monitoring(watch: Watch, config: Config, fit: Kind) -> Fitting[Monitoring]:
         since = baselines[0].first - 1
 
     weeks = series.between(max(start, signals.first), series.end)
-    shown = [each for each in spans[:-1] if each.weeks.end >= start] + spans[-1:]
-    expectations = Expectations.joined([each.expectations(start) for each in shown])
-    expectations = expectations.held_above(to_pass[weeks.start - signals.first :])
+
+    def expected_from(period: int) -> Expectations:
+        shown = [each for each in spans[:-1] if each.weeks.end >= period] + spans[-1:]
+        return Expectations.joined([each.expectations(period) for each in shown])
+
+    expectations = expected_from(start).held_above(to_pass[weeks.start - signals.first :])
+    excess = excess_before(series, signals, alarms, weeks.start, lambda at: expected_from(at).usual)
     residuals = np.concatenate([each.residuals for each in spans])
     notes = [
         *(notes if len(weeks) else ()),
@@ -75,7 +80,17 @@ def _monitoring(watch: Watch, config: Config, fit: Kind) -> Fitting[Monitoring]:
     judged = Series(series.name, signals.first, residuals, series.calendar)
     firsts = [each.first for each in baselines]
     return RegressionMonitoring(
-        history, series, weeks, chart, firsts, expectations, alarms, notes, judged, baselines
+        history,
+        series,
+        weeks,
+        chart,
+        firsts,
+        expectations,
+        alarms,
+        notes,
+        judged,
+        baselines,
+        earlier_excess=excess,
     )
 
 
