@@ -37,6 +37,6 @@ def test_the_tutorial_runs_word_for_word_from_a_wheel_in_an_empty_folder(tmp_pat
     feed = (folder / "sample_data/positivity.csv").as_uri()
     job = f"FOLDER={shlex.quote(str(folder))} FEED={feed}; {job}"
     first, second = (on_terminal(job, tmp_path, programs) for _ in range(2))
-    assert re.search(r"North +2025-02-01 +new alarm", first)
+    assert re.search(r"North +2025-02-08 +new alarm", first)
     assert second == ""
     assert "North,2025-02-22," in (folder / "versions.csv").read_text()
