@@ -167,5 +167,5 @@ def alarm_panels(result: Monitoring) -> list[Panel]:
     ]
     return [
         spec.over_time(weeks, f"Against the usual ({spec.unit_label(weeks.scale)})", values),
-        spec.over_time(weeks, "Running sum of the excess (CUSUM)", sums, "short"),
+        spec.over_time(weeks, "Running sum of the residuals (CUSUM)", sums, "short"),
     ]
