@@ -35,7 +35,7 @@ CHANGES = {
     "The shift of rates": Change({"margins.SHIFT": 0}),
     "Student's t": Change(keys=["cusum.allow_for_estimation=false"]),
     "The second lag": Change({"scores.HIGHEST_PARTIAL": 0}),
-    "The CUSUM": Change(keys=["cusum.level_share=0.95"]),
+    "Most of the CUSUM's share": Change(keys=["cusum.level_share=0.95"]),
     "The level limit": Change(keys=["cusum.level_share=0"]),
     "The least score": Change(keys=["cusum.least_score=null"]),
     "Holding": Change({"monitor.held": _never_held}),

@@ -141,8 +141,8 @@ class Series:
     parts: Parts = Parts()
     incomplete: tuple[int, ...] = ()
     """The periods that are known to lack cases: parts of a sum, or cases of a list that await their date."""
-    so_far: DaysSoFar | None = None
-    """Where days with cases follow the last observed week. Only the alarm looks at them."""
+    so_far: tuple[DaysSoFar, ...] = ()
+    """The weeks with cases that follow the last observed one, newest first. Only the alarm looks at them."""
 
     def __len__(self) -> int:
         return len(self.values)

@@ -71,8 +71,7 @@ class Assembler:
             if group in self.errors or first >= end:
                 yield self.errors.get(group) or self._no_value()
                 continue
-            days = newest.get(group)
-            is_unfinished = days and np.isnan(values[first:end][periods[first:end] >= days.period]).all()
+            last = periods[first + np.flatnonzero(~np.isnan(values[first:end]))[-1]] if group in newest else 0
             yield Series(
                 name,
                 int(periods[first]),
@@ -84,7 +83,7 @@ class Assembler:
                 published[group] if published else None,
                 parts[group],
                 tuple(periods[first:end][lacking[first:end]].tolist()),
-                so_far=days if is_unfinished else None,
+                tuple(each for each in newest.get(group, ()) if each.period > last),
             )
 
     def _lacking(self, at: Integers, slots: Integers, owners: Integers) -> Flags:

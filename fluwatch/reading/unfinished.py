@@ -14,8 +14,8 @@ from fluwatch.series import DaysSoFar, Integers
 _WEEKS_KEPT = 52
 
 
-def newest_days(rows: Rows, sifted: Sifted, weekly: Weekly, extent: Extent) -> dict[int, DaysSoFar]:
-    """By group, the week of its last day, whole or not. Only counts that are summed over days have one."""
+def newest_days(rows: Rows, sifted: Sifted, weekly: Weekly, extent: Extent) -> dict[int, list[DaysSoFar]]:
+    """By group, the week of its last day and the one before, whole or not. Only for counts that are summed."""
     days, calendar, count = rows.timeline.days, rows.timeline.calendar, len(rows.groups.names)
     is_summed = (weekly.rules == "sum") & [unit == "count" for unit in sifted.measure.units]
     if days is None or rows.settings.numerators or not is_summed.any():
@@ -31,7 +31,25 @@ def newest_days(rows: Rows, sifted: Sifted, weekly: Weekly, extent: Extent) -> d
     if rows.fills_zeros:
         last_days[:] = min(extent.last_day, limit)
     periods, last_weekday = np.divmod(last_days - calendar.first_weekday, 7)
+    found: dict[int, list[DaysSoFar]] = {}
+    # The week before has no value either if it lacks a day.
+    for weeks, weekdays in ((periods, last_weekday), (periods - 1, np.full(count, 6))):
+        for each, look in _days_of(rows, sifted, weekly, at, weeks, weekdays).items():
+            found.setdefault(each, []).append(look)
+    return found
 
+
+def _days_of(
+    rows: Rows, sifted: Sifted, weekly: Weekly, at: Integers, periods: Integers, last_weekday: Integers
+) -> dict[int, DaysSoFar]:
+    """From the rows `at`, for each group that has cases in its one of `periods`."""
+    days, calendar, count, group = (
+        rows.timeline.days,
+        rows.timeline.calendar,
+        len(periods),
+        rows.groups.of_row[at],
+    )
+    assert days is not None
     column = weekly.periods[at] - periods[group] + _WEEKS_KEPT
     is_kept = (column >= 0) & (column <= _WEEKS_KEPT)
     at, group, column = at[is_kept], group[is_kept], column[is_kept]

@@ -42,8 +42,9 @@ def idle_key_notes(config: Config, has_model: bool, joint: bool) -> list[Note]:
     text = (
         f"{listed(sorted(idle), len(idle))} {'has' if len(idle) == 1 else 'have'} no effect on these alarms."
     )
-    if set(idle) - {"model.order"}:
-        text += " For alarms from a fitted regression, pass --set phase1.estimator=likelihood."
+    if others := set(idle) - {"model.order"}:
+        estimator = "robust" if others <= {*_OF_EVERY_FIT, "phase1.repeat_every"} else "likelihood"
+        text += f" For alarms from a fitted regression, pass --set phase1.estimator={estimator}."
     return [Note(text)]
 
 

@@ -11,7 +11,7 @@ from fluwatch.errors import Note
 from fluwatch.model.arma.dependence import RESIDUAL_LIMIT, Correlation, correlation_of
 from fluwatch.quality.history import History
 from fluwatch.quality.screening import Screening
-from fluwatch.series import Flags, Scale, Series, stacked
+from fluwatch.series import Flags, Floats, Scale, Series, stacked
 from fluwatch.surveillance.alarms import Alarms, Signals, alarms_of, apply_rules
 from fluwatch.surveillance.cusum import Chart
 from fluwatch.surveillance.refits import Refits, half_year
@@ -81,22 +81,32 @@ class Past:
     """One series before a refit date."""
 
     residuals: Series
-    load: float = 0.0
+    load: float | None = None
     """Parameters for each week, if the baseline was fitted to these very weeks."""
+
+    @property
+    def centre(self) -> float:
+        """A median's slight bias is the same in every series, and would add up. A fit leaves none."""
+        return float(np.mean(self._recent)) if len(self._recent) and self.load is None else 0.0
 
     @property
     def spread(self) -> float:
         """The standard deviation to expect of new residuals: pooled, a few percent too little doubles the alarms."""
-        recent = self.residuals.values[self.residuals.observed][-_SPREAD_WEEKS:].clip(
-            -RESIDUAL_LIMIT, RESIDUAL_LIMIT
+        in_sample = float(np.sqrt(np.mean(self._recent**2))) if len(self._recent) else 1.0
+        return max(in_sample, 1.0) * (1 + 2 * (self.load or 0))
+
+    @property
+    def _recent(self) -> Floats:
+        """Empty if they are too few to learn from."""
+        recent = self.residuals.values[self.residuals.observed][-_SPREAD_WEEKS:]
+        return (
+            recent.clip(-RESIDUAL_LIMIT, RESIDUAL_LIMIT) if len(recent) >= _SPREAD_WEEKS / 5 else recent[:0]
         )
-        in_sample = float(np.sqrt(np.mean(recent**2))) if len(recent) >= _SPREAD_WEEKS / 5 else 1.0
-        return max(in_sample, 1.0) * (1 + 2 * self.load)
 
 
 def predicted_pasts(panel: Sequence[Monitoring], first: int | None) -> list[Past]:
     """For results whose residuals reach back to the start of their series."""
-    return [Past(each.residuals.until((first or each.weeks.start) - 1)) for each in panel]
+    return [Past(each.residuals.until((each.weeks.start if first is None else first) - 1)) for each in panel]
 
 
 class _Pool:
@@ -118,7 +128,8 @@ class _Pool:
         residuals = np.hstack([stacked(earlier, first - memory, first - 1), new])
         summed = slice(0 if warm_up else memory, None)
         quorate = _quorate(~np.isnan(residuals), memory)[summed]
-        residuals = residuals[:, summed] / np.array([[each.spread] for each in pasts])
+        centres, spreads = np.array([[[each.centre], [each.spread]] for each in pasts]).swapaxes(0, 1)
+        residuals = (residuals[:, summed] - centres) / spreads
         reporting = (~np.isnan(residuals)).astype(float)
         self.residuals = np.clip(np.nan_to_num(residuals), -RESIDUAL_LIMIT, RESIDUAL_LIMIT)
 

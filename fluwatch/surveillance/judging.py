@@ -12,7 +12,10 @@ from fluwatch.surveillance.cusum import Chart
 from fluwatch.surveillance.margins import weekly_margins
 from fluwatch.surveillance.results import BAND_SCORE, INTENSITY_SCORES, Expectations
 from fluwatch.surveillance.scores import scores_of
-from fluwatch.surveillance.windows import trailing_maximum
+from fluwatch.surveillance.windows import lagged, trailing_maximum
+
+HIGHEST_EXPECTED = 2.0
+"""Times the usual and the last two values. It bounds the column `expected`, and changes no alarm."""
 
 
 class Judgement:
@@ -49,7 +52,7 @@ class Judgement:
         return Expectations(
             self.residual[shown],
             self.score[shown],
-            expected,
+            np.minimum(expected, self._highest_expected(shown)),
             self.weeks.scale.to_value(usual),
             lower,
             upper,
@@ -61,6 +64,12 @@ class Judgement:
         values = self.margins.distribution(shown).latent_value(self.scores.plain(score, shown))
         values = np.minimum(self.margins.unshifted(values, shown), 1)
         return self.weeks.scale.to_value(np.where(values < self.margins.is_count * CASE / 2, 0, values))
+
+    def _highest_expected(self, shown: slice) -> Floats:
+        """A score from before the spread widened would otherwise point far above all that was seen."""
+        values = self.weeks.proportions
+        highest = np.fmax(self.margins.centre, np.fmax(lagged(values, 1), lagged(values, 2)))
+        return self.weeks.scale.to_value(HIGHEST_EXPECTED * highest[shown])
 
     def _limit_at(self, score: Floats, shown: slice) -> Floats:
         """The highest value whose score is within this, or that is too few cases; NaN if none can be higher."""

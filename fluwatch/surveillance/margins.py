@@ -49,6 +49,8 @@ class WeeklyMargins:
 
     usual: Floats
     """As a proportion; NaN where the recent values stand in."""
+    centre: Floats
+    """The usual, or what stands in."""
     mean: Floats
     sampling: Floats
     """The variance that counting alone brings."""
@@ -111,7 +113,7 @@ def weekly_margins(past: Series, config: ModelConfig) -> WeeklyMargins:
     needed = ((errors / ERROR_LIMIT) ** 2 - sampling) / np.maximum(spread, _TINY**2)
     dispersion = np.maximum(trailing_quantile(needed, memory, SHARE_WITHIN), 0)
     dispersion[values_before < RECENT_VALUES] = np.nan
-    return WeeklyMargins(usual, mean, sampling, dispersion, shift, is_count, errors, memory)
+    return WeeklyMargins(usual, centre, mean, sampling, dispersion, shift, is_count, errors, memory)
 
 
 def _one_case(series: Series) -> Floats:

@@ -1,6 +1,7 @@
 """The default alarm for one series, each week from the data as they stood then."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -40,6 +41,10 @@ def monitor_series(watch: Watch, config: Config, whole_past: bool = False) -> Mo
         return Expectations.joined([each.expectations(max(since, period)) for since, each in shown])
 
     expectations = expected_from(start).held_above(to_pass[start - first :])
+    weeks = series.between(start, series.end)
+    # A value that is set aside could not have alarmed, however high.
+    is_denied = np.isnan(expectations.residual) & (weeks.values > expectations.threshold)
+    expectations = replace(expectations, threshold=np.where(is_denied, np.nan, expectations.threshold))
     pooled = [(each.residual + 0 * each.margins.usual)[since - series.start :] for since, each in views]
     residuals = Series(series.name, first, np.concatenate(pooled), series.calendar)
     notes = [
@@ -47,7 +52,6 @@ def monitor_series(watch: Watch, config: Config, whole_past: bool = False) -> Mo
         *notes_on_cases(series, chart),
         *history.screening.notes(),
     ]
-    weeks = series.between(start, series.end)
     return Monitoring(
         *(history, series, weeks, chart, [start], expectations, alarms, notes, residuals),
         earlier_excess=excess_before(series, signals, alarms, start, lambda at: expected_from(at).usual),

@@ -17,11 +17,13 @@ from fluwatch.surveillance.windows import lagged, trailing_count, trailing_sum
 
 ERRORS_PER_DF = 6.0
 """Where all of the variance is estimated, so many past errors count as one degree of freedom. Where none is, one."""
-LEAST_DF = 2.0
-"""With fewer, a young series could hardly alarm at any value."""
+LEAST_DF = 6.0
+"""As many as the first judged week has errors. Those of a young series are hardly correlated."""
 WINSOR_LIMIT = 3.0
 """In standard deviations, so that an outbreak does not decide the correlation."""
 HIGHEST_CORRELATION, HIGHEST_PARTIAL = 0.95, 0.7
+FEWEST_PAIRS = 13
+"""Of errors, to tell a correlation."""
 _HIGHEST_Z = 30.0
 """Beyond it, chances are too small for floating point."""
 
@@ -55,8 +57,8 @@ def scores_of(proportions: Floats, margins: WeeklyMargins, allow_for_estimation:
     score = np.sign(z) * np.sqrt(df * np.log1p(np.minimum(z**2, _HIGHEST_Z**2) / df))
 
     errors = (margins.errors / np.sqrt(variance)).clip(-WINSOR_LIMIT, WINSOR_LIMIT)
-    correlation = _autocorrelation(errors, 1, margins).clip(0, HIGHEST_CORRELATION)
-    partial = (_autocorrelation(errors, 2, margins) - correlation**2) / (1 - correlation**2)
+    correlation = np.nan_to_num(_autocorrelation(errors, 1, margins)).clip(0, HIGHEST_CORRELATION)
+    partial = np.nan_to_num((_autocorrelation(errors, 2, margins) - correlation**2) / (1 - correlation**2))
     # A gap shortens the autoregression to the scores that follow it.
     last, before_last = lagged(score, 1), lagged(score, 2)
     first = np.where(np.isnan(last), 0, correlation)
@@ -71,4 +73,5 @@ def _autocorrelation(errors: Floats, lag: int, margins: WeeklyMargins) -> Floats
     products, squares = (
         trailing_sum(each, margins.memory) for each in (errors * earlier, (errors**2 + earlier**2) / 2)
     )
-    return products / np.maximum(squares, 1e-9)
+    has_enough = trailing_count(errors * earlier, margins.memory) >= FEWEST_PAIRS
+    return np.where(has_enough, products / np.maximum(squares, 1e-9), np.nan)

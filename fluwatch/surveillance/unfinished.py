@@ -23,16 +23,16 @@ STRICTER = 10.0
 
 
 def alarm_so_far(history: History, start: int, chart: Chart, config: Config) -> SoFar | None:
-    """None unless the unfinished week is monitored, and in alarm."""
-    days = history.reported.so_far
-    if days is None or days.period < start:
+    """The newest unfinished week that is monitored and in alarm, if any."""
+    looks = [each for each in history.reported.so_far if each.period >= start]
+    if not looks:
         return None
     known = history.known(history.series.last_observed)
-    past = known.without(history.excluded).between(known.start, days.period)
+    past = known.without(history.excluded).between(known.start, looks[0].period)
     margins = weekly_margins(past, config.model)
     scores = scores_of(past.proportions, margins, config.cusum.allow_for_estimation)
-    (judged,) = judged_days([days], history.reported, past, margins, scores, chart)
-    return judged if judged.value > judged.threshold else None
+    judged = judged_days(looks, history.reported, past, margins, scores, chart)
+    return next((each for each in judged if each.value > each.threshold), None)
 
 
 def judged_days(

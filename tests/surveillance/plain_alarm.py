@@ -206,6 +206,8 @@ def value_at(score, distribution, nu):
 def autocorrelation(w, weeks, k):
     pairs = [(w[s], w[s - k]) for s in weeks if s in w and s - k in w]
     squares = sum(a * a + b * b for a, b in pairs) / 2
+    if len(pairs) < 13:
+        return None
     return sum(a * b for a, b in pairs) / squares if squares else 0
 
 
@@ -287,13 +289,13 @@ def monitor(values, first_days, *, counts, sample_sizes=None, excluded=(), month
         if len(earlier) < 7 or not remembered:
             continue
         distribution.disperse(max(float(np.quantile([error.phi for error in remembered], 0.73)), 0))
-        nu = max(len(remembered) / (1 + 5 * (1 - v / distribution.V)), 2)
+        nu = max(len(remembered) / (1 + 5 * (1 - v / distribution.V)), 6)
 
         r1, r2 = (autocorrelation(w, [error.week for error in remembered], k) for k in (1, 2))
         if y[t] is not None:
             w[t] = kept_between(e / sqrt(distribution.V), -3, 3)
-        rho = kept_between(r1, 0, 0.95)
-        alpha = kept_between((r2 - rho**2) / (1 - rho**2), -0.7, 0.7)
+        rho = 0 if r1 is None else kept_between(r1, 0, 0.95)
+        alpha = 0 if r2 is None else kept_between((r2 - rho**2) / (1 - rho**2), -0.7, 0.7)
         L = level_limit(rho, T)
         if t - 1 not in scores or t - 2 not in scores:
             alpha = 0
@@ -302,7 +304,8 @@ def monitor(values, first_days, *, counts, sample_sizes=None, excluded=(), month
         predicted = rho * (1 - alpha) * scores.get(t - 1, 0) + alpha * scores.get(t - 2, 0)
         spread = sqrt((1 - rho**2) * (1 - alpha**2))
         if not counts:
-            week.expected = value_at(predicted, distribution, nu)
+            last_two = known(values[max(t - 2, 0) : t])
+            week.expected = min(value_at(predicted, distribution, nu), 2 * max(m, *last_two, 0))
 
         threshold = value_at(min(L, predicted + spread * (h + 0.7 - min(C, h))), distribution, nu)
         if value_in_alarm is not None:

@@ -183,9 +183,11 @@ def test_germanys_surges_outbreaks_and_deaths():
     assert surges.usual_deaths(DEFAULT)["Deutschland"] == pytest.approx(1, abs=0.03)
 
 
-@pytest.mark.parametrize(("weeks", "alarms"), [(520, True), (1e7, False)])
-def test_a_huge_eighth_value_alarms_or_has_no_threshold(weeks, alarms):
-    config = load_config(None, [f"cusum.weeks_between_false_alarms={weeks}"])
+@pytest.mark.parametrize(
+    ("setting", "alarms"), [("weeks_between_false_alarms=5000", True), ("least_score=6", False)]
+)
+def test_a_huge_eighth_value_alarms_or_has_no_threshold(setting, alarms):
+    config = load_config(None, [f"cusum.{setting}"])
     result = monitor_series(counts([100, 140, 80, 120, 60, 150, 90, 1e6]), config, ORIGIN)
     assert (result.in_alarm, np.isfinite(result.threshold[-1])) == (alarms, alarms)
 
@@ -193,3 +195,23 @@ def test_a_huge_eighth_value_alarms_or_has_no_threshold(weeks, alarms):
 def test_a_rate_that_has_only_been_zero_has_the_threshold_zero():
     made = last_year(replace(simulated(1), values=np.zeros(200))).expectations
     assert set(made.threshold) == set(made.expected) == set(made.usual_upper) == {0}
+
+
+def test_expected_stays_near_the_last_values_when_the_spread_widens():
+    values = np.array([0] * 58 + [3, 3, 3, 9, 24, 48, 115, 199, 157, 96, 80, 61]) / 1e4
+    expected = last_year(replace(simulated(1), values=values)).expectations.expected
+    highest = np.maximum(values[-7:-1], values[-8:-2])
+    assert max(expected[-6:] / highest) == pytest.approx(2)
+
+
+def test_a_few_errors_tell_no_correlation():
+    made = monitor_series(counts([28, 24, 21, 18, 18, 16, 22, 17, 14, 29]), DEFAULT, ORIGIN).expectations
+    assert made.residual[-1] == made.score[-1] < 2
+
+
+def test_a_value_that_is_set_aside_is_never_above_its_threshold():
+    rise = [*np.geomspace(60, 2000, 14).round(), 2000, 2000, 200]
+    result = last_year(counts([*np.random.default_rng(0).poisson(50, 300), *rise]))
+    assert result.history.doubtful[-1]
+    assert result.threshold[-2] < 200
+    assert np.isnan(result.threshold[-1])

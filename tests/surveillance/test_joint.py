@@ -6,7 +6,7 @@ import pytest
 from benchmarks.charts import Subject, joint_of, monitor_all
 from fluwatch.config.loading import load_config
 from fluwatch.model.arma.dependence import equal_correlation
-from fluwatch.surveillance.joint import joint_chart
+from fluwatch.surveillance.joint import joint_chart, predicted_pasts
 from fluwatch.surveillance.refits import Refits
 from fluwatch.surveillance.regression.joint import fitted_pasts
 from tests.support import ORIGIN, paper, simulated, true_model
@@ -77,3 +77,20 @@ def test_the_default_pools_its_own_predictions_and_finds_a_small_shared_rise():
     assert joint.weeks.values[:-4].std() == pytest.approx(1, abs=0.15)
     assert joint.in_alarm
     assert sum(each.in_alarm for each in monitor_all(subjects, load_config())) <= 2
+
+
+def test_a_bias_that_all_series_have_always_shared_is_no_rise():
+    rng = np.random.default_rng(0)
+    runs = [
+        replace(each, residuals=replace(each.residuals, values=0.4 + rng.normal(0, 0.9, 400)))
+        for each in monitor_all(
+            [Subject(simulated(400, n, name=f"r{n}"), ORIGIN + 300) for n in range(16)],
+            load_config(),
+            joint=True,
+        )
+    ]
+    correlation, start = equal_correlation([each.name for each in runs], 0), ORIGIN + 300
+    joint = joint_chart(
+        runs, lambda _: correlation, load_config(), Refits(start, None, False), start, predicted_pasts
+    )
+    assert joint.weeks.values.mean() == pytest.approx(0, abs=0.3)

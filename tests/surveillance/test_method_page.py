@@ -130,7 +130,7 @@ def test_real_rates_with_sample_sizes(file, state, until):
 
 
 def test_a_real_rate_without_sample_sizes():
-    weeks = real("sentinelles_france.csv", since="1988-07-01", until="1990-12-31")
+    weeks = real("sentinelles_france.csv", since="1988-07-01", until="1999-03-31")
     assert (weeks.value == 0).any()
     assert "held" in assert_same(weeks, "per100k").rule.tolist()
 
@@ -138,7 +138,7 @@ def test_a_real_rate_without_sample_sizes():
 @pytest.mark.parametrize("unit", ["count", "percent"])
 class TestSimulated:
     def test_a_young_series(self, unit):
-        assert assert_same(simulated(40, 1, unit), unit).usual.isna().all()
+        assert assert_same(simulated(40, 3, unit, level=30), unit).usual.isna().all()
 
     def test_gaps_either_side_of_the_longest(self, unit):
         weeks = simulated(180, 2, unit)

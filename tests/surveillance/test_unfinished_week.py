@@ -83,7 +83,7 @@ def test_among_several_series_the_one_in_alarm_is_named(fluwatch):
     ]
     Path("two.csv").write_text("\n".join(["date,region,cases", *lines, ""]))
     text = " ".join(fluwatch("monitor", "two.csv", "--format", "table").out.split())
-    assert "with an alarm in North, counting the days after 15 Feb" in text
+    assert "with an unfinished week already in alarm in North" in text
     assert "unfinished week to 22 Feb: North (30 so far)." in text
     assert [row["series"] for row in early_rows(fluwatch("monitor", "two.csv", "--joint"))] == ["North"]
     assert early_rows(fluwatch("monitor", "two.csv", "--sum"))[0]["value"] == "31"
@@ -208,3 +208,22 @@ def test_daily_runs_add_under_a_third_to_the_false_episodes():
     kinds = [(5, "even", "Poisson"), (50, "empty weekends", "days vary by 50%")] * 4
     whole, added = np.sum([false_episodes(draw_days(*each, rng)) for each in kinds], axis=0)
     assert 0 < added <= whole / 3
+
+
+def test_a_week_that_lacks_a_day_stays_in_alarm_when_the_next_has_begun(fluwatch):
+    past = np.random.default_rng(0).poisson(6, 7 * WEEKS).tolist()
+    lines = [f"{day},{count}" for day, count in dated(past, [6, 5, 7, 30, 31, 29, 6, 5, 6])]
+    del lines[len(past) + 1]
+    Path("days.csv").write_text("\n".join(["date,cases", *lines, ""]))
+    run = fluwatch("monitor", "days.csv", "--exit-on-alarm", code=10)
+    assert [(row["date"], row["value"]) for row in early_rows(run)] == [(THIS_WEEK, "109")]
+
+
+def test_a_late_place_is_named_for_its_unfinished_week_alone(fluwatch):
+    days = {"Early": [0] * 9, "Other": [0] * 9, "Late": OUTBREAK}
+    lines = [f"{day},{place},{count}" for place, own in days.items() for day, count in dated(CALM, own)]
+    Path("days.csv").write_text("\n".join(["date,place,cases", *lines, ""]))
+    text = " ".join(fluwatch("monitor", "days.csv", "--absent", "gap", "--format", "table").out.split())
+    assert "with an unfinished week already in alarm in Late (2025-02-22)" in text
+    assert "No complete report this week for Late." in text
+    assert "last heard from" not in text

@@ -56,7 +56,7 @@ def against_the_usual(each: Verdict) -> list[str]:
         return [*about_the_days(each), *_in_all(each)]
     if not each.is_monitored:
         is_young = each.assessment.series.until(each.period).observed.sum() <= RECENT_VALUES
-        return [f"Alarms begin with the first {RECENT_VALUES + 1} values."] * bool(is_young)
+        return [f"Alarms begin with the {RECENT_VALUES + 1}th value."] * bool(is_young)
     if not each.is_judged:
         when = short_date(calendar, each.judged, each.period)
         return [f"On {when}, with the last sound value, it was {'in' if each.in_alarm else 'not in'} alarm."]

@@ -91,7 +91,7 @@ def _alarm_clause(chapter: Chapter, before: str) -> str:
         return ""
     if whole and not chapter.tiers:
         return ", and is in alarm" if whole.in_alarm else ", with no alarm"
-    places = ["overall"] if whole and whole.in_alarm and not whole.behind else []
+    places = ["overall"] if whole and whole.weeks_in_alarm and not whole.behind else []
     count = len(places)
     for tier in chapter.tiers:
         if own := _alarmed(tier.reported):
@@ -108,7 +108,8 @@ def _alarm_clause(chapter: Chapter, before: str) -> str:
 
 
 def _alarmed(findings: Sequence[Finding]) -> list[Finding]:
-    return [each for each in findings if each.in_alarm]
+    """In a whole week. An unfinished one has its own words."""
+    return [each for each in findings if each.weeks_in_alarm]
 
 
 def _height(findings: Sequence[Finding]) -> Claim:
@@ -193,7 +194,9 @@ def lead(chapter: Chapter, bulletin: Bulletin) -> list[str]:
         opening, *rest = about_one(whole, bulletin.newest)
         if chapter.tiers:
             opening = f"{printable(whole.label.text)}: {opening[0].lower()}{opening[1:]}"
-        sentences += [opening, *["It is in alarm."] * whole.in_alarm] if first else [opening, *rest]
+        sentences += (
+            [opening, *["It is in alarm."] * bool(whole.weeks_in_alarm)] if first else [opening, *rest]
+        )
     for tier in (each for each in chapter.tiers if each.reported):
         sentences += _about_the_first(tier, bulletin) if tier is first else _about_another(tier, chapter)
     now = [each for each in chapter.findings if not each.behind]
@@ -262,7 +265,8 @@ def _about_the_missing(chapter: Chapter, bulletin: Bulletin) -> list[str]:
         is_whole_place = all(each.behind for each in chapter.findings if each.label.place in gone)
         whole = [printable(silent[0].label.text)] if silent[0] is chapter.whole else []
         who = _named(widest if is_whole_place else silent, 3) or joined(whole + counts)
-        sentences.append(f"No report this {bulletin.calendar.noun} for {who}.")
+        report = "complete report" if any(each.so_far for each in silent) else "report"
+        sentences.append(f"No {report} this {bulletin.calendar.noun} for {who}.")
     if alarmed := _alarmed(silent):
         who = f": {_named(alarmed, 3) or f'{len(alarmed):,} of them'}" if chapter.tiers else ""
         sentences.append(f"In alarm when last heard from{who}.")

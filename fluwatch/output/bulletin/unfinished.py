@@ -18,13 +18,13 @@ def remark(each: Verdict) -> str:
 
 
 def with_the_days(alarm_clause: str, chapter: Chapter) -> str:
-    """A headline's clause on alarms, which leaves out series that lack the newest whole week."""
-    early = next((each for each in chapter.findings if each.so_far), None)
-    if early is None:
+    """A headline's clause on the alarms of whole weeks, and one on those of unfinished weeks."""
+    early = [printable(each.label.text) for each in chapter.ordered if each.so_far]
+    if not early:
         return alarm_clause
-    clause = ", with an alarm" if alarm_clause in ("", ", with no alarm") else alarm_clause
-    date = short_date(early.assessment.series.calendar, early.period, early.period)
-    return f"{clause}, counting the days after {date}"
+    where = joined(early) if len(early) <= 2 else f"{len(early):,} series"
+    opening = ", with" if alarm_clause in ("", ", with no alarm") else f"{alarm_clause}, and"
+    return f"{opening} an unfinished week already in alarm in {where}"
 
 
 def about_the_days(each: Verdict) -> list[str]:
