@@ -196,7 +196,10 @@ def test_one_bad_series_is_named_and_the_rest_reported(fluwatch):
         ("monitor DATA --model DATA", "not a model file"),
         ("monitor - --model -", "both"),
         ("monitor DATA --start 2030-01-01", "earlier --start"),
-        ("monitor DATA --start 2001-01-01 --set phase1.repeat_every=null", "later --start"),
+        (
+            "monitor DATA --start 2001-01-01 --set phase1.repeat_every=null --set phase1.estimator=robust",
+            "later --start",
+        ),
         ("monitor DATA --joint", "two series"),
         ("monitor DATA --set cusum.k=4", "no decision limit"),
         ("forecast DATA --horizon 100000", "1 to 520"),
