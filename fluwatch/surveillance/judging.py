@@ -80,13 +80,12 @@ class Judgement:
         return np.floor(values + 1e-6) if margins.is_count else values
 
     def _intensity(self, shown: slice) -> Floats:
-        """By the value's score at the highest mean of the past year."""
+        """By the value's score at the highest mean of the past year. A zero is low."""
         margins = self.margins
         peak = np.fmax(trailing_maximum(margins.mean + 0 * margins.usual, self._year), margins.mean)
         score = margins.distribution(shown, peak).score(margins.shifted(self.weeks.proportions)[shown])
-        return np.where(
-            np.isnan(score + margins.usual[shown]), np.nan, np.searchsorted(INTENSITY_SCORES, score)
-        )
+        intensity = np.searchsorted(INTENSITY_SCORES, score) * (self.weeks.proportions[shown] > 0)
+        return np.where(np.isnan(score + margins.usual[shown]), np.nan, intensity)
 
 
 def _least_value(weeks: Series, min_cases: float) -> Floats:

@@ -194,7 +194,7 @@ def test_a_huge_eighth_value_alarms_or_has_no_threshold(setting, alarms):
 
 def test_a_rate_that_has_only_been_zero_has_the_threshold_zero():
     made = last_year(replace(simulated(1), values=np.zeros(200))).expectations
-    assert set(made.threshold) == set(made.expected) == set(made.usual_upper) == {0}
+    assert set(made.threshold) == set(made.expected) == set(made.usual_upper) == set(made.intensity) == {0}
 
 
 def test_expected_stays_near_the_last_values_when_the_spread_widens():
