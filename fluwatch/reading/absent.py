@@ -101,7 +101,10 @@ def _unfinished(
         notes.append(Note(f"{text}, so that week has no value yet."))
         yield last
     elif chance < 1:
-        notes.append(Note(f"{text}. If more is to come, leave that week out with --until.", chance < 0.5))
+        remedy = (
+            "give its last day with --complete-through" if are_cases else "leave that week out with --until"
+        )
+        notes.append(Note(f"{text}. If more is to come, {remedy}.", chance < 0.5))
 
 
 def _chance_of_none(days: Integers, end: int) -> float:

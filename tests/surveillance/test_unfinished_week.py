@@ -227,3 +227,11 @@ def test_a_late_place_is_named_for_its_unfinished_week_alone(fluwatch):
     assert "with an unfinished week already in alarm in Late (2025-02-22)" in text
     assert "No complete report this week for Late." in text
     assert "last heard from" not in text
+
+
+def test_a_sparse_list_is_told_how_to_keep_its_last_week_open(fluwatch):
+    cases = [day for day, count in dated(CALM, OUTBREAK) for _ in range(count)]
+    Path("list.csv").write_text("id,onset\n" + "".join(f"c{at},{day}\n" for at, day in enumerate(cases)))
+    monitor = "monitor", "list.csv", "--line-list", "--time", "onset"
+    assert "give its last day with --complete-through" in fluwatch(*monitor).err
+    assert [row["value"] for row in early_rows(fluwatch(*monitor, "--complete-through", cases[-1]))] == ["30"]
