@@ -38,10 +38,8 @@ class Assessment(Monitoring):
         episode = next((each for each in self.alarms.episodes if held in each.weeks), None)
         wave = (False, True, None)[epidemic.wave[at]]
         so_far = self.so_far if period == self.series.end else None
-        alarmed, whole = (
-            so_far.period if so_far else judged,
-            whole_episodes(self) if episode or so_far else [],
-        )
+        alarmed = so_far.period if so_far else judged
+        whole = whole_episodes(self) if episode or so_far else []
         return Verdict(
             self,
             period,

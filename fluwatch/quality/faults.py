@@ -49,9 +49,8 @@ def multipliers(faults: Iterable[Anomaly], length: int, known_until: int) -> Flo
     """What each week's value is multiplied by, as things stand in `known_until`; NaN sets it aside."""
     result = np.ones(length)
     for fault in faults:
-        if (
-            fault.kind == "incomplete"
-        ):  # It is told on arrival and for good, so all views of the past can share it.
+        if fault.kind == "incomplete":
+            # It is told on arrival and for good, so all views of the past can share it.
             result[fault.first] = np.nan
         elif not fault.holds(known_until):
             continue

@@ -56,6 +56,15 @@ class History:
     def _known(self) -> dict[int, Series]:
         return {}
 
+    def views(self) -> dict[int, int]:
+        """For each period that is judged against a changed past, the period to ask `known` for."""
+        start = self.series.start
+        # A value that is set aside as it arrives is too low, and is judged as a gap.
+        return {
+            change + bool(self.known(change).observed[change - start]): change
+            for change in self.screening.changes
+        }
+
     def forecast_input(self, origin: int) -> Series:
         """As `known`, but a report stands where its nowcast is lower and uncertain. The faults are the same.
 

@@ -110,7 +110,7 @@ def held(signals: Signals, values: Floats, longest_gap: float) -> tuple[Signals,
     Also gives the value that each week must pass to be held, and the first period that surely holds no episode
     from before the signals.
     """
-    raised, by_hold = signals.by_cusum | signals.by_level, signals.by_hold.copy()
+    raised, by_hold = signals.by_cusum | signals.by_level, np.zeros(len(values), bool)
     observed, to_pass = np.flatnonzero(signals.observed).tolist(), np.full(len(values), np.inf)
     is_held, settled = False, len(values)
     for previous, week in zip([-1, *observed], observed, strict=False):

@@ -10,19 +10,24 @@ from fluwatch.errors import Note
 from fluwatch.wording import listed
 
 _OF_EVERY_FIT = (
-    *("model.mean.harmonics", "phase1.years", "phase1.leave_out_odd_years", "cusum.dip_limit"),
     "input.detection_limit",
+    "model.mean.harmonics",
+    "phase1.years",
+    "phase1.leave_out_odd_years",
+    "cusum.dip_limit",
 )
 _OF_THE_LIKELIHOOD = (
-    *("model.link", "model.score_limit", "model.mean.trend", "model.mean.denominator", "model.precision"),
-    *(
-        "model.inflation",
-        "selection",
-        "phase1.screen",
-        "phase1.level_limit",
-        "phase1.anchor",
-        "phase1.shrinkage",
-    ),
+    "model.link",
+    "model.score_limit",
+    "model.mean.trend",
+    "model.mean.denominator",
+    "model.precision",
+    "model.inflation",
+    "selection",
+    "phase1.screen",
+    "phase1.level_limit",
+    "phase1.anchor",
+    "phase1.shrinkage",
 )
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from fluwatch.config.schema import Config
 from fluwatch.model.margin.counts import CASE
-from fluwatch.model.margin.detection import sample_sizes
+from fluwatch.model.margin.detection import cases_floor
 from fluwatch.model.margin.terms import season_length
 from fluwatch.series import Floats, Series
 from fluwatch.surveillance.alarms import apply_rules
@@ -34,7 +34,7 @@ class Judgement:
         self.residual = (scores.score - scores.predicted) / self._residual_sd
 
         self._least_score = -np.inf if config.cusum.least_score is None else config.cusum.least_score
-        self._least_value = _least_value(weeks, config.cusum.min_cases)
+        self._least_value = cases_floor(weeks, config.cusum.min_cases)
         eligible = (self.score > self._least_score) & (weeks.proportions > self._least_value)
         limit, never = chart.level_limits(scores.correlation), np.full(len(weeks), np.inf)
         self.signals = apply_rules(chart, weeks.start, self.residual, self.score, eligible, never, limit)
@@ -86,11 +86,3 @@ class Judgement:
         score = margins.distribution(shown, peak).score(margins.shifted(self.weeks.proportions)[shown])
         intensity = np.searchsorted(INTENSITY_SCORES, score) * (self.weeks.proportions[shown] > 0)
         return np.where(np.isnan(score + margins.usual[shown]), np.nan, intensity)
-
-
-def _least_value(weeks: Series, min_cases: float) -> Floats:
-    """The proportion that a week must pass to have enough cases. No zero does."""
-    if not min_cases or (sizes := sample_sizes(weeks)) is None:
-        return np.zeros(len(weeks))
-    with np.errstate(divide="ignore"):
-        return np.fmax((min_cases - 0.5) / sizes, 0)

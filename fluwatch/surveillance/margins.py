@@ -92,8 +92,11 @@ class WeeklyMargins:
 def weekly_margins(past: Series, config: ModelConfig) -> WeeklyMargins:
     values, is_count, case = past.proportions, past.scale.unit == "count", _one_case(past)
     history = round(baseline.YEARS * season_length(config, past))
+    seen = np.flatnonzero(past.observed)
+    values_before = np.searchsorted(seen, np.arange(len(past)))
     usual = baseline.usual_values(past, case, config)
-    centre = np.where(np.isnan(usual), _recent_mean(values), usual)
+    recent_mean = trailing_mean(np.append(values[seen], np.nan), RECENT_VALUES)[values_before]
+    centre = np.where(np.isnan(usual), recent_mean, usual)
     long_run = (trailing_sum(values, history) + case / 2) / np.maximum(trailing_count(values, history), 1)
 
     if is_count:
@@ -106,8 +109,6 @@ def weekly_margins(past: Series, config: ModelConfig) -> WeeklyMargins:
         sampling = case * np.maximum(centre, case / 2) * (1 - centre) / (1 + 2 * shift) ** 2
         spread, errors = mean * (1 - mean), _root_errors(_shifted(values, shift), mean)
 
-    seen = np.flatnonzero(past.observed)
-    values_before = np.searchsorted(seen, np.arange(len(past)))
     forgotten = np.append(seen, len(past))[np.minimum(values_before + RECENT_MEMORY, len(seen))]
     memory = np.where(np.isnan(usual), forgotten - np.arange(len(past)), history)
     needed = ((errors / ERROR_LIMIT) ** 2 - sampling) / np.maximum(spread, _TINY**2)
@@ -125,13 +126,6 @@ def _one_case(series: Series) -> Floats:
     has_zero = lagged(np.fmin.accumulate(values), 1) == 0
     known = 1 / denominators_carried(series)
     return np.minimum(np.nan_to_num(np.where(np.isnan(known), np.where(has_zero, least, 0), known)), 0.5)
-
-
-def _recent_mean(values: Floats) -> Floats:
-    """Of the last values before each period, however long ago."""
-    seen = ~np.isnan(values)
-    means = trailing_mean(np.append(values[seen], np.nan), RECENT_VALUES)
-    return np.asarray(means[np.cumsum(seen) - seen])
 
 
 def _shifted(proportions: Floats, shift: Floats) -> Floats:

@@ -62,11 +62,7 @@ def monitor_series(watch: Watch, config: Config, whole_past: bool = False) -> Mo
 def _views_from_the_latest(history: History, chart: Chart, config: Config) -> Iterator[tuple[int, Judgement]]:
     """A value that is found to be wrong changes the past. Each view holds from its period to that of the next."""
     series = history.series
-    known = {series.start: series.start - 1}
-    for change in history.screening.changes:
-        # A value that is set aside as it arrives is too low, and is judged as a gap.
-        known[change + bool(history.known(change).observed[change - series.start])] = change
-    last = series.last_observed
+    known, last = {series.start: series.start - 1} | history.views(), series.last_observed
     for first in sorted((each for each in known if each <= last), reverse=True):
         weeks = history.known(known[first]).until(last)
         count = len(weeks)

@@ -60,6 +60,14 @@ def too_few_cases(series: Series, fewest: float) -> Flags:
     return series.proportions * sizes < fewest - 0.5
 
 
+def cases_floor(series: Series, fewest: float) -> Floats:
+    """The proportion that each period must pass to have that many cases; 0 where they are not known."""
+    if not fewest or (sizes := sample_sizes(series)) is None:
+        return np.zeros(len(series))
+    with np.errstate(divide="ignore"):
+        return np.fmax((fewest - 0.5) / sizes, 0)
+
+
 def denominators_carried(series: Series) -> Floats:
     """Each week's denominator or, in a gap or the future, the latest one before it."""
     if series.denominators is None:

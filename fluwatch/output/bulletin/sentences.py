@@ -13,14 +13,13 @@ from fluwatch.wording import counted
 
 def about_one(each: Verdict, now: int) -> list[str]:
     """The first sentence gives the value."""
-    if each.so_far:
-        when = short_date(each.assessment.series.calendar, each.period, each.period)
-        state = joined([word for word in (each.activity and height_words(each.activity), each.trend) if word])
-        before = f"The last whole week, of {when}, had {amount(each.value, each)}"
-        before += f", and activity was {state}." if state else "."
-        return [*against_the_usual(each), before, *_about_the_wave(each, now)]
     state = joined([word for word in (each.activity and height_words(each.activity), each.trend) if word])
     value = amount(each.value, each)
+    if each.so_far:
+        when = short_date(each.assessment.series.calendar, each.period, each.period)
+        before = f"The last whole week, of {when}, had {value}"
+        before += f", and activity was {state}." if state else "."
+        return [*against_the_usual(each), before, *_about_the_wave(each, now)]
     if each.incomplete:
         value += " (incomplete)"
     elif each.doubtful:

@@ -8,7 +8,7 @@ from fluwatch.model.arma.kalman import Filtered, kalman_filters
 from fluwatch.model.arma.process import Arma
 from fluwatch.model.fitting.together import Calculation, Fitting, Kind
 from fluwatch.model.margin.counts import CountMargin
-from fluwatch.model.margin.detection import sample_sizes
+from fluwatch.model.margin.detection import cases_floor
 from fluwatch.model.margin.distribution import inverse_mills, scores_in
 from fluwatch.quality.history import History
 from fluwatch.series import Floats, Series
@@ -38,14 +38,11 @@ def judge(
     Each baseline runs its own sum over the `warm_up` periods before it takes over, so that a span depends on
     no earlier one. With none, the sum starts at zero, as in the paper.
     """
-    screening, by_date = history.screening, {each.first: each for each in baselines}
-    series, last = screening.series, screening.series.last_observed
-    known = {first: first - 1 for first in by_date}
-    for change in screening.changes:
-        # A value that is set aside as it arrives is too low, and is judged as a gap.
-        first = change + bool(history.known(change).observed[change - series.start])
-        if baselines[0].first <= first <= last:
-            known[first] = change
+    series, by_date = history.series, {each.first: each for each in baselines}
+    known, last = {first: first - 1 for first in by_date}, series.last_observed
+    known |= {
+        first: change for first, change in history.views().items() if baselines[0].first <= first <= last
+    }
     firsts = sorted(known)
     parts, baseline = [], baselines[0]
     for first, following in zip(firsts, [*firsts[1:], last + 1], strict=True):
@@ -171,9 +168,8 @@ class JudgedWeeks:
             )
             floor = np.maximum(floor, np.minimum(_CLEARLY_ABOVE * usual, raised))
             far = np.maximum(FAR_ABOVE * usual, high)
-        if config.min_cases and (sizes := sample_sizes(series)) is not None:
-            with np.errstate(divide="ignore"):
-                floor = np.fmax(floor, (config.min_cases - 0.5) / sizes[weeks])
+        if config.min_cases:
+            floor = np.fmax(floor, cases_floor(series, config.min_cases)[weeks])
         return margin.rounded_down(floor), margin.rounded_down(far)
 
     def _to_limits(self, proportions: Floats) -> Floats:
