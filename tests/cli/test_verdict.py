@@ -231,3 +231,14 @@ def test_any_series_has_a_verdict_that_its_sentences_and_later_weeks_leave_stand
         )
         if before["alarm"] == "true" and value > float(before["value"]) and value > 2 * usual + 1:
             assert in_alarm
+
+
+def test_a_stored_model_leaves_no_alarm_empty_in_a_short_file(fluwatch):
+    values = waves([9, 9, 9], [0, 0, 0])
+    whole, start = written(values, "percent"), LAST - dt.timedelta(weeks=2)
+    Path("model.json").write_text(
+        fluwatch("phase1", whole, "--until", start - dt.timedelta(7), "--format", "json").out
+    )
+    short = written([*values[-5:-3], np.nan, *values[-2:]], "percent", name="short.csv")
+    rows = fluwatch("monitor", short, "--model", "model.json").rows
+    assert [(row["date"], row["value"], row["alarm"]) for row in rows[:1]] == [(str(start), "", "false")]

@@ -251,7 +251,7 @@ def _in_alarm(weeks: Table, result: Monitoring) -> Table:
 def _alarm_cells(result: Monitoring) -> Any:
     """Empty in the first weeks of a series, which nothing can judge."""
     raised, residuals = result.alarms.raised, result.expectations.residual
-    if not result.baselines_from:
+    if np.isfinite(result.expectations.expected[:1]).any():
         return raised
     unjudged = int(np.argmax(np.append(~np.isnan(residuals), True))) * (
         result.series.until(result.weeks.start).observed.sum() <= RECENT_VALUES
